@@ -1,0 +1,15 @@
+//! Sound in and out: streaming decode to one channel, resampling, filters and synthesis.
+
+mod channels;
+mod decode;
+mod ffmpeg;
+pub mod filter;
+mod mp3;
+mod mp4;
+mod packets;
+pub mod resample;
+mod wave;
+
+pub use decode::Recording;
+pub use packets::Tags;
+pub use wave::wave_bytes;

@@ -1,0 +1,42 @@
+//! Notices bytes lost from an MP3 stream. Its frames carry no times, so a decoder that skips damage would otherwise
+//! pull everything after it forward.
+
+use std::fs::File;
+use std::io::{BufReader, Read};
+use std::path::Path;
+
+/// Reads the file beside the decoder, looking for each packet that the decoder delivers.
+pub struct Follower {
+    file: BufReader<File>,
+    packets: u64,
+    bytes: u64,
+}
+
+impl Follower {
+    pub fn open(path: &Path) -> Option<Self> {
+        Some(Self { file: BufReader::new(File::open(path).ok()?), packets: 0, bytes: 0 })
+    }
+
+    /// How many packets of the usual size fit in what was skipped before this one.
+    pub fn packets_lost_before(&mut self, packet: &[u8]) -> u64 {
+        let (mut window, mut skipped) = (vec![0; packet.len()], 0);
+        if self.file.read_exact(&mut window).is_err() {
+            return 0;
+        }
+        while window[skipped..] != *packet {
+            let mut byte = [0];
+            if self.file.read_exact(&mut byte).is_err() {
+                return 0;
+            }
+            window.push(byte[0]);
+            skipped += 1;
+        }
+        // What precedes the first packet, or is a tag between two joined files, was never sound.
+        let tag = window.starts_with(b"ID3") || window.starts_with(b"TAG") || window.starts_with(b"APETAG");
+        let lost =
+            if self.packets == 0 || tag { 0 } else { (skipped as u64 * self.packets + self.bytes / 2) / self.bytes };
+        self.packets += 1;
+        self.bytes += packet.len().max(1) as u64;
+        lost
+    }
+}

@@ -1,0 +1,63 @@
+//! The encoder delay of an MP4 file's sound, which symphonia leaves in.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::Path;
+
+/// How many ticks of the audio track's clock come before the recording proper.
+pub fn encoder_delay(path: &Path) -> Option<u64> {
+    let movie = movie(&mut File::open(path).ok()?)?;
+    let is_sound = |track: &&[u8]| descend(track, &[b"mdia", b"hdlr"]).and_then(|h| h.get(8..12)) == Some(b"soun");
+    let track = children(&movie).filter(|child| child.0 == b"trak").map(|child| child.1).find(is_sound)?;
+    edit_list_delay(track).filter(|&delay| delay > 0).or_else(|| itunes_delay(&movie))
+}
+
+fn edit_list_delay(track: &[u8]) -> Option<u64> {
+    let list = descend(track, &[b"edts", b"elst"])?;
+    let width = if *list.first()? == 1 { 8 } else { 4 };
+    let mut starts = list.get(8..)?.chunks_exact(2 * width + 4).map(|entry| &entry[width..2 * width]);
+    // A negative start marks an empty edit.
+    starts.find(|start| start[0] < 0x80).map(big_endian)
+}
+
+/// Apple's encoders give the delay as the second hexadecimal field of a tag.
+fn itunes_delay(movie: &[u8]) -> Option<u64> {
+    let name = movie.windows(8).position(|window| window == b"iTunSMPB")?;
+    let text = std::str::from_utf8(movie.get(name + 24..name + 43)?).ok()?;
+    u64::from_str_radix(text.split_whitespace().nth(1)?, 16).ok()
+}
+
+fn movie(file: &mut File) -> Option<Vec<u8>> {
+    loop {
+        let mut head = [0; 8];
+        file.read_exact(&mut head).ok()?;
+        let mut body = big_endian(&head[..4]).checked_sub(8);
+        if big_endian(&head[..4]) == 1 {
+            let mut long = [0; 8];
+            file.read_exact(&mut long).ok()?;
+            body = big_endian(&long).checked_sub(16);
+        }
+        if &head[4..] == b"moov" {
+            let mut movie = Vec::new();
+            file.take(body?.min(64 << 20)).read_to_end(&mut movie).ok()?;
+            return Some(movie);
+        }
+        file.seek(SeekFrom::Current(body?.try_into().ok()?)).ok()?;
+    }
+}
+
+fn children(mut bytes: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    std::iter::from_fn(move || {
+        let (child, rest) = bytes.split_at_checked(big_endian(bytes.get(..4)?) as usize)?;
+        bytes = rest;
+        Some((child.get(4..8)?, &child[8..]))
+    })
+}
+
+fn descend<'a>(bytes: &'a [u8], names: &[&[u8; 4]]) -> Option<&'a [u8]> {
+    names.iter().try_fold(bytes, |bytes, name| children(bytes).find(|child| child.0 == *name).map(|child| child.1))
+}
+
+fn big_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
+}

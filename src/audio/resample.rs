@@ -1,0 +1,108 @@
+//! Windowed-sinc resampling of any stretch of a signal.
+//!
+//! It keeps no state and adds no delay, so stretches can be resampled on different cores and still fit together.
+
+use std::f64::consts::PI;
+
+/// Taps are applied in groups of this many, to fill a vector register.
+const LANES: usize = 16;
+/// Fractional positions for which the kernel is tabulated.
+const PHASES: usize = 480;
+/// Zero crossings of the kernel on each side, counted at the lower rate.
+const CROSSINGS: f64 = 8.0;
+
+pub struct Resampler {
+    from: i64,
+    to: i64,
+    taps: usize,
+    kernels: Vec<f32>,
+}
+
+impl Resampler {
+    pub fn new(from: u32, to: u32) -> Self {
+        let narrowing = (f64::from(to) / f64::from(from)).min(1.0);
+        let taps = ((2.0 * CROSSINGS / narrowing) as usize).next_multiple_of(LANES);
+        let half = (taps / 2) as f64;
+        let mut kernels = Vec::with_capacity(PHASES * taps);
+        for phase in 0..PHASES {
+            let kernel = (0..taps).map(|tap| {
+                let distance = tap as f64 - (half - 1.0) - phase as f64 / PHASES as f64;
+                let (angle, turn) = (PI * distance * narrowing * 0.9, PI * distance / half);
+                let blackman = 0.42 + 0.5 * turn.cos() + 0.08 * (2.0 * turn).cos();
+                blackman * if angle == 0.0 { 1.0 } else { angle.sin() / angle }
+            });
+            let kernel: Vec<f64> = kernel.collect();
+            let sum: f64 = kernel.iter().sum();
+            kernels.extend(kernel.iter().map(|weight| (weight / sum) as f32));
+        }
+        Self { from: from.into(), to: to.into(), taps, kernels }
+    }
+
+    /// The input samples that the output samples `outputs` depend on.
+    pub fn reach(&self, outputs: std::ops::Range<i64>) -> std::ops::Range<i64> {
+        let half = self.taps as i64 / 2;
+        (outputs.start * self.from).div_euclid(self.to) - half..(outputs.end * self.from).div_euclid(self.to) + half + 2
+    }
+
+    /// Output samples `outputs` of a signal of which `input` is the part from sample `first`; the rest is silence.
+    pub fn stretch(&self, input: &[f32], first: i64, outputs: std::ops::Range<i64>) -> Vec<f32> {
+        let mut out = vec![0.0; (outputs.end - outputs.start) as usize];
+        convolve(self, input, first, outputs.start, &mut out);
+        out
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn convolve(resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &mut [f32]) {
+    let Resampler { from, to, taps, ref kernels } = *resampler;
+    let mut left = (start * from).div_euclid(to) - (taps as i64 / 2 - 1) - first;
+    let mut remainder = (start * from).rem_euclid(to);
+    let (whole_step, remainder_step) = (from / to, from % to);
+    let phases_per_remainder = PHASES as f64 / to as f64;
+    for sample in out {
+        let kernel = &kernels[(remainder as f64 * phases_per_remainder + 1e-6) as usize * taps..][..taps];
+        *sample = match usize::try_from(left).ok().and_then(|left| input.get(left..left + taps)) {
+            Some(window) => {
+                // A fixed order of sums gives the same bits with and without vector instructions.
+                let mut sums = [0.0f32; LANES];
+                for (a, b) in window.as_chunks::<LANES>().0.iter().zip(kernel.as_chunks::<LANES>().0) {
+                    (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+                }
+                let eight: [f32; 8] = std::array::from_fn(|lane| sums[lane] + sums[lane + 8]);
+                let four: [f32; 4] = std::array::from_fn(|lane| eight[lane] + eight[lane + 4]);
+                std::hint::black_box(four).iter().sum()
+            }
+            None => (left..).zip(kernel).filter_map(|(at, w)| Some(input.get(usize::try_from(at).ok()?)? * w)).sum(),
+        };
+        left += whole_step;
+        remainder += remainder_step;
+        if remainder >= to {
+            remainder -= to;
+            left += 1;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sine(hz: f64, rate: u32) -> Vec<f32> {
+        (0..rate).map(|n| (2.0 * PI * hz * f64::from(n) / f64::from(rate)).sin() as f32).collect()
+    }
+
+    #[test]
+    fn a_sine_keeps_its_phase_and_level_from_any_rate() {
+        for rate in [8000, 11025, 44100, 47999, 192_000] {
+            let out = Resampler::new(rate, 12000).stretch(&sine(1000.0, rate), 0, 3000..4000);
+            let error = out.iter().zip(&sine(1000.0, 12000)[3000..]).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
+            assert!(error < 0.005, "{rate} Hz: {error}");
+        }
+    }
+
+    #[test]
+    fn sound_above_the_new_nyquist_does_not_fold_back() {
+        let out = Resampler::new(44100, 12000).stretch(&sine(9000.0, 44100), 0, 3000..4000);
+        assert!(out.iter().all(|sample| sample.abs() < 0.001));
+    }
+}

@@ -1,0 +1,34 @@
+//! `finalis pitch`
+
+use super::terminal::{self, SettingFlags};
+use crate::error::{InFile, Result};
+use crate::formats::pitch_track;
+use crate::pipeline::{analyse, hear};
+use std::path::PathBuf;
+
+/// Print the pitch track as CSV: time, Hz (0 where there is none) and confidence
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  finalis pitch song.flac --method mpm --range woman > song.csv")]
+#[command(mut_args = SettingFlags::only(&["Input", "Pitch", "Filters"]))]
+pub struct Pitch {
+    /// A recording or pitch track
+    input: PathBuf,
+    #[command(flatten)]
+    settings: SettingFlags,
+}
+
+impl Pitch {
+    pub fn run(self) -> Result<()> {
+        let (settings, bar) = (self.settings.settings()?, terminal::progress(100, "{spinner} {bar:30} listening"));
+        let heard = hear::hear_one(&self.input, &settings, &|part| bar.set_position((100.0 * part) as u64))?;
+        bar.finish_and_clear();
+        let contour =
+            analyse::for_density(analyse::selected(heard.contour, &settings).in_file(&self.input)?, &settings);
+        terminal::warn(&self.input.to_string_lossy(), &heard.warnings);
+        terminal::warn(
+            &self.input.to_string_lossy(),
+            &Vec::from_iter(contour.voiced().next().is_none().then(|| "no pitch was found".into())),
+        );
+        terminal::print(&pitch_track::write(&contour, None))
+    }
+}

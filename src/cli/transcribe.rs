@@ -1,0 +1,188 @@
+//! `finalis transcribe`
+
+use super::terminal::{self, SettingFlags};
+use crate::Transcription;
+use crate::error::Result;
+use crate::notation::Pitch;
+use crate::pipeline::sources::Companions;
+use crate::publish::archive::{self, Item, Outcome, Run};
+use crate::publish::ledger::Ledger;
+use crate::publish::{Format, engrave, tables};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "Examples:
+  finalis transcribe song.flac -o out
+  finalis transcribe song.flac -o out --original bartok.musicxml --segments song.TextGrid
+  finalis transcribe verses/*.mp3 --join -o out
+  finalis transcribe archive -o out --formats json,pdf --shard 3/8
+  finalis transcribe out/song.json -o print --palette black-white --cents changes";
+
+/// Write a score, a page and data files for each recording
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Transcribe {
+    /// Recordings, pitch tracks, folders of them, or saved results to write again
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The folder for the results
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// What to write, separated by commas [default: the first eleven]
+    #[arg(long, value_delimiter = ',', value_name = "LIST")]
+    formats: Vec<Format>,
+    /// Treat the inputs as one performance with one scale, such as a file a verse
+    #[arg(long)]
+    join: bool,
+    /// Do the Ith of N equal shares of the inputs, counted from 1
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+    /// Redo finished work, and replace files that were edited or that Finalis did not write
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    settings: SettingFlags,
+    #[command(flatten)]
+    companions: Companions,
+}
+
+fn shard(text: &str) -> std::result::Result<(usize, usize), &'static str> {
+    let parsed = text.split_once('/').and_then(|(share, of)| share.parse().ok().zip(of.parse().ok()));
+    parsed.filter(|&(share, of)| (1..=of).contains(&share)).ok_or("give I/N with I from 1 to N, such as 3/8")
+}
+
+impl Transcribe {
+    pub fn run(self) -> Result<()> {
+        self.settings.settings()?;
+        let all = archive::items(&self.inputs, self.join, Some(&self.output))?;
+        let many =
+            all.len() > 1 || self.shard.is_some() || !self.join && self.inputs.iter().any(|input| input.is_dir());
+        let (share, of) = self.shard.unwrap_or((1, 1));
+        let items: Vec<Item> = all.iter().skip(share - 1).step_by(of).cloned().collect();
+        // Saved results may be written again in their own folder, so they are guarded one by one.
+        let inputs =
+            all.iter().flat_map(|item| &item.inputs).filter(|path| crate::formats::text::extension(path) != "json");
+        let ledger = Ledger::new(&self.output, self.force, inputs);
+        let run = Run {
+            ledger,
+            formats: self.formats()?,
+            companions: self.companions,
+            shared: self.settings.shared()?,
+            own: self.settings.own,
+        };
+        let bar = if many {
+            terminal::counter(items.len())
+        } else {
+            terminal::progress(100, "{spinner} {bar:30} {msg}").with_message("listening")
+        };
+        let heard = |part: f64| {
+            if !many {
+                bar.set_position((100.0 * part) as u64)
+            }
+        };
+        let finished = || if many { bar.inc(1) } else { bar.set_message("engraving") };
+        let (mut failures, mut unchanged, mut printed) = (Vec::new(), 0, Ok(()));
+        let warnings = run.transcribe(&items, &heard, &finished, |item, outcome| {
+            bar.suspend(|| match outcome {
+                Outcome::Written(result, files) => {
+                    terminal::warn(&item.name, &result.warnings);
+                    let text = if many { brief(&item.name, &result) } else { summary(&result, &run, &files) };
+                    printed = std::mem::replace(&mut printed, Ok(())).and(terminal::print(&text));
+                }
+                Outcome::Unchanged(entry) => {
+                    terminal::warn(&item.name, &entry.warnings);
+                    unchanged += 1;
+                }
+                Outcome::Failed(error) => {
+                    printed = std::mem::replace(&mut printed, Ok(())).and(if many {
+                        run.record_failure(item, &error)
+                    } else {
+                        Ok(())
+                    });
+                    failures.push(error);
+                }
+            });
+        })?;
+        bar.finish_and_clear();
+        terminal::warn("", &warnings);
+        if many {
+            run.write_summary()?;
+            let (done, table) = (items.len() - failures.len() - unchanged, self.output.join(archive::SUMMARY));
+            terminal::print(&format!(
+                "{done} transcribed, {unchanged} done already, {} failed. See {}\n",
+                failures.len(),
+                table.display()
+            ))?;
+        } else if unchanged > 0 {
+            terminal::print(&format!(
+                "{} is up to date in {}; --force does it again.\n",
+                items[0].name,
+                self.output.display()
+            ))?;
+        }
+        printed.and(terminal::conclude(failures, items.len()))
+    }
+
+    fn formats(&self) -> Result<Vec<Format>> {
+        let mut formats = if self.formats.is_empty() { Format::USUAL.to_vec() } else { self.formats.clone() };
+        formats.sort_unstable();
+        formats.dedup();
+        if formats.iter().any(|format| format.needs_lilypond()) && !engrave::is_installed() {
+            if !self.formats.is_empty() {
+                return Err(engrave::not_installed());
+            }
+            terminal::tell(&format!(
+                "note: LilyPond was not found, so there is no PDF or SVG score. {}.",
+                engrave::HOW_TO_INSTALL
+            ));
+            formats.retain(|format| !format.needs_lilypond());
+        }
+        Ok(formats)
+    }
+}
+
+fn brief(name: &str, result: &Transcription) -> String {
+    let finalis = result.finalis.hz;
+    crate::formats::text::plain(&format!(
+        "{name}: finalis {:.1} Hz ({}), {} notes",
+        finalis.0,
+        Pitch::describe(finalis.cents()),
+        result.notes.len()
+    )) + "\n"
+}
+
+fn summary(result: &Transcription, run: &Run, files: &[String]) -> String {
+    let mut out = brief(&result.details.title, result);
+    if let Some(second) = result.finalis.runner_up().filter(|_| !result.finalis.given) {
+        let scores = (100.0 * second.score, 100.0 * result.finalis.evidence[0].score);
+        out += &format!(
+            "Runner-up for the finalis: {:.1} Hz ({}), scoring {:.0} against {:.0}\n",
+            second.hz.0,
+            Pitch::describe(second.hz.cents()),
+            scores.0,
+            scores.1
+        );
+    }
+    let mut degrees = tables::degrees(result, &result.notator());
+    let shares = result.scale.degrees.iter().rev().map(|degree| degree.share >= 0.01 || degree.rank <= 3);
+    degrees.rows = degrees.rows.into_iter().zip(shares).filter(|row| row.1).map(|row| row.0).collect();
+    out += &format!("\n{}\n", degrees.terminal());
+    for comparison in &result.comparisons {
+        let (alignment, name) = (&comparison.alignment, crate::formats::text::plain(&comparison.name));
+        let sung = || alignment.notes.iter().filter(|note| note.onset.is_some());
+        out += &match sung().next().zip(sung().next_back()) {
+            Some((first, last)) => {
+                let (strophes, other) =
+                    (alignment.strophes.len(), alignment.sung().filter(|note| note.disagrees()).count());
+                let span = format!("notes {} to {} of {}", first.index + 1, last.index + 1, alignment.notes.len());
+                format!(
+                    "{name}: {span} are sung{}; {other} on another degree\n",
+                    if strophes > 1 { format!(" in {strophes} strophes") } else { String::new() }
+                )
+            }
+            None => format!("{name}: mismatch; it does not seem to be this piece\n"),
+        };
+    }
+    let first = ["html", "pdf"].iter().find_map(|suffix| files.iter().find(|file| file.ends_with(suffix)));
+    out += &format!("Wrote in {}: {}\n", run.ledger.folder.display(), files.join(", "));
+    out + &first.map_or(String::new(), |file| format!("Open {}\n", run.ledger.folder.join(file).display()))
+}

@@ -1,0 +1,294 @@
+//! Finds the transposition and tempo of a written melody in a recording, and places each note.
+
+use super::search::{Run, Steps, Written};
+use super::{Alignment, Placed, Strophe};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::notation::{Played, as_f64};
+use crate::notes::{self, Note};
+use crate::numeric::{argmax, median, quantile};
+use crate::pitch::{Contour, HOP};
+use crate::scale::Density;
+use crate::scale::drift::Drift;
+use crate::units::{Cents, Seconds, fold_octave, round};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// Frames a step, when trying transpositions and when placing notes.
+const COARSE: usize = 8;
+const FINE: usize = 4;
+/// Transpositions are tried on at most this many frames.
+const SAMPLE: usize = 18_000;
+/// An original is this piece if it fits this many times better than its own notes in a wrong order.
+const LEAST_CONTRAST: f64 = 1.3;
+/// A written note begins on a note that we heard, if one begins this near, in seconds.
+const SNAP: f64 = 0.07;
+
+/// "This note at this time", to put a wrong alignment right.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Anchor {
+    /// Among the original's notes, from 0.
+    pub note: usize,
+    pub at: Seconds,
+}
+
+/// What the alignment needs to know of the recording.
+pub struct Performance<'a> {
+    /// With vibrato averaged out and any drift corrected.
+    pub contour: &'a Contour,
+    pub notes: &'a [Note],
+    pub drift: &'a Drift,
+    pub finalis: Cents,
+}
+
+/// A transposition in cents, and a tempo in seconds a quarter.
+type Guess = (f64, f64);
+
+struct Aligner<'a> {
+    performance: &'a Performance<'a>,
+    melody: &'a [Played],
+    /// The contour with drift removed even if the score is to keep it: a singer who sinks is still singing the song.
+    level: Vec<f32>,
+    strictness: f32,
+}
+
+pub fn align(melody: &[Played], performance: &Performance, anchors: &[Anchor]) -> Result<Alignment> {
+    let Performance { contour, drift, .. } = *performance;
+    if melody.len().saturating_mul(contour.len() / FINE) > limits::ALIGNMENT_CELLS {
+        let cause = format!(
+            "{} written notes against {} of sound are too much to align",
+            melody.len(),
+            (contour.end() - contour.start).clock()
+        );
+        return Err(Error::new(cause, "Take the recording in parts, with --from and --to"));
+    }
+    if let Some(anchor) = anchors
+        .iter()
+        .find(|anchor| anchor.note >= melody.len() || anchor.at < contour.start || anchor.at >= contour.end())
+    {
+        let cause = format!(
+            "the anchor of note {} at {} s lies outside the original or the recording",
+            anchor.note + 1,
+            anchor.at.0
+        );
+        return Err(Error::new(
+            cause,
+            format!("Name a note from 1 to {}, and a time before {:.1} s", melody.len(), contour.end().0),
+        ));
+    }
+    let left_in =
+        |frame: usize| if drift.smears() && !drift.corrected { drift.at(contour.time(frame)).0 as f32 } else { 0.0 };
+    let level = (0..contour.len()).map(|frame| contour.cents[frame] - left_in(frame)).collect();
+    let lengths = || melody.iter().map(|note| as_f64(note.quarters)).filter(|&quarters| quarters > 0.0);
+    // A table of pitches with one value throughout says nothing about rhythm.
+    let strictness = if quantile(lengths(), 0.02) == quantile(lengths(), 0.9) { 0.35 } else { 1.2 };
+    let aligner = Aligner { performance, melody, level, strictness };
+    let (guess, contrast) = aligner.guess();
+    let unplaced = (0..melody.len()).map(|index| Placed { index, ..Placed::default() });
+    let mut alignment = Alignment { contrast: round(contrast, 2), notes: unplaced.collect(), ..Alignment::default() };
+    if contrast >= LEAST_CONTRAST || !anchors.is_empty() {
+        (alignment.shift, alignment.strophes) = aligner.place(guess, anchors);
+        alignment.matches = !alignment.strophes.is_empty();
+        for note in
+            alignment.strophes.iter().rev().flat_map(|strophe| &strophe.notes).filter(|note| note.onset.is_some())
+        {
+            alignment.notes[note.index] = note.clone();
+        }
+    }
+    Ok(alignment)
+}
+
+impl Aligner<'_> {
+    fn steps(&self, frames: std::ops::Range<usize>, frames_a_step: usize) -> Steps<'_> {
+        let contour = self.performance.contour;
+        let mut beginning = vec![if contour.timbre.is_empty() { 0.5 } else { 0.9 }; frames.len() / frames_a_step + 1];
+        for note in self.performance.notes {
+            let frame = contour.frames(note.onset, note.offset).start;
+            if let Some(cost) = frame
+                .checked_sub(frames.start)
+                .and_then(|at| beginning.get_mut((at + frames_a_step / 2) / frames_a_step))
+            {
+                *cost = if note.attack { 0.0 } else { 0.15 };
+            }
+        }
+        Steps { cents: &self.level[frames], frames_a_step, beginning }
+    }
+
+    fn written(&self, shift: f64, quarter: impl Fn(usize) -> f64) -> Vec<Written> {
+        let note = |(index, note): (usize, &Played)| Written {
+            cents: note.cents.0 + shift,
+            seconds: as_f64(note.quarters) * quarter(index),
+            before_rest: self.melody.get(index + 1).is_none_or(|next| next.position > note.position + note.quarters),
+            fermata: note.fermata,
+            anchor: None,
+        };
+        self.melody.iter().enumerate().map(note).collect()
+    }
+
+    /// The transpositions under which the written pitches fall on peaks of the sung ones, in the singer's register.
+    fn shifts(&self) -> Vec<f64> {
+        let sung = || self.level.iter().filter(|cents| !cents.is_nan()).map(|&cents| f64::from(cents));
+        let density = Density::on_grid(sung().map(|cents| (cents.rem_euclid(1200.0), 1.0)), Cents(20.0), 5.0);
+        let around = |cents: f64| {
+            [-1200.0, 0.0, 1200.0].map(|octave| density.at(cents.rem_euclid(1200.0) + octave)).iter().sum::<f64>()
+        };
+        let fit = |step: usize| {
+            self.melody.iter().take(2000).map(|note| around(note.cents.0 + 10.0 * step as f64).sqrt()).sum::<f64>()
+        };
+        let fits: Vec<f64> = (0..120).map(fit).collect();
+        let register =
+            median(sung()).unwrap_or(0.0) - median(self.melody.iter().map(|note| note.cents.0)).unwrap_or(0.0);
+        let mut order: Vec<usize> = (0..120).collect();
+        order.sort_by(|&a, &b| fits[b].total_cmp(&fits[a]));
+        let mut shifts: Vec<f64> = Vec::new();
+        for shift in order.into_iter().map(|step| register + fold_octave(10.0 * step as f64 - register)) {
+            shifts.extend(shifts.iter().all(|other| fold_octave(shift - other).abs() > 65.0).then_some(shift));
+        }
+        shifts
+    }
+
+    /// The best transposition and tempo, and how much better they fit than any do for the melody in a wrong order.
+    fn guess(&self) -> (Guess, f64) {
+        let heard =
+            median(self.performance.notes.windows(2).map(|pair| (pair[1].onset - pair[0].onset).0)).unwrap_or(0.4);
+        let quarter =
+            heard / median(self.melody.iter().map(|note| as_f64(note.quarters)).filter(|&q| q > 0.0)).unwrap_or(1.0);
+        let guesses: Vec<Guess> =
+            self.shifts().into_iter().flat_map(|shift| [0.6, 1.0, 1.65].map(|pace| (shift, pace * quarter))).collect();
+        let windows =
+            (0..self.level.len()).step_by(SAMPLE).map(|first| first.min(self.level.len().saturating_sub(SAMPLE)));
+        let mut best = (guesses[0], 0.0);
+        // A long recording may hold the piece anywhere, so it is tried a window at a time until it is found.
+        for first in windows {
+            let steps = self.steps(first..self.level.len().min(first + SAMPLE), COARSE);
+            let best_of = |reorder: fn(&mut [Written])| {
+                let gain = |&(shift, quarter): &Guess| {
+                    let mut written = self.written(shift, |_| quarter);
+                    reorder(&mut written);
+                    steps.runs(&written, self.strictness, f32::MAX).first().map_or(0.0, |run| f64::from(run.gain))
+                };
+                let gains: Vec<f64> = guesses.par_iter().map(gain).collect();
+                let best = argmax(gains.iter().copied()).unwrap_or(0);
+                (guesses[best], gains[best])
+            };
+            let (guess, gain) = best_of(|_| {});
+            let chance = (best_of(|written| written.reverse()).1 + best_of(turn_in_threes).1) / 2.0;
+            let contrast = gain.max(0.0) / (chance.max(0.0) + 1.0);
+            best = if contrast > best.1 { (guess, contrast) } else { best };
+            if contrast >= 1.3 * LEAST_CONTRAST {
+                break;
+            }
+        }
+        best
+    }
+
+    /// The exact transposition, and the strophes. Each pass takes its transposition and tempo from the one before.
+    fn place(&self, (mut shift, quarter): Guess, anchors: &[Anchor]) -> (Cents, Vec<Strophe>) {
+        let (steps, contour) = (self.steps(0..self.level.len(), FINE), self.performance.contour);
+        let (mut quarters, mut runs) = (vec![quarter; self.melody.len()], Vec::new());
+        for _ in 0..3 {
+            let mut written = self.written(shift, |index| quarters[index]);
+            anchors.iter().for_each(|anchor| {
+                written[anchor.note].anchor = Some((contour.frames(anchor.at, anchor.at).start + FINE / 2) / FINE)
+            });
+            runs = steps.runs(&written, self.strictness, RUN_PRICE);
+            let spans = || runs.iter().flat_map(|run| &run.notes);
+            let sung = |from: usize, to: usize| {
+                median(self.level[from * FINE..to * FINE].iter().filter(|c| !c.is_nan()).map(|&c| c.into()))
+            };
+            let offs: Vec<f64> =
+                spans().filter_map(|&(index, from, to)| Some(sung(from, to)? - written[index].cents)).collect();
+            let octaves = median(offs.iter().map(|off| (off / 1200.0).round())).unwrap_or(0.0).round();
+            shift += 1200.0 * octaves + median(offs.iter().map(|&off| fold_octave(off))).unwrap_or(0.0);
+            quarters = self.local_tempo(&runs, &steps).unwrap_or(quarters);
+        }
+        let mut strophes: Vec<Strophe> = Vec::new();
+        for placed in runs.iter().flat_map(|run| &run.notes).filter_map(|&span| self.placed(span, shift, anchors)) {
+            match strophes.last_mut().filter(|strophe| strophe.notes[strophe.notes.len() - 1].index < placed.index) {
+                Some(Strophe { notes }) => {
+                    notes.extend(
+                        (notes[notes.len() - 1].index + 1..placed.index)
+                            .map(|index| Placed { index, ..Placed::default() }),
+                    );
+                    notes.push(placed);
+                }
+                None => strophes.push(Strophe { notes: vec![placed] }),
+            }
+        }
+        let shift = self.tuned_to_finalis(shift, &strophes);
+        for note in strophes.iter_mut().flat_map(|strophe| &mut strophe.notes) {
+            let sung = note.hz.zip(note.onset).map(|(hz, onset)| hz.cents() - self.performance.drift.correction(onset));
+            note.deviation = sung.map(|sung| Cents(round(sung.0 - self.melody[note.index].cents.0 - shift, 1)));
+        }
+        (Cents(round(shift, 2)), strophes)
+    }
+
+    /// Seconds a quarter around each written note.
+    fn local_tempo(&self, runs: &[Run], steps: &Steps) -> Option<Vec<f64>> {
+        let pace = |span: &[(usize, usize, usize)]| {
+            let (first, last) = (span[0], span[span.len() - 1]);
+            let quarters = as_f64(self.melody[last.0].position - self.melody[first.0].position);
+            (quarters > 0.0).then(|| (first.0 + 2, (last.1 - first.1) as f64 * steps.seconds() / quarters))
+        };
+        let mut paces: Vec<(usize, f64)> = runs.iter().flat_map(|run| run.notes.windows(4).filter_map(pace)).collect();
+        paces.sort_by_key(|pace| pace.0);
+        let overall = median(paces.iter().map(|pace| pace.1))?;
+        let near = |index: usize| {
+            &paces[paces.partition_point(|p| p.0 + 10 < index)..paces.partition_point(|p| p.0 <= index + 10)]
+        };
+        Some(
+            (0..self.melody.len())
+                .map(|index| median(near(index).iter().map(|p| p.1).chain([overall; 4])).unwrap_or(overall))
+                .collect(),
+        )
+    }
+
+    /// A written note takes the pitch of the heard note that fills most of its span. Ornaments can fill more of it
+    /// than the main note, so one on the written pitch counts double.
+    fn placed(&self, (index, from, to): (usize, usize, usize), shift: f64, anchors: &[Anchor]) -> Option<Placed> {
+        let Performance { contour, notes, drift, .. } = *self.performance;
+        let (start, end) = (contour.time(from * FINE), contour.time(to * FINE));
+        let heard = &notes[notes.partition_point(|note| note.offset <= start)..];
+        let heard = &heard[..heard.partition_point(|note| note.onset < end)];
+        let claim = |note: &Note| {
+            let off = (note.cents() - drift.correction(start)).0 - self.melody[index].cents.0 - shift;
+            (note.offset.0.min(end.0) - note.onset.0.max(start.0))
+                * if off.abs() < super::OTHER_DEGREE { 2.0 } else { 1.0 }
+        };
+        let main =
+            argmax(heard.iter().map(claim)).map(|best| &heard[best]).filter(|note| claim(note) > 0.3 * (end - start).0);
+        let measured = || {
+            notes::measure(contour, from * FINE..to * FINE)
+                .map(|cents| (cents + drift.correction(start)).stored_hertz())
+        };
+        // A heard note that runs on far beyond the span is a neighbour that swallowed this one.
+        let hz = main.filter(|note| note.length() < 2.5 * (end - start).0).map(|note| note.hz).or_else(measured)?;
+        let anchor = anchors
+            .iter()
+            .find(|anchor| anchor.note == index && (anchor.at - start).0.abs() <= SNAP)
+            .map(|anchor| anchor.at);
+        let near = heard
+            .iter()
+            .map(|note| note.onset)
+            .find(|&onset| (onset - start).0.abs() <= SNAP.min((end - start).0 / 2.0));
+        let onset = anchor.or(near).unwrap_or(start);
+        let offset = heard.last().map_or(end.0, |last| last.offset.0.min(end.0)).max(onset.0 + HOP);
+        Some(Placed { index, onset: Some(onset), offset: Some(Seconds::stored(offset)), hz: Some(hz), deviation: None })
+    }
+
+    /// Cents on the page are counted from the finalis, so deviations are too: the written pitch that it is sung for
+    /// is taken as exact.
+    fn tuned_to_finalis(&self, shift: f64, strophes: &[Strophe]) -> f64 {
+        let written = strophes.iter().flat_map(|strophe| &strophe.notes).map(|note| self.melody[note.index].cents.0);
+        let offs = written.map(|written| self.performance.finalis.0 - written - shift).filter(|off| off.abs() < 45.0);
+        shift + median(offs).unwrap_or(0.0)
+    }
+}
+
+/// What a run must gain to count: about three seconds of perfect agreement.
+const RUN_PRICE: f32 = 16.0;
+
+/// The same notes with the same steps between most neighbours, but no phrase whole: every three are turned round.
+fn turn_in_threes(written: &mut [Written]) {
+    written.chunks_mut(3).for_each(<[Written]>::reverse);
+}

@@ -1,0 +1,61 @@
+//! A written melody against a recording, and written melodies against each other.
+
+pub mod agreement;
+mod align;
+pub mod findings;
+pub mod paired;
+mod search;
+
+pub use align::{Anchor, Performance, align};
+
+use crate::units::{Cents, Hertz, Seconds};
+use serde::{Deserialize, Serialize};
+
+/// A note sung further than this from what is written counts as sung on another degree, in cents.
+pub const OTHER_DEGREE: f64 = 70.0;
+
+/// Where and how one written note was sung.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Placed {
+    /// Among the original's notes, from 0, with repeats written out, ties merged and rests not counted.
+    pub index: usize,
+    /// These four are null if the note was not sung.
+    pub onset: Option<Seconds>,
+    pub offset: Option<Seconds>,
+    pub hz: Option<Hertz>,
+    /// The sung pitch less the written one.
+    pub deviation: Option<Cents>,
+}
+
+impl Placed {
+    pub fn disagrees(&self) -> bool {
+        self.deviation.is_some_and(|deviation| deviation.0.abs() > OTHER_DEGREE)
+    }
+}
+
+/// One pass through the original, or through a section of it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Strophe {
+    /// Every note from the first sung to the last.
+    pub notes: Vec<Placed>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Alignment {
+    /// False if the original does not seem to be this piece; then no note is placed.
+    pub matches: bool,
+    /// How much better the original fits than the same notes in a wrong order.
+    pub contrast: f64,
+    /// What is added to a written pitch to reach the sung one.
+    pub shift: Cents,
+    /// Every note of the original, as the first strophe that reaches it sings it.
+    pub notes: Vec<Placed>,
+    pub strophes: Vec<Strophe>,
+}
+
+impl Alignment {
+    /// Every sung note of every strophe.
+    pub fn sung(&self) -> impl Iterator<Item = &Placed> + Clone {
+        self.strophes.iter().flat_map(|strophe| &strophe.notes).filter(|note| note.onset.is_some())
+    }
+}

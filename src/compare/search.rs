@@ -1,0 +1,168 @@
+//! The search for the stretches of a recording that follow a written melody.
+//!
+//! It is a local alignment in which each written note takes a span of steps. A span gains for every frame near the
+//! note's pitch and pays for being longer or shorter than the tempo suggests. Gains are in tenths of a second.
+
+use crate::units::fold_octave;
+use std::collections::BTreeMap;
+
+/// The distance at which a frame is half wrong, in cents.
+const TOLERANCE: f64 = 75.0;
+/// What a frame gains when it is exactly right; one that is quite wrong loses the rest of 1.
+const REWARD: f64 = 0.6;
+/// Trackers and singers both slip by octaves, so that costs little.
+const OCTAVE_SLIP: f64 = 0.15;
+const SKIP: f32 = 1.5;
+/// What it costs to begin or end inside the melody, and at one of its rests.
+const INSIDE: [f32; 2] = [4.0, 2.0];
+/// What an anchor is worth: more than any other reading could gain.
+const ANCHORED: f32 = 300.0;
+/// Codes beside the lengths in the table of choices.
+const GAP: u8 = 255;
+const SKIPPED: u8 = 254;
+const BEGUN: u8 = 253;
+
+/// A written note as the search needs it.
+#[derive(Clone)]
+pub struct Written {
+    pub cents: f64,
+    /// Its expected length, in seconds; 0 for a grace note.
+    pub seconds: f64,
+    pub before_rest: bool,
+    pub fermata: bool,
+    /// The step at which it must begin.
+    pub anchor: Option<usize>,
+}
+
+/// The recording in equal steps.
+pub struct Steps<'a> {
+    pub cents: &'a [f32],
+    pub frames_a_step: usize,
+    /// What it costs for a note to begin at each step: nothing where we heard one begin.
+    pub beginning: Vec<f32>,
+}
+
+/// A stretch that follows the melody: each sung note with its first step and the step after its last.
+#[derive(Clone, Default)]
+pub struct Run {
+    pub gain: f32,
+    pub notes: Vec<(usize, usize, usize)>,
+}
+
+impl Steps<'_> {
+    pub fn count(&self) -> usize {
+        self.cents.len() / self.frames_a_step
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.frames_a_step as f64 * crate::pitch::HOP
+    }
+
+    fn sums(&self, of_frame: impl Fn(f32) -> f64) -> Vec<f32> {
+        let step = |sum: &mut f64, frames: &[f32]| {
+            *sum += frames.iter().map(|&cents| of_frame(cents)).sum::<f64>() / 10.0;
+            Some(*sum as f32)
+        };
+        [0.0].into_iter().chain(self.cents.chunks_exact(self.frames_a_step).scan(0.0, step)).collect()
+    }
+
+    /// The gain of a pitch from the start to each step.
+    fn gains(&self, pitch: f64) -> Vec<f32> {
+        self.sums(|cents| {
+            let (off, folded) = (f64::from(cents) - pitch, fold_octave(f64::from(cents) - pitch));
+            let wrong = folded * folded / (folded * folded + TOLERANCE * TOLERANCE)
+                + if off.abs() > 600.0 { OCTAVE_SLIP } else { 0.0 };
+            if cents.is_nan() { 0.0 } else { REWARD - wrong.min(1.0) }
+        })
+    }
+
+    /// The runs that do not overlap and gain most together, each after paying `price`; at least the best one.
+    /// `strictness` is the price of a note e times too long or short.
+    pub fn runs(&self, melody: &[Written], strictness: f32, price: f32) -> Vec<Run> {
+        let width = self.count() + 1;
+        let gaps = [(-0.45, -0.06), (-0.12, -0.01)]
+            .map(|(sung, silent)| self.sums(|cents| if cents.is_nan() { silent } else { sung }));
+        let mut gains: BTreeMap<i64, Vec<f32>> = BTreeMap::new();
+        let mut choices = vec![BEGUN; width * (melody.len() + 1)];
+        // The best gain with the notes so far behind us, and the step at which that run began.
+        let mut reached = (vec![0.0f32; width], (0..width as u32).collect::<Vec<_>>());
+        let mut endings = vec![(f32::MIN, 0, 0); width];
+        let (mut opening, mut best, mut lengths) = (vec![0.0; width], vec![0.0; width], vec![0u32; width]);
+        for (index, note) in melody.iter().enumerate() {
+            let own = gains.entry(note.cents.round() as i64).or_insert_with(|| self.gains(note.cents.round()));
+            (0..width).for_each(|t| opening[t] = reached.0[t] - self.beginning[t] - own[t]);
+            note.anchor.filter(|&step| step < width).into_iter().for_each(|step| opening[step] += ANCHORED);
+            best.fill(f32::MIN);
+            let expected = (note.seconds.max(0.06) / self.seconds()) as f32;
+            let longest = (if note.before_rest || note.fermata { 6.0 } else { 3.5 } * expected) as usize
+                + (1.0 / self.seconds()) as usize;
+            for length in ((expected / 5.0) as usize).clamp(1, 60)..=longest.min(250).min(width - 1) {
+                let stretch = ((length as f32 + 0.5) / (expected + 0.5)).ln();
+                let lenient = if stretch > 0.0 && (note.before_rest || note.fermata) { 0.3 } else { 1.0 };
+                offer(&opening, length, strictness * lenient * stretch * stretch, &mut best, &mut lengths);
+            }
+            let skip = if note.seconds == 0.0 { 0.0 } else { SKIP };
+            let edge = if index + 1 == melody.len() { 0.0 } else { INSIDE[usize::from(note.before_rest)] };
+            let (row, gap) = (&mut choices[(index + 1) * width..][..width], &gaps[usize::from(note.before_rest)]);
+            let origins = reached.1.clone();
+            for t in 0..width {
+                let mut choice = (best[t] + own[t], origins[t.saturating_sub(lengths[t] as usize)], lengths[t] as u8);
+                let waited =
+                    if t > 0 { (reached.0[t - 1] + gap[t] - gap[t - 1], reached.1[t - 1], GAP) } else { choice };
+                for other in [(reached.0[t] - skip, origins[t], SKIPPED), waited, (-edge, t as u32, BEGUN)] {
+                    choice = if other.0 > choice.0 { other } else { choice };
+                }
+                (reached.0[t], reached.1[t], row[t]) = choice;
+                if choice.0 - edge > endings[t].0 + 1e-3 {
+                    endings[t] = (choice.0 - edge, choice.1 as usize, index + 1);
+                }
+            }
+        }
+        let trace = |mut t: usize| {
+            let (gain, _, mut behind) = endings[t];
+            let mut notes = Vec::new();
+            loop {
+                match choices[behind * width + t] {
+                    BEGUN => break,
+                    GAP => t -= 1,
+                    SKIPPED => behind -= 1,
+                    length => {
+                        notes.push((behind - 1, t - usize::from(length), t));
+                        (behind, t) = (behind - 1, t - usize::from(length));
+                    }
+                }
+            }
+            notes.reverse();
+            Run { gain, notes }
+        };
+        schedule(&endings, price).into_iter().map(trace).filter(|run| !run.notes.is_empty()).collect()
+    }
+}
+
+/// Offers every step a note of this length that ends there.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn offer(opening: &[f32], length: usize, price: f32, best: &mut [f32], lengths: &mut [u32]) {
+    for ((opening, best), chosen) in opening.iter().zip(&mut best[length..]).zip(&mut lengths[length..]) {
+        let better = opening - price > *best;
+        *chosen = if better { length as u32 } else { *chosen };
+        *best = if better { opening - price } else { *best };
+    }
+}
+
+/// The last steps of the chosen runs, given the best run (gain, first step, notes) that ends at each step.
+fn schedule(endings: &[(f32, usize, usize)], price: f32) -> Vec<usize> {
+    let mut totals = vec![(0.0, None); endings.len()];
+    for (t, &(gain, start, _)) in endings.iter().enumerate().skip(1) {
+        // Neighbouring runs may share a few steps, since each was found without regard to the other.
+        let with = totals[(start + 4).min(t - 1)].0 + gain - price;
+        totals[t] = if with > totals[t - 1].0 { (with, Some(t)) } else { totals[t - 1] };
+    }
+    let earlier = |&t: &usize| totals[(endings[t].1 + 4).min(t - 1)].1;
+    let mut ends: Vec<usize> = std::iter::successors(totals[totals.len() - 1].1, earlier).collect();
+    ends.reverse();
+    if ends.is_empty() {
+        crate::numeric::argmax(endings.iter().map(|ending| ending.0.into())).into_iter().collect()
+    } else {
+        ends
+    }
+}

@@ -1,0 +1,98 @@
+//! One error type that names the file, the cause and the remedy.
+
+use std::fmt;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+/// The result of anything in Finalis that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a job failed, worded for the person who asked for it.
+///
+/// ```
+/// let error = finalis::transcribe("missing.wav", &finalis::Settings::default()).unwrap_err();
+/// assert!(error.to_string().starts_with("missing.wav: "));
+/// ```
+#[derive(Clone, Debug, thiserror::Error)]
+pub struct Error {
+    file: Option<PathBuf>,
+    line: Option<usize>,
+    cause: String,
+    remedy: String,
+    usage: bool,
+}
+
+impl Error {
+    pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { file: None, line: None, cause: cause.into(), remedy: remedy.into(), usage: false }
+    }
+
+    /// The request itself is wrong, whatever the files hold.
+    pub(crate) fn usage(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { usage: true, ..Self::new(cause, remedy) }
+    }
+
+    pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
+        let (cause, remedy) = match error.kind() {
+            ErrorKind::NotFound => ("there is no such file or folder".into(), "Check the name"),
+            ErrorKind::PermissionDenied => {
+                ("permission is denied".into(), "Change its permissions or use another place")
+            }
+            ErrorKind::IsADirectory => ("this is a folder".into(), "Name a file"),
+            ErrorKind::NotADirectory | ErrorKind::AlreadyExists => {
+                ("a file stands where a folder is needed".into(), "Choose another folder")
+            }
+            ErrorKind::StorageFull => ("the disk is full".into(), "Free some space and try again"),
+            _ => (error.to_string(), "Check the file and the disk, and try again"),
+        };
+        Self::new(cause, remedy).in_file(path)
+    }
+
+    /// Names the file, unless a more exact one is named already.
+    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+        self.file.get_or_insert_with(|| path.into());
+        self
+    }
+
+    pub(crate) fn at_line(mut self, line: usize) -> Self {
+        self.line.get_or_insert(line);
+        self
+    }
+
+    pub(crate) fn is_usage(&self) -> bool {
+        self.usage
+    }
+
+    pub(crate) fn cause(&self) -> &str {
+        &self.cause
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "{}: ", file.display())?;
+        }
+        if let Some(line) = self.line {
+            write!(f, "line {line}: ")?;
+        }
+        write!(f, "{}. {}.", self.cause.trim_end_matches('.'), self.remedy)
+    }
+}
+
+/// Attaches a file's name to a failure.
+pub(crate) trait InFile<T> {
+    fn in_file(self, path: &Path) -> Result<T>;
+}
+
+impl<T> InFile<T> for Result<T> {
+    fn in_file(self, path: &Path) -> Result<T> {
+        self.map_err(|error| error.in_file(path))
+    }
+}
+
+impl<T> InFile<T> for std::io::Result<T> {
+    fn in_file(self, path: &Path) -> Result<T> {
+        self.map_err(|error| Error::io(path, &error))
+    }
+}

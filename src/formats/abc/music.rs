@@ -1,0 +1,233 @@
+//! A line of ABC music.
+
+use super::Tune;
+use crate::error::{Error, Result};
+use crate::formats::builder::{self, unwritable};
+use crate::notation::{BarLine, Event, Pitch, Quarters, Sign, Sound, Value};
+use crate::units::Cents;
+use num_rational::Ratio;
+
+/// What earlier signs say about the next note.
+#[derive(Default)]
+pub struct Cursor {
+    next: Event,
+    /// The ratio of the open tuplet, and how many notes it has left.
+    tuplet: Option<((i64, i64), i64)>,
+    /// The factor that a broken rhythm leaves for the next note.
+    broken: Option<Quarters>,
+    /// The accidentals so far in this bar, which in ABC hold in every octave.
+    accidentals: [Option<i16>; 7],
+}
+
+fn eat(rest: &mut &str, prefix: &str) -> bool {
+    rest.strip_prefix(prefix).map(|after| *rest = after).is_some()
+}
+
+fn eat_while<'a>(rest: &mut &'a str, holds: impl Fn(char) -> bool) -> &'a str {
+    let eaten;
+    (eaten, *rest) = rest.split_at(rest.find(|c| !holds(c)).unwrap_or(rest.len()));
+    eaten
+}
+
+fn number(rest: &mut &str) -> Option<i64> {
+    let digits = eat_while(rest, |c| c.is_ascii_digit());
+    (!digits.is_empty()).then(|| digits.parse::<i64>().unwrap_or(i64::MAX).min(9999))
+}
+
+/// `2`, `/`, `3/2` or `//`; 1 if nothing is written.
+fn factor(rest: &mut &str) -> Quarters {
+    let (upper, mut lower) = (number(rest).unwrap_or(1), 1);
+    while eat(rest, "/") {
+        lower = (lower * number(rest).unwrap_or(2).max(1)).min(9999);
+    }
+    Ratio::new(upper, lower)
+}
+
+/// In cents: `^`, `__`, `=`, or a fraction of a semitone such as `_/`.
+pub fn accidental(rest: &mut &str) -> Option<i16> {
+    let cents =
+        [("^^", 200), ("__", -200), ("^", 100), ("_", -100), ("=", 0)].into_iter().find(|sign| eat(rest, sign.0))?.1;
+    Some((factor(rest) * cents).round().to_integer().clamp(-300, 300) as i16)
+}
+
+impl Tune<'_> {
+    pub(super) fn music(&mut self, mut line: &str) -> Result<()> {
+        let rest = &mut line;
+        while let Some(sign) = rest.chars().next() {
+            if let Some((name, _)) = rest.strip_prefix('[').and_then(super::field) {
+                let value = &eat_while(rest, |c| c != ']')[3..];
+                eat(rest, "]");
+                self.field(name, value.trim())?;
+            } else if !self.is_ours() {
+                *rest = &rest[sign.len_utf8()..];
+            } else if matches!(sign, '|' | ':')
+                || rest.starts_with("[|")
+                || rest.strip_prefix('[').is_some_and(|r| r.starts_with(|c: char| c.is_ascii_digit()))
+            {
+                self.bar_line(rest)?;
+            } else if matches!(sign, '[' | '^' | '_' | '=' | 'z' | 'x' | 'a'..='g' | 'A'..='G') {
+                self.event(rest)?;
+            } else {
+                *rest = &rest[sign.len_utf8()..];
+                self.sign(sign, rest)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn sign(&mut self, sign: char, rest: &mut &str) -> Result<()> {
+        match sign {
+            '(' => match number(rest) {
+                Some(actual) => {
+                    let compound =
+                        self.builder.meter.as_ref().is_some_and(|meter| meter.count() % 3 == 0 && meter.count() > 3);
+                    let usual = if matches!(actual, 2 | 4 | 8) || compound && actual % 3 != 0 { 3 } else { 2 };
+                    let mut further = || eat(rest, ":").then(|| number(rest)).flatten();
+                    self.cursor.tuplet = Some(((actual, further().unwrap_or(usual)), further().unwrap_or(actual)));
+                }
+                None => self.cursor.next.slur.start = true,
+            },
+            ')' => self.builder.last().into_iter().for_each(|last| last.slur.stop = true),
+            '-' => self.builder.last().into_iter().for_each(|last| last.tie = true),
+            '{' | '}' => self.cursor.next.grace = sign == '{',
+            'H' => self.cursor.next.fermata = true,
+            '"' | '!' | '+' if rest.contains(sign) => {
+                let text = eat_while(rest, |c| c != sign);
+                *rest = &rest[1..];
+                match text.trim_start_matches('^') {
+                    "fermata" => self.cursor.next.fermata = true,
+                    arrow @ ("↑" | "↓") => self.cursor.next.label = arrow.into(),
+                    _ => self.builder.leave_out(if sign == '"' {
+                        "chord symbols and annotations"
+                    } else {
+                        "decorations"
+                    }),
+                }
+            }
+            'Z' | 'X' => {
+                let length = self.builder.meter.as_ref().map_or(4.into(), |meter| meter.length());
+                for _ in 0..number(rest).unwrap_or(1) {
+                    self.builder.close_full_bar();
+                    self.push(Event::default(), length)?;
+                }
+            }
+            '&' => {
+                eat_while(rest, |c| c != '|');
+                self.builder.leave_out("second voices");
+            }
+            '.' | '~' | 'I'..='W' | 'h'..='w' => self.builder.leave_out("decorations"),
+            '\\' | '`' | '$' | '!' | 'y' | '/' | ']' => {}
+            '0'..='9' | '>' | '<' | ',' | '\'' => {
+                self.builder.leave_out("lengths and octave marks that follow no note")
+            }
+            _ if sign.is_whitespace() => {}
+            _ => {
+                return Err(Error::new(
+                    format!("“{}” has no meaning in ABC music", sign.escape_debug()),
+                    "Correct that line",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn bar_line(&mut self, rest: &mut &str) -> Result<()> {
+        let thick = rest.starts_with("[|") && eat(rest, "[");
+        let line = eat_while(rest, |c| matches!(c, '|' | ':' | ']'));
+        self.cursor.accidentals = [None; 7];
+        let kind = if line.contains(']') {
+            BarLine::Final
+        } else if thick || line.contains("||") {
+            BarLine::Double
+        } else {
+            BarLine::Single
+        };
+        self.builder.bar_line(kind);
+        if line.starts_with(':') && line != ":" {
+            self.builder.repeat_end(
+                1 + line.chars().take_while(|&c| c == ':').count().min(if line.contains('|') { 9 } else { 1 }) as u32,
+            )?;
+        }
+        if line.ends_with(':') && line != ":" {
+            self.builder.repeat_start();
+        }
+        if kind != BarLine::Single {
+            self.builder.ending.clear();
+        }
+        if rest.trim_start_matches('[').starts_with(|c: char| c.is_ascii_digit()) {
+            eat_while(rest, |c| c == '[');
+            self.builder.ending = builder::passes(eat_while(rest, |c| c.is_ascii_digit() || c == ',' || c == '-'));
+        }
+        Ok(())
+    }
+
+    /// One letter with its accidental, octave and length.
+    fn note(&mut self, rest: &mut &str) -> Result<(Sound, Cents, Quarters)> {
+        let cents = accidental(rest);
+        let name = rest.chars().next().filter(|name| "abcdefgABCDEFGzx".contains(*name));
+        let name =
+            name.ok_or_else(|| Error::new("a note is missing after an accidental or in a chord", "Correct that line"))?;
+        *rest = &rest[1..];
+        let marks = eat_while(rest, |c| c == ',' || c == '\'');
+        let Some(letter) = Pitch::letter_of(name) else {
+            return Ok((if name == 'z' { Sound::Rest } else { Sound::Space }, Cents(0.0), factor(rest)));
+        };
+        let octave = 4 + i32::from(name.is_lowercase()) + marks.len() as i32 - 2 * marks.matches(',').count() as i32;
+        self.cursor.accidentals[letter] = cents.or(self.cursor.accidentals[letter]);
+        let cents = self.cursor.accidentals[letter];
+        let pitch = self.builder.implied(Pitch::new(letter, octave, 0).step, cents.map(|cents| Sign::of(cents).cents));
+        Ok((Sound::Note(pitch), Cents(cents.map_or(0, |cents| cents - pitch.alter).into()), factor(rest)))
+    }
+
+    fn event(&mut self, rest: &mut &str) -> Result<()> {
+        let grace = self.cursor.next.grace;
+        let mut event = std::mem::replace(&mut self.cursor.next, Event { grace, ..Event::default() });
+        let chord = eat(rest, "[");
+        let mut length;
+        (event.sound, event.cents, length) = self.note(rest)?;
+        while chord && !eat(rest, "]") {
+            if eat_while(rest, |c| matches!(c, '-' | ' ' | '.' | '(' | ')')).is_empty() {
+                let (sound, cents, _) = self.note(rest)?;
+                self.builder.leave_out("lower notes of chords");
+                if (Event { sound, ..Event::default() }).sounding() > event.sounding() {
+                    (event.sound, event.cents) = (sound, cents);
+                }
+            }
+        }
+        length *= factor(rest) * self.unit.unwrap_or(Ratio::new(1, 2));
+        Value::tied(length).ok_or_else(unwritable)?;
+        if grace {
+            return self.push(event, length.min(Ratio::new(1, 2)));
+        }
+        length *= self.cursor.broken.take().unwrap_or(1.into());
+        let mut ahead = rest.trim_start_matches([' ', ')', '-']);
+        let broken = eat_while(&mut ahead, |c| c == '>' || c == '<');
+        if !broken.is_empty() {
+            event.slur.stop = rest[..rest.len() - ahead.len()].contains(')');
+            event.tie = rest[..rest.len() - ahead.len()].contains('-');
+            *rest = ahead;
+            let short = Ratio::new(1, 1 << broken.len().min(3));
+            let (first, second) = if broken.starts_with('>') { (-short + 2, short) } else { (short, -short + 2) };
+            (length, self.cursor.broken) = (length * first, Some(second));
+        }
+        let Some((ratio, left)) = self.cursor.tuplet.take() else { return self.push(event, length) };
+        self.cursor.tuplet = (left > 1).then_some((ratio, left - 1));
+        match Value::tied(length).as_deref() {
+            Some(&[Value { log, dots, tuplet: None }]) => {
+                self.events += 1;
+                self.builder.push(Event {
+                    value: Value::new(log.into(), dots.into(), Some(ratio)).ok_or_else(unwritable)?,
+                    ..event
+                })
+            }
+            _ => self.push(event, length * Ratio::new(ratio.1, ratio.0.max(1))),
+        }
+    }
+
+    fn push(&mut self, event: Event, length: Quarters) -> Result<()> {
+        let before = self.builder.bar.events.len();
+        self.builder.push_length(event, length)?;
+        self.events += self.builder.bar.events.len() - before;
+        Ok(())
+    }
+}

@@ -1,0 +1,270 @@
+//! What all readers of scores share: choosing a part, filling bars, and keeping count of what is left out.
+
+use super::text::Warnings;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::notation::{Bar, BarLine, Event, Key, Meter, Pitch, Quarters, Sound, Staff, Syllable, Time, Value};
+use std::collections::BTreeMap;
+
+/// The place of the wanted melody among `names`: by number from 1 or by name, or else the first.
+pub fn choose(names: &[String], wanted: Option<&str>, warnings: &mut Warnings) -> Result<usize> {
+    let listed = |skip: Option<usize>| {
+        let others = names.iter().enumerate().filter(|(index, _)| Some(*index) != skip);
+        let mut shown: Vec<String> =
+            others.map(|(index, name)| format!("{} ({})", index + 1, super::text::plain(name))).collect();
+        if shown.len() > 8 {
+            shown = [&shown[..8], &[format!("and {} more", shown.len() - 8)]].concat();
+        }
+        shown.join(", ")
+    };
+    if names.is_empty() {
+        return Err(no_melody());
+    }
+    let Some(wanted) = wanted.map(str::to_lowercase) else {
+        warnings.extend(
+            (names.len() > 1).then(|| format!("left out: part {}; choose another with --part", listed(Some(0)))),
+        );
+        return Ok(0);
+    };
+    let by_name =
+        |matches: fn(&str, &str) -> bool| names.iter().position(|name| matches(&name.to_lowercase(), &wanted));
+    let found = match wanted.parse::<usize>() {
+        Ok(number) => number.checked_sub(1).filter(|&index| index < names.len()),
+        Err(_) => by_name(|name, wanted| name == wanted)
+            .or_else(|| by_name(|name, wanted| name.split(", ").any(|part| part == wanted))),
+    };
+    let found = found.or_else(|| by_name(|name, wanted| wanted.parse::<usize>().is_err() && name.contains(wanted)));
+    found.ok_or_else(|| {
+        Error::new(format!("there is no part “{wanted}”"), format!("Give --part one of {}", listed(None)))
+    })
+}
+
+fn no_melody() -> Error {
+    Error::new("it holds no pitched notes", "Give a score with a melody")
+}
+
+pub fn unwritable() -> Error {
+    Error::new("this note's length cannot be written", "Use values from a longa to a 1024th, and simpler tuplets")
+}
+
+#[derive(Default)]
+pub struct Builder {
+    bars: Vec<Bar>,
+    /// The bar being filled, and how full it is.
+    pub bar: Bar,
+    filled: Quarters,
+    pub meter: Option<Meter>,
+    pub key: Key,
+    pub tempo: Option<f64>,
+    /// The ending that new bars lie under.
+    pub ending: Vec<u32>,
+    /// The accidentals met so far in this bar, by staff position.
+    accidentals: BTreeMap<i32, i16>,
+    count: usize,
+    left_out: BTreeMap<String, usize>,
+}
+
+impl Builder {
+    pub fn push(&mut self, event: Event) -> Result<()> {
+        self.count += 1;
+        self.filled += event.length();
+        if self.count > limits::SCORE_EVENTS || self.filled > 20_000.into() {
+            return Err(Error::new(
+                format!("the score is longer than {} notes", limits::SCORE_EVENTS),
+                "Split it into pieces",
+            ));
+        }
+        if event.sounding().is_some_and(|pitch| !(0.0..=13_200.0).contains(&pitch.0)) {
+            return Err(Error::new("this note lies outside the range of hearing", "Correct its octave"));
+        }
+        if self.bar.events.is_empty() {
+            self.bar.ending = self.ending.clone();
+        }
+        self.bar.events.push(event);
+        Ok(())
+    }
+
+    /// Adds an event of any length, as tied notes if one value cannot show it.
+    pub fn push_length(&mut self, event: Event, length: Quarters) -> Result<()> {
+        let values = Value::tied(length).ok_or_else(unwritable)?;
+        let count = if event.grace { 1 } else { values.len() };
+        for (index, value) in values.into_iter().take(count).enumerate() {
+            self.push(Event { value, ..piece(&event, index == 0, index + 1 == count) })?;
+        }
+        Ok(())
+    }
+
+    /// The same for sources with no bar lines: they are drawn from the metre, and long notes tied across them.
+    pub fn push_in_meter(&mut self, event: Event, length: Quarters) -> Result<()> {
+        let (mut left, mut first) = (length, true);
+        while left > 0.into() {
+            self.close_full_bar();
+            let part = self.meter.as_ref().map_or(left, |meter| left.min(meter.length() - self.filled));
+            left -= part;
+            if part == length && event.value.length() == length {
+                return self.push(event);
+            }
+            self.push_length(piece(&event, std::mem::take(&mut first), left == 0.into()), part)?;
+        }
+        Ok(())
+    }
+
+    pub fn close_full_bar(&mut self) {
+        if self.meter.as_ref().is_some_and(|meter| self.filled >= meter.length()) {
+            self.bar_line(BarLine::Single);
+        }
+    }
+
+    /// Makes the bar being filled an upbeat with this much still to come.
+    pub fn upbeat(&mut self, length: Quarters) {
+        self.filled = self.meter.as_ref().map_or(0.into(), |meter| (meter.length() - length).max(0.into()));
+    }
+
+    pub fn filled(&self) -> Quarters {
+        self.filled
+    }
+
+    /// Ends the bar. A second line at the same place only changes the look of the first.
+    pub fn bar_line(&mut self, line: BarLine) {
+        if self.bar.events.iter().any(|event| !event.grace) {
+            self.bars.push(Bar { line, ..std::mem::take(&mut self.bar) });
+            self.filled = 0.into();
+        } else if let Some(last) = self.bars.last_mut().filter(|_| !matches!(line, BarLine::Single | BarLine::Hidden)) {
+            last.line = line;
+        }
+        if line != BarLine::Hidden {
+            self.accidentals.clear();
+        }
+    }
+
+    pub fn repeat_start(&mut self) {
+        self.bar_line(BarLine::Single);
+        self.ending.clear();
+        self.bar.repeat_start = true;
+    }
+
+    pub fn repeat_end(&mut self, times: u32) -> Result<()> {
+        if times > limits::REPEATS {
+            return Err(Error::new(
+                format!("a passage is repeated {times} times"),
+                format!("Repeat it at most {} times", limits::REPEATS),
+            ));
+        }
+        self.bar_line(BarLine::Single);
+        self.bars.last_mut().into_iter().for_each(|last| last.repeat_end = Some(times));
+        self.ending.clear();
+        Ok(())
+    }
+
+    pub fn set_key(&mut self, key: Key) {
+        if std::mem::replace(&mut self.key, key) != key {
+            self.close_full_bar();
+            self.bar_line(BarLine::Hidden);
+            self.bar.key = Some(key);
+        }
+    }
+
+    pub fn set_meter(&mut self, meter: Option<Meter>) {
+        if self.meter != meter {
+            self.bar_line(BarLine::Single);
+            self.bar.time = Some(meter.clone().map_or(Time::Free, Time::Measured));
+            self.meter = meter;
+        }
+    }
+
+    /// Keeps the first plausible tempo, in quarter notes a minute.
+    pub fn set_tempo(&mut self, tempo: Option<f64>) {
+        self.tempo = self.tempo.or(tempo.filter(|tempo| (5.0..=2000.0).contains(tempo)));
+    }
+
+    /// The pitch meant by a note with or without an accidental, given the key, the bar so far and any tie.
+    pub fn implied(&mut self, step: i32, accidental: Option<i16>) -> Pitch {
+        self.accidentals.extend(accidental.map(|alter| (step, alter)));
+        let tied = self.last().filter(|last| last.tie).and_then(|last| last.pitch()).filter(|pitch| pitch.step == step);
+        let in_key = self.key.0[step.rem_euclid(7) as usize];
+        Pitch {
+            step,
+            alter: accidental
+                .or(tied.map(|pitch| pitch.alter))
+                .or(self.accidentals.get(&step).copied())
+                .unwrap_or(in_key),
+        }
+    }
+
+    pub fn last(&mut self) -> Option<&mut Event> {
+        self.events_mut().next_back()
+    }
+
+    pub fn events_mut(&mut self) -> impl DoubleEndedIterator<Item = &mut Event> {
+        self.bars.iter_mut().flat_map(|bar| &mut bar.events).chain(&mut self.bar.events)
+    }
+
+    /// The bars from this one on, with the one being filled.
+    pub fn bars_from(&mut self, first: usize) -> impl Iterator<Item = &mut Bar> {
+        self.bars[first..].iter_mut().chain([&mut self.bar])
+    }
+
+    pub fn bar_count(&self) -> usize {
+        self.bars.len()
+    }
+
+    pub fn leave_out(&mut self, what: &str) {
+        *self.left_out.entry(what.into()).or_default() += 1;
+    }
+
+    pub fn finish(mut self, name: &str, warnings: &mut Warnings) -> Result<Staff> {
+        self.bar_line(BarLine::Single);
+        let Self { mut bars, bar, tempo, left_out, .. } = self;
+        bars.last_mut().into_iter().for_each(|last| last.events.extend(bar.events.iter().cloned()));
+        let metred = bars.iter().any(|bar| matches!(bar.time, Some(Time::Measured(_))));
+        let upbeat = bars
+            .first()
+            .is_some_and(|first| matches!(&first.time, Some(Time::Measured(meter)) if first.length() < meter.length()));
+        let mut number = usize::from(!upbeat);
+        for bar in &mut bars {
+            if bar.number.is_empty() {
+                bar.number = number.to_string();
+            }
+            number += usize::from(bar.line != BarLine::Hidden);
+        }
+        let first = bars.first_mut().ok_or_else(no_melody)?;
+        first.key.get_or_insert_default();
+        first.time.get_or_insert(Time::Free);
+        let mut staff = Staff { name: name.into(), tempo, bars, ..Staff::default() };
+        if !metred {
+            staff.add_line_breaks();
+        }
+        staff.events().find_map(Event::pitch).ok_or_else(no_melody)?;
+        staff.choose_clef();
+        staff.finish();
+        let counts: Vec<String> = left_out.iter().map(|(what, count)| format!("{what} ({count})")).collect();
+        warnings.extend((!counts.is_empty()).then(|| format!("left out: {}", counts.join(", "))));
+        Ok(staff)
+    }
+}
+
+/// One of the tied notes that an event is cut into.
+fn piece(event: &Event, first: bool, last: bool) -> Event {
+    let mut piece =
+        if first { event.clone() } else { Event { cents: event.cents, ..Event::new(event.sound, event.value) } };
+    piece.tie = if last { event.tie } else { matches!(event.sound, Sound::Note(_)) };
+    piece.slur.stop = event.slur.stop && last;
+    piece.fermata = event.fermata && last;
+    piece
+}
+
+/// A syllable from text in which a final hyphen shows that the word goes on; `None` if there is no text.
+pub fn syllable(verse: usize, text: &str) -> Option<Syllable> {
+    let (text, hyphen) = (text.trim().trim_matches('-').trim(), text.trim().ends_with('-'));
+    (!text.is_empty()).then(|| Syllable { verse, text: text.into(), hyphen, extender: false })
+}
+
+/// The passes named by `1`, `1,2`, `1.` or `1-3`.
+pub fn passes(text: &str) -> Vec<u32> {
+    let range = |part: &str| {
+        let mut ends =
+            part.split('-').filter_map(|end| end.trim_matches(|c: char| !c.is_ascii_digit()).parse::<u32>().ok());
+        ends.next().map(|from| from..=ends.next().unwrap_or(from).min(limits::REPEATS))
+    };
+    text.split([',', ' ']).filter_map(range).flatten().take(limits::REPEATS as usize).collect()
+}

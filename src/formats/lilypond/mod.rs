@@ -1,0 +1,10 @@
+//! LilyPond: a whole score out, and a melody in. Input is parsed here and never given to LilyPond, which would
+//! run any Scheme in it.
+
+mod lex;
+mod parse;
+mod read;
+mod write;
+
+pub use read::read;
+pub use write::{Medium, write};

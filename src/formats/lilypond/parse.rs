@@ -1,0 +1,644 @@
+//! Parses LilyPond's tokens into a tree of the music that a melody needs.
+
+use super::lex::{Kind, Token};
+use crate::error::{Error, Result};
+use crate::formats::builder;
+use crate::limits;
+use crate::notation::{Event, Key, LETTERS, Meter, Pitch, Quarters, SIGNS, Sign, Sound, Syllable, TIERS, Value};
+use num_rational::Ratio;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+/// A written duration and its multiplier.
+pub type Duration = (Value, Quarters);
+
+pub enum Music {
+    Nothing,
+    Sequence(Vec<Rc<Music>>),
+    Together(Vec<Rc<Music>>),
+    /// A note, chord or rest on some line; the pitches' octaves are as typed.
+    Event(Vec<Pitch>, Event, Duration, usize),
+    Within(Frame, Rc<Music>),
+    Repeat {
+        written_out: bool,
+        times: u32,
+        body: Rc<Music>,
+        endings: Vec<Rc<Music>>,
+    },
+    /// Words, with the name of the voice they follow; `None` for a note passed over.
+    Lyrics(Option<String>, Vec<Option<Syllable>>),
+    Key(Key),
+    Time(Meter),
+    Cadenza(bool),
+    Upbeat(Quarters),
+    BarLength(Quarters),
+    Bar(String),
+    Volta(Vec<u32>),
+    Tempo(f64),
+    Mark(String),
+    Tier(usize),
+    Bracketed,
+}
+
+#[derive(Clone)]
+pub enum Frame {
+    Relative(Option<Pitch>),
+    /// Octaves added to every note.
+    Fixed(i32),
+    Transposed(Pitch, Pitch),
+    Tuplet(i64, i64),
+    Grace,
+    Named(String),
+}
+
+pub struct Parser<'a> {
+    tokens: &'a [Token<'a>],
+    at: usize,
+    depth: usize,
+    language: String,
+    duration: Duration,
+    variables: BTreeMap<&'a str, Rc<Music>>,
+    pub title: String,
+    pub ignored: BTreeSet<&'a str>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(tokens: &'a [Token<'a>]) -> Self {
+        let (variables, ignored, duration) = (BTreeMap::new(), BTreeSet::new(), (Value::default(), 1.into()));
+        Self { tokens, at: 0, depth: 0, language: String::new(), duration, variables, title: String::new(), ignored }
+    }
+
+    /// The file's scores; if it has none, the music that it keeps in variables.
+    pub fn file(&mut self) -> Result<Vec<Rc<Music>>> {
+        let (mut scores, mut stored) = (Vec::new(), Vec::new());
+        while let Some(token) = self.peek() {
+            if token.kind == Kind::Word && self.tokens.get(self.at + 1).is_some_and(|next| next.text == "=") {
+                self.at += 2;
+                stored.push(self.music()?);
+                self.variables.insert(token.text, Rc::clone(&stored[stored.len() - 1]));
+            } else {
+                scores.push(self.music()?);
+            }
+        }
+        scores.retain(|music| {
+            matches!(**music, Music::Sequence(_) | Music::Together(_) | Music::Within(..) | Music::Repeat { .. })
+        });
+        Ok(if scores.is_empty() { stored } else { scores })
+    }
+
+    fn peek(&self) -> Option<Token<'a>> {
+        self.tokens.get(self.at).copied()
+    }
+
+    fn take(&mut self, kind: Kind) -> Option<Token<'a>> {
+        self.peek().filter(|token| token.kind == kind).inspect(|_| self.at += 1)
+    }
+
+    fn accept(&mut self, kind: Kind, text: &str) -> bool {
+        self.peek().is_some_and(|token| token.text == text) && self.take(kind).is_some()
+    }
+
+    fn sign(&mut self, text: &str) -> bool {
+        self.accept(Kind::Sign, text)
+    }
+
+    fn fault(&self, cause: impl Into<String>) -> Error {
+        let line = self.tokens.get(self.at.saturating_sub(1)).map_or(1, |token| token.line);
+        Error::new(cause, "Correct that line, or give the melody as MusicXML").at_line(line)
+    }
+
+    fn number(&mut self) -> Result<i64> {
+        let number =
+            self.take(Kind::Number).and_then(|token| token.text.parse::<u16>().ok()).filter(|&number| number > 0);
+        number.map(i64::from).ok_or_else(|| self.fault("a number is missing"))
+    }
+
+    fn fraction(&mut self) -> Result<(i64, i64)> {
+        Ok((self.number()?, if self.sign("/") { self.number()? } else { 1 }))
+    }
+
+    fn music(&mut self) -> Result<Rc<Music>> {
+        let token = self.peek().ok_or_else(|| self.fault("the file ends in the middle of the music"))?;
+        self.depth += 1;
+        if self.depth > limits::DEPTH / 4 {
+            return Err(self.fault("the music is nested too deeply"));
+        }
+        self.at += 1;
+        let mut music = match (token.kind, token.text) {
+            (Kind::Command, name) if self.variables.contains_key(name) && !TIERS.contains(&name) => {
+                Rc::clone(&self.variables[name])
+            }
+            (Kind::Command, name) => Rc::new(self.command(name)?),
+            (Kind::Sign, "{") => Rc::new(Music::Sequence(self.until("}")?)),
+            (Kind::Sign, "<<") => Rc::new(Music::Together(self.until(">>")?)),
+            (Kind::Sign, "}" | ">>") => return Err(self.fault(format!("this {} closes nothing", token.text))),
+            (Kind::Sign, "<") | (Kind::Word, _) => Rc::new(self.event(token)?),
+            _ => Rc::new(Music::Nothing),
+        };
+        while !matches!(*music, Music::Event(..)) && self.accept(Kind::Command, "addlyrics") {
+            music = Rc::new(Music::Sequence(vec![music, Rc::new(Music::Lyrics(None, self.lyrics()?))]));
+            self.deeper()?;
+        }
+        self.depth -= 1;
+        Ok(music)
+    }
+
+    /// Guards against a chain of lyrics long enough to overflow the stack.
+    fn deeper(&self) -> Result<()> {
+        let chained = self.tokens[..self.at]
+            .iter()
+            .filter(|token| token.kind == Kind::Command && token.text == "addlyrics")
+            .count();
+        if chained > limits::DEPTH { Err(self.fault("there are too many lines of lyrics")) } else { Ok(()) }
+    }
+
+    fn until(&mut self, closing: &str) -> Result<Vec<Rc<Music>>> {
+        let (mut items, opened) = (Vec::new(), self.fault(format!("what opens here has no closing {closing}")));
+        while !self.sign(closing) {
+            self.peek().ok_or_else(|| opened.clone())?;
+            items.push(self.music()?);
+        }
+        Ok(items)
+    }
+
+    fn within(&mut self, frame: Frame) -> Result<Music> {
+        Ok(Music::Within(frame, self.music()?))
+    }
+
+    fn command(&mut self, name: &'a str) -> Result<Music> {
+        Ok(match name {
+            "relative" => {
+                let start =
+                    if self.peek().is_some_and(|token| token.kind == Kind::Word) { Some(self.pitch()?) } else { None };
+                self.within(Frame::Relative(start))?
+            }
+            "fixed" => self.pitch().and_then(|pitch| self.within(Frame::Fixed(pitch.octave() - 3)))?,
+            "absolute" => self.within(Frame::Fixed(0))?,
+            "transpose" => {
+                let frame = Frame::Transposed(self.pitch()?, self.pitch()?);
+                self.within(frame)?
+            }
+            "tuplet" | "times" => {
+                let (upper, lower) = self.fraction()?;
+                self.written_duration()?;
+                self.within(if name == "tuplet" { Frame::Tuplet(upper, lower) } else { Frame::Tuplet(lower, upper) })?
+            }
+            "grace" | "slashedGrace" | "acciaccatura" | "appoggiatura" => self.within(Frame::Grace)?,
+            "afterGrace" => Music::Sequence(vec![self.music()?, Rc::new(self.within(Frame::Grace)?)]),
+            "repeat" => self.repeat()?,
+            "new" | "context" => self.context()?,
+            "score" | "book" | "bookpart" => Music::Sequence(vec![self.music()?]),
+            "lyricmode" | "lyrics" | "addlyrics" => Music::Lyrics(None, self.lyrics()?),
+            "lyricsto" => Music::Lyrics(
+                self.take(Kind::Text).or_else(|| self.take(Kind::Word)).map(|voice| voice.text.into()),
+                self.lyrics()?,
+            ),
+            "key" => self.key()?,
+            "time" => self.time()?,
+            "compoundMeter" => {
+                let mut numbers: Vec<u32> = self
+                    .take(Kind::Scheme)
+                    .map_or(Vec::new(), |list| scheme_numbers(list.text))
+                    .iter()
+                    .map(|&n| n as u32)
+                    .collect();
+                let unit = numbers.pop().unwrap_or(0);
+                Music::Time(Meter::new(numbers, unit).ok_or_else(|| self.fault("this time signature cannot be read"))?)
+            }
+            "cadenzaOn" | "cadenzaOff" => Music::Cadenza(name == "cadenzaOn"),
+            "partial" => self
+                .written_duration()?
+                .map_or(Music::Nothing, |(value, factor)| Music::Upbeat(value.length() * factor)),
+            "skip" => Music::Event(
+                Vec::new(),
+                Event::new(Sound::Space, Value::default()),
+                self.written_duration()?.unwrap_or(self.duration),
+                0,
+            ),
+            "bar" => Music::Bar(self.take(Kind::Text).map_or("|", |line| line.text).into()),
+            "fine" | "section" => Music::Bar(if name == "fine" { "|." } else { "||" }.into()),
+            "tempo" => self.tempo()?,
+            "textMark" | "mark" => self.value().map_or(Music::Nothing, Music::Mark),
+            "parenthesize" => Music::Bracketed,
+            "primary" | "secondary" | "tertiary" => {
+                Music::Tier(TIERS.iter().position(|&tier| tier == name).unwrap_or(0))
+            }
+            "set" | "override" | "tweak" | "revert" | "unset" | "omit" | "hide" | "clef" | "accidentalStyle"
+            | "change" => self.property(name),
+            _ => self.other_command(name),
+        })
+    }
+
+    fn other_command(&mut self, name: &'a str) -> Music {
+        match name {
+            "language" | "include" => {
+                let file = self.value().unwrap_or_default();
+                let known = ["nederlands", "english", "deutsch", "italiano", "espanol", "español", "français"];
+                match known.into_iter().find(|language| file.trim_end_matches(".ly") == *language) {
+                    Some(language) => self.language = language.into(),
+                    None => drop(self.ignored.insert(name)),
+                }
+            }
+            "header" => {
+                let start = self.at;
+                self.value();
+                let title = self.tokens[start..self.at]
+                    .windows(3)
+                    .find(|t| matches!(t[0].text, "title" | "pdftitle") && t[2].kind == Kind::Text);
+                self.title = title.map_or(std::mem::take(&mut self.title), |tokens| tokens[2].unescaped());
+            }
+            "markup" | "markuplist" => {
+                self.at -= 1;
+                self.value();
+            }
+            "layout" | "paper" | "midi" | "with" | "version" => drop(self.value()),
+            "chordmode" | "chords" | "drummode" | "figuremode" | "figures" => {
+                drop((self.ignored.insert(name), self.value()))
+            }
+            "once"
+            | "undo"
+            | "break"
+            | "noBreak"
+            | "pageBreak"
+            | "allowBreak"
+            | "pointAndClickOff"
+            | "numericTimeSignature"
+            | "ink" => {}
+            "autoBeamOff" | "autoBeamOn" | "voiceOne" | "voiceTwo" | "oneVoice" | "stemUp" | "stemDown"
+            | "stemNeutral" | "\\" => {}
+            _ => drop(self.ignored.insert(name)),
+        }
+        Music::Nothing
+    }
+
+    /// Passes over one value: a string, number, name, block or markup. Gives the text in it.
+    fn value(&mut self) -> Option<String> {
+        let markup = self.accept(Kind::Command, "markup") || self.accept(Kind::Command, "markuplist");
+        while markup && self.take(Kind::Command).or_else(|| self.take(Kind::Scheme)).is_some() {}
+        let (mut depth, mut words) = (0, Vec::new());
+        while let Some(token) =
+            self.peek().filter(|token| depth > 0 || !(token.kind == Kind::Sign && token.text == "}"))
+        {
+            self.at += 1;
+            match (token.kind, token.text) {
+                (Kind::Sign, "{") => depth += 1,
+                (Kind::Sign, "}") => depth -= 1,
+                (Kind::Text | Kind::Word | Kind::Scheme, _) => words.push(token.unescaped()),
+                _ => {}
+            }
+            let goes_on = matches!(token.kind, Kind::Word | Kind::Number | Kind::Sign)
+                && self.peek().is_some_and(|next| next.attached && next.kind != Kind::Command);
+            if depth == 0 && (!goes_on || token.text == "}") {
+                break;
+            }
+        }
+        (!words.is_empty()).then(|| words.join(" "))
+    }
+
+    fn property(&mut self, command: &str) -> Music {
+        let path = self.value().unwrap_or_default();
+        while command == "override" && self.take(Kind::Scheme).is_some() {}
+        let value = if self.sign("=") || command == "tweak" { self.value().unwrap_or_default() } else { String::new() };
+        let numbers = scheme_numbers(&value);
+        match path.rsplit(' ').next() {
+            Some("keyAlterations" | "keySignature") => Music::Key(custom_key(&value)),
+            Some("measureLength") if !numbers.is_empty() => {
+                Music::BarLength(Ratio::new(4 * numbers[0], numbers.get(1).map_or(1, |&n| n.max(1))))
+            }
+            Some("repeatCommands") => Music::Volta(builder::passes(value.split('"').nth(1).unwrap_or(""))),
+            _ => Music::Nothing,
+        }
+    }
+
+    fn context(&mut self) -> Result<Music> {
+        let kind = self.take(Kind::Word).map_or("", |kind| kind.text);
+        let name = if self.sign("=") {
+            self.take(Kind::Text).or_else(|| self.take(Kind::Word)).map(|name| name.text.to_string())
+        } else {
+            None
+        };
+        while self.accept(Kind::Command, "with") {
+            self.value();
+        }
+        if kind == "Lyrics" && self.peek().is_some_and(|token| token.text == "{") {
+            return Ok(Music::Lyrics(None, self.lyrics()?));
+        }
+        self.within(Frame::Named(name.unwrap_or_default()))
+    }
+
+    fn repeat(&mut self) -> Result<Music> {
+        let written_out = self
+            .take(Kind::Word)
+            .or_else(|| self.take(Kind::Text))
+            .is_none_or(|kind| !matches!(kind.text, "volta" | "segno"));
+        let (times, mut body) = (self.number()? as u32, self.music()?);
+        let alternatives = |parser: &mut Self| {
+            if parser.sign("{") { parser.until("}") } else { Err(parser.fault("\\alternative needs { }")) }
+        };
+        let mut endings = if self.accept(Kind::Command, "alternative") { alternatives(self)? } else { Vec::new() };
+        // Since 2.24 the alternatives may stand last inside the repeat, where they were read as a plain block.
+        if let Music::Sequence(items) = &*body
+            && let [main @ .., _, last] = &items[..]
+            && let Music::Sequence(inner) = &**last
+            && self.ignored.remove("alternative")
+        {
+            self.ignored.remove("volta");
+            (endings, body) = (inner.clone(), Rc::new(Music::Sequence(main.to_vec())));
+        }
+        endings.retain(|ending| !matches!(**ending, Music::Nothing));
+        Ok(Music::Repeat { written_out, times, body, endings })
+    }
+
+    fn key(&mut self) -> Result<Music> {
+        let modes = ["lydian", "major", "mixolydian", "dorian", "minor", "phrygian", "locrian"];
+        let tonic = self.pitch()?;
+        let mode =
+            self.take(Kind::Command).map(|mode| mode.text.replace("ionian", "major").replace("aeolian", "minor"));
+        let place = modes
+            .iter()
+            .position(|&name| Some(name) == mode.as_deref())
+            .ok_or_else(|| self.fault("this mode is not known"))?;
+        Ok(Music::Key(Key::from_fifths(tonic.fifths() as i32 + 1 - place as i32)))
+    }
+
+    fn time(&mut self) -> Result<Music> {
+        let mut groups: Vec<u32> = self
+            .take(Kind::Scheme)
+            .map_or(Vec::new(), |list| scheme_numbers(list.text))
+            .iter()
+            .map(|&n| n as u32)
+            .collect();
+        let mut number = self.number()? as u32;
+        if self.sign(",") {
+            groups.push(number);
+            loop {
+                groups.push(self.number()? as u32);
+                if !self.sign(",") {
+                    break;
+                }
+            }
+            number = self.number()? as u32;
+        }
+        let unit = if self.sign("/") { self.number()? as u32 } else { 0 };
+        let meter = Meter::new(groups, unit).filter(|meter| meter.count() == number).or(Meter::new(vec![number], unit));
+        meter.map(Music::Time).ok_or_else(|| self.fault("this time signature cannot be read"))
+    }
+
+    fn tempo(&mut self) -> Result<Music> {
+        if self.peek().is_some_and(|token| token.kind != Kind::Number) {
+            self.value();
+        }
+        let Some((beat, _)) = self.written_duration()? else { return Ok(Music::Nothing) };
+        self.sign("=");
+        Ok(Music::Tempo(self.number()? as f64 * crate::notation::as_f64(beat.length())))
+    }
+
+    fn pitch(&mut self) -> Result<Pitch> {
+        let word = self.take(Kind::Word).ok_or_else(|| self.fault("a note name is missing"))?;
+        let (letter, alter) = note_name(word.text, &self.language)
+            .ok_or_else(|| self.fault(format!("“{}” is not a note name", word.text)))?;
+        let mut octave = 3;
+        while let Some(step) = [("'", 1), (",", -1)].into_iter().find(|mark| self.sign(mark.0)) {
+            octave += step.1;
+        }
+        while self.sign("!") || self.sign("?") {}
+        Ok(Pitch::new(letter, octave, alter))
+    }
+
+    fn written_duration(&mut self) -> Result<Option<Duration>> {
+        let long = (1..).zip(["breve", "longa", "maxima"]).find(|long| self.accept(Kind::Command, long.1));
+        let log = match long {
+            Some((size, _)) => -size,
+            None if self.peek().is_some_and(|token| token.kind == Kind::Number) => Some(self.number()?)
+                .filter(|n| n.count_ones() == 1)
+                .ok_or_else(|| self.fault("this is not a note value"))?
+                .ilog2() as i32,
+            None => return Ok(None),
+        };
+        let dots = std::iter::from_fn(|| self.sign(".").then_some(())).count();
+        let mut factor = Quarters::from(1);
+        for _ in 0..2 {
+            if self.sign("*") {
+                factor *= self.fraction().map(|(upper, lower)| Ratio::new(upper, lower))?;
+            }
+        }
+        Ok(Some((Value::new(log, dots, None).ok_or_else(|| self.fault("this is not a note value"))?, factor)))
+    }
+
+    fn event(&mut self, first: Token) -> Result<Music> {
+        let (mut pitches, mut event) = (Vec::new(), Event::default());
+        match first.text {
+            "<" => {
+                while !self.sign(">") {
+                    pitches.push(self.pitch()?);
+                    self.articulations(&mut event);
+                }
+            }
+            "r" | "R" => {}
+            "s" => event.sound = Sound::Space,
+            _ => {
+                self.at -= 1;
+                pitches.push(self.pitch()?);
+            }
+        }
+        let duration = self.written_duration()?;
+        if first.text == "<" && pitches.is_empty() {
+            return Ok(Music::Nothing);
+        }
+        self.duration = duration.unwrap_or(self.duration);
+        if self.accept(Kind::Command, "rest") {
+            pitches.clear();
+        }
+        self.articulations(&mut event);
+        Ok(Music::Event(pitches, event, self.duration, first.line))
+    }
+
+    fn articulations(&mut self, event: &mut Event) {
+        while let Some(token) = self.peek() {
+            self.at += 1;
+            match (token.kind, token.text) {
+                (Kind::Sign, "~") => event.tie = true,
+                (Kind::Sign, "(") => event.slur.start = true,
+                (Kind::Sign, ")") => event.slur.stop = true,
+                (Kind::Sign, "[") => event.beam.start = true,
+                (Kind::Sign, "]") => event.beam.stop = true,
+                (Kind::Sign, "^" | "_" | "-") => match self.peek() {
+                    Some(next) if next.kind == Kind::Text || next.text == "markup" => {
+                        event.label = self.value().filter(|text| text.contains(['↑', '↓'])).unwrap_or_default();
+                    }
+                    Some(next)
+                        if next.kind == Kind::Number || next.kind == Kind::Sign && ".->^+!_".contains(next.text) =>
+                    {
+                        self.at += 1
+                    }
+                    _ => {}
+                },
+                (Kind::Command, "fermata") => event.fermata = true,
+                (Kind::Command, "cents" | "centsBoxed") => {
+                    (event.label, event.boxed) =
+                        (self.take(Kind::Text).map_or(String::new(), |text| text.unescaped()), token.text != "cents");
+                }
+                (Kind::Command, name)
+                    if token.attached && !self.variables.contains_key(name) && is_articulation(name) =>
+                {
+                    drop(self.ignored.insert(name))
+                }
+                _ => return self.at -= 1,
+            }
+        }
+    }
+
+    fn lyrics(&mut self) -> Result<Vec<Option<Syllable>>> {
+        while self.accept(Kind::Command, "lyricmode") {}
+        let (mut words, mut depth): (Vec<Option<Syllable>>, _) = (Vec::new(), 0);
+        loop {
+            let token = self.peek().ok_or_else(|| self.fault("the lyrics are never closed"))?;
+            self.at += 1;
+            match (token.kind, token.text) {
+                (Kind::Sign, "{") => depth += 1,
+                (Kind::Sign, "}") => depth -= 1,
+                (Kind::Command, "skip") => words.push(self.written_duration().map(|_| None)?),
+                (Kind::Command, "markup") => {
+                    self.at -= 1;
+                    words.push(self.value().and_then(|text| builder::syllable(0, &text)));
+                }
+                (Kind::Command, "set" | "override" | "unset" | "revert") => drop(self.property(token.text)),
+                (Kind::Command, name) => {
+                    if let Some(Music::Lyrics(_, stored)) =
+                        self.variables.get(name).map(Rc::as_ref).filter(|_| words.len() < limits::SCORE_EVENTS)
+                    {
+                        words.extend(stored.iter().cloned());
+                    }
+                }
+                (Kind::Text, _) => words.push(
+                    Some(Syllable { text: token.unescaped(), ..Syllable::default() }).filter(|s| !s.text.is_empty()),
+                ),
+                (Kind::Word | Kind::Sign, _) => self.lyric_word(token, &mut words),
+                _ => {}
+            }
+            if depth <= 0 {
+                return Ok(words);
+            }
+        }
+    }
+
+    fn lyric_word(&mut self, first: Token, words: &mut Vec<Option<Syllable>>) {
+        let mut word = first.text.to_string();
+        while let Some(next) =
+            self.peek().filter(|next| next.attached && matches!(next.kind, Kind::Word | Kind::Sign) && next.text != "}")
+        {
+            word += next.text;
+            self.at += 1;
+        }
+        match (word.as_str(), words.iter_mut().rev().flatten().next()) {
+            ("--", Some(last)) => last.hyphen = true,
+            ("__", Some(last)) => last.extender = true,
+            ("_", _) => words.push(None),
+            ("--" | "__" | "|" | ".", _) => {}
+            _ => words.push(Some(Syllable { text: word.replace('_', " ").replace('~', "‿"), ..Syllable::default() })),
+        }
+    }
+}
+
+fn is_articulation(name: &str) -> bool {
+    let known = [
+        "trill",
+        "prall",
+        "mordent",
+        "turn",
+        "accent",
+        "staccato",
+        "tenuto",
+        "marcato",
+        "glissando",
+        "<",
+        ">",
+        "!",
+        "(",
+        ")",
+    ];
+    known.contains(&name) || name.chars().all(|c| "pmfsz".contains(c))
+}
+
+fn scheme_numbers(text: &str) -> Vec<i64> {
+    text.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse::<u16>().ok()).map(i64::from).collect()
+}
+
+/// From a list such as `((6 . ,FLAT) (3 . 1/2))`.
+fn custom_key(list: &str) -> Key {
+    let named = [
+        ("THREE-Q-FLAT", -150),
+        ("THREE-Q-SHARP", 150),
+        ("SEMI-FLAT", -50),
+        ("SEMI-SHARP", 50),
+        ("FLAT", -100),
+        ("SHARP", 100),
+    ];
+    let mut key = Key::default();
+    let pairs: Vec<&str> = list.split(" . ").collect();
+    for pair in pairs.windows(2) {
+        let letter =
+            pair[0].trim_end_matches(')').rsplit(['(', ' ']).next().and_then(|step| step.parse::<usize>().ok());
+        let value = pair[1].split(')').next().unwrap_or("").trim_start_matches(',');
+        let fraction = || {
+            value
+                .split_once('/')
+                .and_then(|(a, b)| Some((200.0 * a.parse::<f64>().ok()? / b.parse::<f64>().ok()?) as i16))
+        };
+        if let Some((letter, alter)) =
+            letter.zip(named.iter().find(|name| name.0 == value).map(|name| name.1).or_else(fraction))
+        {
+            key.0[letter % 7] = Sign::of(alter).cents;
+        }
+    }
+    key
+}
+
+fn note_name(word: &str, language: &str) -> Option<(usize, i16)> {
+    let dutch = |suffix: &str| SIGNS.iter().find(|sign| sign.lilypond.0 == suffix).map(|sign| sign.cents);
+    let suffixed =
+        |table: &[(&str, i16)], suffix: &str| table.iter().find(|entry| entry.0 == suffix).map(|entry| entry.1);
+    let (first, suffix) = (word.chars().next()?, word.get(1..).unwrap_or(""));
+    let letter = LETTERS.iter().position(|&letter| letter == first);
+    match language {
+        "english" => {
+            let table = [
+                ("", 0),
+                ("s", 100),
+                ("f", -100),
+                ("ss", 200),
+                ("x", 200),
+                ("ff", -200),
+                ("qs", 50),
+                ("qf", -50),
+                ("tqs", 150),
+                ("tqf", -150),
+            ];
+            letter.zip(suffixed(&table, &suffix.replace("sharp", "s").replace("flat", "f")))
+        }
+        "italiano" | "espanol" | "español" | "français" => {
+            let table = [
+                ("", 0),
+                ("d", 100),
+                ("s", 100),
+                ("b", -100),
+                ("dd", 200),
+                ("ss", 200),
+                ("bb", -200),
+                ("sd", 50),
+                ("sb", -50),
+                ("cs", 50),
+                ("cb", -50),
+            ];
+            let (word, names) = (word.replace('é', "e"), ["do", "re", "mi", "fa", "sol", "la", "si"]);
+            names
+                .iter()
+                .enumerate()
+                .find_map(|(letter, name)| Some((letter, suffixed(&table, word.strip_prefix(name)?)?)))
+        }
+        "deutsch" if word == "b" => Some((6, -100)),
+        "deutsch" if first == 'h' => Some((6, dutch(suffix)?)),
+        // After a vowel the e of a flat is dropped: as, es, ases.
+        _ => letter.zip(dutch(suffix).or_else(|| dutch(&format!("e{suffix}")).filter(|_| matches!(first, 'a' | 'e')))),
+    }
+}

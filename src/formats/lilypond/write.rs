@@ -1,0 +1,323 @@
+//! Prints a score as LilyPond source that a person can edit.
+
+use crate::formats::text;
+use crate::notation::*;
+use askama::Template;
+use std::fmt::Write;
+
+/// Pages, or one cropped picture whose note heads carry their times.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Medium {
+    Print,
+    Screen,
+}
+
+#[derive(Template)]
+#[template(path = "score.ly")]
+struct Source {
+    version: &'static str,
+    for_screen: bool,
+    paper: String,
+    screen_width: f64,
+    staff_size: f64,
+    indent: f64,
+    short_indent: f64,
+    pdf_title: String,
+    title: Vec<String>,
+    headings: Vec<String>,
+    inks: Vec<(&'static str, &'static str, &'static str)>,
+    signs: Vec<(&'static str, i16, &'static str)>,
+    has_brackets: bool,
+    has_strokes: bool,
+    counts_bars: bool,
+    ragged: bool,
+    staves: Vec<Part>,
+    legend: Vec<(&'static str, String)>,
+    remarks: Vec<String>,
+    figures: Vec<Part>,
+}
+
+struct Part {
+    variable: String,
+    with: String,
+    music: String,
+    verses: Vec<String>,
+}
+
+/// A LilyPond string. Nothing inside one is code.
+fn quoted(text: &str) -> String {
+    format!("\"{}\"", text::plain(text).replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// Lines of at most `width` letters. LilyPond's own wrapping would reverse the words of Arabic and Hebrew.
+fn wrapped(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ').filter(|word| !word.is_empty()) {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < width => *line += &format!(" {word}"),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines.iter().map(|line| quoted(line)).collect()
+}
+
+pub fn write(score: &Score, medium: Medium) -> String {
+    let Layout { paper, staff_size, inks } = score.layout;
+    let width = [210.0, 148.0, 297.0, 176.0, 216.0, 216.0][paper as usize] - 32.0;
+    let letters = (11.0 * width / staff_size) as usize;
+    let events = || score.staves.iter().chain(&score.figures).flat_map(Staff::events);
+    let keys = score.staves.iter().flat_map(|staff| &staff.bars).filter_map(|bar| bar.key).flat_map(|key| key.0);
+    let used: std::collections::BTreeSet<i16> =
+        events().filter_map(Event::pitch).map(|pitch| pitch.alter).chain(keys).collect();
+    let special = SIGNS.iter().filter(|sign| used.contains(&sign.cents) && !sign.lilypond.1.is_empty());
+    let (named, many) = (score.staves.iter().any(|staff| !staff.name.is_empty()), score.staves.len() > 2);
+    let staff = |(index, staff): (usize, &Staff)| {
+        let name = format!(
+            "\\markup \\override #'(baseline-skip . 2.4) \\center-column {{ {} }}",
+            wrapped(&staff.name, 13).join(" ")
+        );
+        let short = if many { format!(" shortInstrumentName = {name}") } else { String::new() };
+        let with = if named { format!("\\with {{ instrumentName = {name}{short} }} ") } else { String::new() };
+        part(staff, format!("staff{}", roman(index)), with, medium, index == 0)
+    };
+    let figure = |(index, staff): (usize, &Staff)| {
+        part(staff, format!("figure{}", roman(index)), quoted(&staff.name), medium, true)
+    };
+    let lead = &score.staves[0];
+    let lines = lead.bars.iter().filter(|bar| bar.new_line).count();
+    let source = Source {
+        version: crate::VERSION,
+        for_screen: medium == Medium::Screen,
+        paper: format!("{paper:?}").to_lowercase(),
+        screen_width: width + 6.0,
+        staff_size,
+        indent: if named { 1.3 * staff_size.round() } else { 0.0 }.round(),
+        short_indent: if named && many { 1.3 * staff_size.round() } else { 0.0 }.round(),
+        pdf_title: quoted(&score.details.title),
+        title: wrapped(&score.details.title, letters / 2),
+        headings: score.headings.iter().flat_map(|line| wrapped(line, letters)).collect(),
+        inks: TIERS
+            .iter()
+            .zip(inks)
+            .map(|(&name, ink)| (name, ink.colour, ["default", "la", "do", "mi"][ink.head as usize]))
+            .collect(),
+        signs: special.map(|sign| (sign.lilypond.0, sign.cents, sign.lilypond.1)).collect(),
+        has_brackets: events().any(|event| event.bracket_start.is_some()),
+        has_strokes: events().any(|event| event.stroke),
+        counts_bars: lead.meters().iter().all(Option::is_some),
+        ragged: lines > 1 && lead.events().count() < 9 * lines,
+        staves: score.staves.iter().enumerate().map(staff).collect(),
+        legend: score
+            .legend
+            .iter()
+            .map(|(tier, text)| (inks[*tier].colour, quoted(&format!("{} {text}", inks[*tier].head.symbol()))))
+            .collect(),
+        remarks: score.remarks.iter().flat_map(|line| wrapped(line, letters)).collect(),
+        figures: score.figures.iter().enumerate().map(figure).collect(),
+    };
+    source.render().expect("the template only joins strings") + "\n"
+}
+
+/// LilyPond's variables take letters only: A to Z, then BA.
+fn roman(index: usize) -> String {
+    let letter = char::from(b'A' + (index % 26) as u8);
+    if index < 26 { letter.into() } else { format!("{}{letter}", roman(index / 26)) }
+}
+
+/// Bar lines, repeats and breaks belong to the whole system, so only the `lead` staff states them.
+fn part(staff: &Staff, variable: String, with: String, medium: Medium, lead: bool) -> Part {
+    let mut music = format!("  \\clef {}\n", ["treble", "\"treble_8\"", "bass"][staff.clef as usize]);
+    let (meters, mut tied, mut bar_length) = (staff.meters(), staff.tied_over().into_iter(), None);
+    for (index, bar) in staff.bars.iter().enumerate() {
+        let mut words: Vec<String> = bar.key.map(|key| key_signature(key, index == 0)).into_iter().collect();
+        words.extend(bar.time.as_ref().map(|time| time_signature(time, index == 0)));
+        if let Some(meter) = meters[index].as_ref().filter(|_| lead) {
+            bar_length = bar_length.filter(|_| bar.time.is_none());
+            words.extend(metred_bar(bar, meter, index, &mut bar_length));
+        }
+        if lead {
+            words.extend(bar_opening(bar, index.checked_sub(1).map(|before| &staff.bars[before])));
+        }
+        let mut sung = None;
+        for (place, (event, tied)) in bar.events.iter().zip(&mut tied).enumerate() {
+            let is_grace =
+                |place: Option<usize>| place.and_then(|place| bar.events.get(place)).is_some_and(|event| event.grace);
+            let (opens, closes) =
+                (event.grace && !is_grace(place.checked_sub(1)), event.grace && !is_grace(Some(place + 1)));
+            words.extend((!event.mark.is_empty()).then(|| format!("\\textMark {}", quoted(&event.mark))));
+            words.extend(
+                event
+                    .value
+                    .tuplet
+                    .filter(|_| event.tuplet.start)
+                    .map(|(actual, normal)| format!("\\tuplet {actual}/{normal} {{")),
+            );
+            words.extend(
+                opens.then(|| if closes && event.value.log == 3 { "\\slashedGrace {" } else { "\\grace {" }.into()),
+            );
+            sung = event.sung.or(sung.filter(|_| tied));
+            words.push(note(event, sung.filter(|_| medium == Medium::Screen)));
+            words.extend([closes, event.tuplet.stop].into_iter().filter(|&ends| ends).map(|_| "}".into()));
+            words.extend(event.stroke.then(|| "\\stroke".into()));
+        }
+        words.extend(lead.then(|| bar_ending(bar, staff.bars.get(index + 1), meters[index].is_some())));
+        fill_lines(&mut music, &words);
+    }
+    Part { variable, with, music, verses: (0..staff.verses()).map(|verse| lyrics(staff, verse)).collect() }
+}
+
+fn fill_lines(out: &mut String, words: &[String]) {
+    let mut start = out.len();
+    out.push(' ');
+    for word in words {
+        if out.len() - start + word.len() > 110 && out.len() - start > 4 {
+            start = out.len();
+            out.push_str("\n   ");
+        }
+        let _ = write!(out, " {word}");
+    }
+    out.push('\n');
+}
+
+fn key_signature(key: Key, first: bool) -> String {
+    const MAJORS: [&str; 15] =
+        ["ces", "ges", "des", "aes", "ees", "bes", "f", "c", "g", "d", "a", "e", "b", "fis", "cis"];
+    if let Some(fifths) = key.fifths() {
+        return format!("\\key {} \\major", MAJORS[(fifths + 7) as usize]);
+    }
+    let signs: Vec<String> = key.signs().iter().map(|(letter, alter)| format!("({letter} . {alter}/200)")).collect();
+    format!(
+        "{}\\set Staff.keyAlterations = #'({})",
+        if first { "" } else { "\\once \\omit Staff.KeyCancellation " },
+        signs.join(" ")
+    )
+}
+
+fn time_signature(time: &Time, first: bool) -> String {
+    match time {
+        Time::Free => format!(
+            "\\cadenzaOn \\omit Staff.TimeSignature \\accidentalStyle forget{}",
+            if first { "" } else { " \\allowBreak" }
+        ),
+        Time::Measured(meter) => {
+            let resume =
+                if first { "" } else { "\\cadenzaOff \\undo \\omit Staff.TimeSignature \\accidentalStyle default " };
+            match meter.groups[..] {
+                [_] => format!("{resume}\\time {meter}"),
+                _ => format!("{resume}\\compoundMeter #'(({} {}))", meter.upper().replace('+', " "), meter.unit),
+            }
+        }
+    }
+}
+
+/// What makes LilyPond count this bar as the source does. `in_force` is the length last set, if irregular.
+fn metred_bar(bar: &Bar, meter: &Meter, index: usize, in_force: &mut Option<Quarters>) -> Vec<String> {
+    let (whole, mut words) = (bar.length() / 4, Vec::new());
+    if index == 0 && bar.length() < meter.length() {
+        words.push(format!("\\partial 1*{whole}"));
+    } else if in_force.unwrap_or(meter.length()) != bar.length() {
+        words.push(format!("\\set Timing.measureLength = #(ly:make-moment {whole})"));
+        *in_force = Some(bar.length());
+    }
+    let number = bar.number.parse::<u32>().ok().filter(|&number| index == 0 && number > 1 || in_force.is_some());
+    words.extend(number.map(|number| format!("\\set Score.currentBarNumber = #{number}")));
+    words
+}
+
+fn bar_opening(bar: &Bar, before: Option<&Bar>) -> Option<String> {
+    let earlier = before.map_or(&[][..], |before| &before.ending);
+    let passes = bar.ending.iter().map(|pass| format!("{pass}.")).collect::<Vec<_>>().join(" ");
+    let mut commands = Vec::new();
+    commands.extend((earlier != bar.ending && !earlier.is_empty()).then(|| "(volta #f)".to_string()));
+    commands.extend((earlier != bar.ending && !passes.is_empty()).then(|| format!("(volta \"{passes}\")")));
+    (!commands.is_empty()).then(|| format!("\\set Score.repeatCommands = #'({})", commands.join(" ")))
+}
+
+fn bar_ending(bar: &Bar, next: Option<&Bar>, metred: bool) -> String {
+    let line = match (bar.repeat_end.is_some(), next.is_some_and(|next| next.repeat_start), bar.line) {
+        (true, true, _) => ":..:",
+        (true, false, _) => ":|.",
+        (false, true, _) => ".|:",
+        (.., BarLine::Single) => "|",
+        (.., BarLine::Hidden) => "",
+        (.., BarLine::Dashed) => "!",
+        (.., BarLine::Double) => "||",
+        (.., BarLine::Final) => "|.",
+    };
+    let line = if line == "|" && metred { "|".into() } else { format!("\\bar \"{line}\"") };
+    let closing =
+        if next.is_none() && !bar.ending.is_empty() { " \\set Score.repeatCommands = #'((volta #f))" } else { "" };
+    format!("{line}{closing}{}", if next.is_some_and(|next| next.new_line) { " \\break" } else { "" })
+}
+
+fn note(event: &Event, timed: Option<Sung>) -> String {
+    let mut out = event.tier.map_or(String::new(), |tier| format!("\\{} ", TIERS[tier]));
+    if let Some(Sung { onset, offset, .. }) = timed {
+        let _ = write!(
+            out,
+            "\\tweak output-attributes #'((class . \"note\") (data-on . {}) (data-off . {})) ",
+            onset.0, offset.0
+        );
+    }
+    out += if event.bracketed { "\\parenthesize " } else { "" };
+    match event.sound {
+        Sound::Note(pitch) => {
+            let marks = if pitch.octave() > 3 { "'" } else { "," }.repeat(pitch.octave().abs_diff(3) as usize);
+            let forced = if event.shows_accidental { "!" } else { "" };
+            let _ = write!(out, "{}{}{marks}{forced}", LETTERS[pitch.letter()], Sign::of(pitch.alter).lilypond.0);
+        }
+        Sound::Rest => out.push('r'),
+        Sound::Space => out.push('s'),
+    }
+    let _ = match event.value.log {
+        log @ ..0 => write!(out, "\\{}", ["breve", "longa", "maxima"][(-1 - log) as usize]),
+        log => write!(out, "{}", 1 << log),
+    };
+    out += &".".repeat(event.value.dots.into());
+    let Event { tie, slur, beam, fermata, .. } = *event;
+    let signs =
+        [(tie, "~"), (slur.stop, ")"), (beam.stop, "]"), (beam.start, "["), (slur.start, "("), (fermata, "\\fermata")];
+    out.extend(signs.into_iter().filter(|sign| sign.0).map(|sign| sign.1));
+    if !event.label.is_empty() {
+        let _ = write!(out, "\\cents{} {}", if event.boxed { "Boxed" } else { "" }, quoted(&event.label));
+    }
+    if let Some(Bracket { label, colour }) = &event.bracket_start {
+        let _ = write!(out, "\\marked \"{colour}\" {}", quoted(label));
+    }
+    out + if event.bracket_stop { "\\stopGroup" } else { "" }
+}
+
+/// One word for every note, `_` where a syllable is held, so that slurs and ties cannot shift the text.
+fn lyrics(staff: &Staff, verse: usize) -> String {
+    let notes: Vec<&Event> = staff.events().filter(|event| event.pitch().is_some()).collect();
+    let syllable = |event: &Event| event.lyrics.iter().find(|syllable| syllable.verse == verse).cloned();
+    let last = notes.iter().rposition(|event| syllable(event).is_some()).unwrap_or(0);
+    let (mut words, mut held) = (Vec::new(), false);
+    for (index, event) in notes.iter().enumerate() {
+        words.push(match syllable(event) {
+            Some(Syllable { text, hyphen, extender, .. }) => {
+                held = hyphen || extender;
+                // A tilde would print as a lyric tie.
+                let text = if text.contains('~') {
+                    format!("\\markup \\concat {{ {} }}", quoted(&text))
+                } else {
+                    quoted(&text)
+                };
+                format!(
+                    "{text}{}",
+                    if hyphen && index < last {
+                        " --"
+                    } else if extender && index + 1 < notes.len() {
+                        " __"
+                    } else {
+                        ""
+                    }
+                )
+            }
+            None => if held { "_" } else { "\\skip 1" }.into(),
+        });
+    }
+    let mut out = String::from("\n");
+    fill_lines(&mut out, &words);
+    out + "   "
+}

@@ -1,0 +1,75 @@
+//! Files: one module a format, reader beside writer, over one shared layer for text, tables and XML.
+
+mod abc;
+mod annotation;
+mod builder;
+pub mod files;
+pub mod json;
+mod kern;
+pub mod lilypond;
+pub mod mei;
+pub mod midi;
+pub mod musicxml;
+pub mod notes_table;
+pub mod pitch_track;
+pub mod praat;
+pub mod scala;
+pub mod segments;
+pub mod sonic_visualiser;
+mod symbtr;
+pub mod table;
+pub mod text;
+pub mod xml;
+
+use crate::error::{Error, InFile, Result};
+use crate::notation::{self, Score};
+use std::path::Path;
+use text::Warnings;
+
+/// The extensions of files that hold scores and nothing else.
+pub const SCORE_EXTENSIONS: [&str; 11] =
+    ["musicxml", "xml", "mxl", "mei", "krn", "kern", "abc", "mid", "midi", "ly", "ily"];
+
+/// Reads one melody of a score, whose format is known by its content. `part` chooses a part, voice or tune.
+pub fn read_score(path: &Path, part: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
+    let mut own = Warnings::new();
+    let mut score = parse_score(text::read_bytes(path)?, &text::extension(path), part, &mut own).in_file(path)?;
+    warnings.extend(own.iter().map(|warning| format!("{}: {warning}", text::file_name(path))));
+    if score.details.title.is_empty() {
+        score.details.title = files::stem(path);
+    }
+    Ok(score)
+}
+
+pub fn parse_score(mut bytes: Vec<u8>, extension: &str, part: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
+    if bytes.starts_with(b"MThd") || bytes.get(8..12) == Some(b"RMID") {
+        return midi::read(&bytes, part, warnings);
+    }
+    if bytes.starts_with(b"PK") {
+        bytes = musicxml::unpack(&bytes)?;
+    }
+    let content = text::decode(&sonic_visualiser::unpacked(bytes)?, warnings)?;
+    let has_line = |start: &str| content.lines().any(|line| line.trim_start().starts_with(start));
+    let from_notes =
+        || Ok(Score { staves: vec![notation::as_measured(&notes_table::read(&content)?)], ..Score::default() });
+    match extension {
+        "ly" | "ily" => lilypond::read(&content, part, warnings),
+        _ if content.trim_start().starts_with('<') || matches!(extension, "xml" | "musicxml" | "mei") => {
+            let root = xml::parse(&content)?;
+            match root.name.as_ref() {
+                "score-partwise" | "score-timewise" => musicxml::read(&root, part, warnings),
+                "mei" => mei::read(&root, part, warnings),
+                "sv" => from_notes(),
+                name => Err(Error::new(format!("<{name}> is not a score"), "Give MusicXML or MEI").at_line(root.line)),
+            }
+        }
+        _ if matches!(extension, "krn" | "kern") || has_line("**") => kern::read(&content, part, warnings),
+        _ if extension == "abc" || has_line("K:") => abc::read(&content, part, warnings),
+        _ if symbtr::is_symbtr(&content) => symbtr::read(&content, warnings),
+        _ if has_line("\\") => lilypond::read(&content, part, warnings),
+        _ => from_notes(),
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,116 @@
+//! Tables of notes: ours (`onset,offset,hz`), and Tony's and Sonic Visualiser's (time, Hz, duration).
+
+use super::pitch_track::FREQUENCY;
+use super::sonic_visualiser;
+use super::table::{self, Row, Table};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::notation::{Played, Staff, as_f64};
+use crate::notes::Note;
+use crate::numeric::median;
+use crate::units::{Cents, Hertz, Seconds, round};
+
+const ONSET: [&str; 4] = ["onset", "start", "time", "begin"];
+const OFFSET: [&str; 3] = ["offset", "end", "stop"];
+const DURATION: [&str; 3] = ["duration", "dur", "length"];
+
+/// The notes in order of time. One that overlaps the next is cut short.
+pub fn read(content: &str) -> Result<Vec<Note>> {
+    let mut notes =
+        if content.trim_start().starts_with('<') { sonic_visualiser::notes(content)? } else { from_table(content)? };
+    // Tony marks a deleted or silent note by a frequency of zero or less.
+    notes.retain(|note| note.hz.0 > 0.0);
+    let impossible = |note: &&Note| {
+        !(10.0..=20_000.0).contains(&note.hz.0)
+            || note.onset.0 < 0.0
+            || !(note.onset.0..=limits::DURATION).contains(&note.offset.0)
+    };
+    if let Some(note) = notes.iter().find(impossible) {
+        let cause = format!("the note from {} to {} s at {} Hz is impossible", note.onset.0, note.offset.0, note.hz.0);
+        return Err(Error::new(cause, "Check the order of the columns, or head them onset,offset,hz"));
+    }
+    if notes.is_empty() || notes.len() > limits::SCORE_EVENTS {
+        return Err(Error::new(
+            format!("it holds {} notes", notes.len()),
+            format!("Give from 1 to {}", limits::SCORE_EVENTS),
+        ));
+    }
+    notes.sort_by(|a, b| a.onset.0.total_cmp(&b.onset.0));
+    for index in 1..notes.len() {
+        if notes[index - 1].offset > notes[index].onset && notes[index].onset > notes[index - 1].onset {
+            notes[index - 1].offset = notes[index].onset;
+        }
+    }
+    Ok(notes)
+}
+
+fn from_table(content: &str) -> Result<Vec<Note>> {
+    let table = Table::parse(content, &[&ONSET[..], &FREQUENCY[..], &["midi"]].concat())?;
+    let (onset, hz, midi, end, is_length) = if table.header.is_empty() {
+        let rows = || {
+            table.rows.iter().filter_map(|row| {
+                Some([0, 1, 2].map(|column| table.number(row, column).ok())).filter(|r| r[2].is_some())
+            })
+        };
+        // With no header the third column tells the two layouts apart: no note lasts as many seconds as it has hertz.
+        match median(rows().filter_map(|row| row[2])) {
+            Some(third) if third > 25.0 => (Some(0), Some(2), None, Some(1), !rows().all(|row| row[1] >= row[0])),
+            Some(_) => (Some(0), Some(1), None, Some(2), true),
+            None => (None, None, None, None, false),
+        }
+    } else {
+        let (offset, midi) = (table.column(&OFFSET), table.header.iter().position(|name| name.contains("midi")));
+        let hz = table.column(&FREQUENCY).filter(|&hz| Some(hz) != midi);
+        (table.column(&ONSET), hz, midi, offset.or(table.column(&DURATION)), offset.is_none())
+    };
+    let (Some(onset), Some(pitch), Some(end)) = (onset, hz.or(midi), end) else {
+        return Err(Error::new(
+            "this is not a table of notes",
+            "Give it the columns onset,offset,hz, or Tony's time, Hz, duration",
+        ));
+    };
+    let (grace, attack) = (table.column(&["grace"]), table.column(&["attack"]));
+    let note = |row: &Row| {
+        let (start, value) = (table.seconds(row, onset)?, table.number(row, pitch)?);
+        let stop = table.seconds(row, end)? + if is_length { start } else { 0.0 };
+        if stop < start {
+            return Err(Error::new("this note ends before it begins", "Correct that line").at_line(row.line));
+        }
+        let hz = if hz.is_some() { Hertz(value) } else { Cents(100.0 * value).stored_hertz() };
+        let flag = |column: Option<usize>| {
+            column.map(|column| matches!(row.get(column).to_lowercase().as_str(), "1" | "true"))
+        };
+        let note = Note::new(Seconds(round(start, 6)), Seconds(round(stop, 6)), hz);
+        Ok(Note { grace: flag(grace), attack: flag(attack).unwrap_or(true), ..note })
+    };
+    table.rows.iter().map(note).collect()
+}
+
+/// The notes table of a staff, with ties merged. `more` adds columns: a header, and a row for each note.
+pub fn write(staff: &Staff, more: &[Vec<String>]) -> String {
+    let header =
+        ["onset", "offset", "hz", "written", "midi", "cents", "quarters", "grace", "bar", "text"].map(String::from);
+    let rows = staff.melody().into_iter().map(|note| {
+        let numbers = [round(note.onset.0, 4), round(note.offset.0, 4), note.hz.0];
+        let written = [
+            note.written.cents().0 / 100.0,
+            round((note.cents - note.written.cents()).0, 1),
+            round(as_f64(note.quarters), 5),
+        ];
+        let mut row: Vec<String> = numbers.iter().chain(&written).map(f64::to_string).collect();
+        row.insert(3, note.written.scientific());
+        row.extend([u8::from(note.grace).to_string(), staff.bars[note.bar].number.clone(), note.lyric]);
+        row
+    });
+    let rows = std::iter::once(header.to_vec()).chain(rows).enumerate();
+    table::write(rows.map(|(index, row)| row.into_iter().chain(more.get(index).cloned().unwrap_or_default())))
+}
+
+/// Time, Hz and duration with no header, as Tony imports them.
+pub fn write_tony(notes: &[Played]) -> String {
+    table::write(
+        notes.iter().map(|note| {
+            [note.onset.0, note.hz.0, (note.offset - note.onset).0].map(|number| round(number, 6).to_string())
+        }),
+    )
+}

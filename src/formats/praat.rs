@@ -1,0 +1,139 @@
+//! Praat's text files, long or short: TextGrid and PitchTier.
+//!
+//! Both forms hold the same strings and numbers in the same order; the long one only adds names to them.
+
+use super::pitch_track::Points;
+use super::text;
+use crate::error::{Error, Result};
+use crate::study::Span;
+use crate::units::{Hertz, Seconds};
+use std::fmt::Write;
+
+pub fn is_praat(content: &str) -> bool {
+    content.lines().take(8).any(|line| line.contains("\"ooTextFile"))
+}
+
+struct Values<'a> {
+    rest: &'a str,
+    line: usize,
+}
+
+impl<'a> Values<'a> {
+    fn of_class(content: &'a str, class: &str) -> Result<Self> {
+        let start = content.find("\"ooTextFile").unwrap_or(0);
+        let mut values = Self { rest: &content[start..], line: 1 + content[..start].matches('\n').count() };
+        values.string()?;
+        match values.string()? {
+            found if found.starts_with(class) => Ok(values),
+            found => Err(Error::new(
+                format!("this is a Praat {} file", text::plain(&found)),
+                format!("Save a {class} as a text file"),
+            )),
+        }
+    }
+
+    fn skip(&mut self, length: usize) -> &'a str {
+        let (skipped, rest) = self.rest.split_at(length);
+        self.line += skipped.matches('\n').count();
+        self.rest = rest;
+        skipped
+    }
+
+    /// Moves to the next string or number, and gives the number if it is one.
+    fn next(&mut self) -> Option<f64> {
+        loop {
+            self.skip(self.rest.len() - self.rest.trim_start_matches(|c: char| c.is_whitespace() || c == '=').len());
+            let end = match self.rest.chars().next() {
+                None | Some('"') => return None,
+                Some('!') => self.rest.find('\n'),
+                Some('[') => self.rest.find(']'),
+                _ => self.rest.find(|c: char| c.is_whitespace() || c == '=' || c == '"'),
+            };
+            if let Some(number) = text::number(self.skip(end.unwrap_or(self.rest.len()))) {
+                return Some(number);
+            }
+        }
+    }
+
+    fn missing(&self, what: &str) -> Error {
+        Error::new(format!("{what} is missing here"), "Open the file in Praat and save it again as a text file")
+            .at_line(self.line)
+    }
+
+    fn number(&mut self) -> Result<f64> {
+        self.next().ok_or_else(|| self.missing("a number"))
+    }
+
+    fn string(&mut self) -> Result<String> {
+        if self.next().is_some() || self.rest.is_empty() {
+            return Err(self.missing("a text in quotation marks"));
+        }
+        let mut parts = Vec::new();
+        // A doubled quotation mark stands for one.
+        while self.rest.starts_with('"') {
+            let end = self.rest[1..].find('"').ok_or_else(|| self.missing("a closing quotation mark"))?;
+            parts.push(&self.skip(end + 2)[1..=end]);
+        }
+        Ok(parts.join("\""))
+    }
+}
+
+pub fn pitch_tier(content: &str) -> Result<Points> {
+    let mut values = Values::of_class(content, "PitchTier")?;
+    let [_start, _end, count] = [values.number()?, values.number()?, values.number()?];
+    (0..count as usize).map(|_| Ok((Seconds(values.number()?), Hertz(values.number()?)))).collect()
+}
+
+/// Every interval of every tier. A point lasts until the next.
+pub fn text_grid(content: &str) -> Result<Vec<Span>> {
+    let mut values = Values::of_class(content, "TextGrid")?;
+    let [_start, _end, tiers] = [values.number()?, values.number()?, values.number()?];
+    let mut spans: Vec<Span> = Vec::new();
+    for _ in 0..tiers as usize {
+        let (points, tier) = (values.string()? != "IntervalTier", values.string()?);
+        let [_start, tier_end, count] = [values.number()?, values.number()?, values.number()?];
+        for index in 0..count as usize {
+            let start = Seconds(values.number()?);
+            if let Some(before) = spans.last_mut().filter(|_| points && index > 0) {
+                before.end = start;
+            }
+            let end = Seconds(if points { tier_end } else { values.number()? });
+            spans.push(Span { tier: tier.clone(), start, end, label: values.string()? });
+        }
+    }
+    if values.next().is_some() || !values.rest.is_empty() {
+        return Err(Error::new("there are more intervals than the file announces", "Correct its “size” lines")
+            .at_line(values.line));
+    }
+    Ok(spans)
+}
+
+/// A long TextGrid. Spans come tier by tier, in order of time.
+pub fn write_text_grid(spans: &[Span], end: Seconds) -> String {
+    let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
+    let end = spans.iter().map(|span| span.end.0).fold(end.0, f64::max);
+    let tiers: Vec<&[Span]> = spans.chunk_by(|a, b| a.tier == b.tier).collect();
+    let mut out = format!("File type = \"ooTextFile\"\nObject class = \"TextGrid\"\n\nxmin = 0\nxmax = {end}\n");
+    let _ = writeln!(out, "tiers? <exists>\nsize = {}\nitem []:", tiers.len());
+    for (number, tier) in (1..).zip(tiers) {
+        let (mut intervals, mut time) = (Vec::new(), 0.0);
+        for (until, label) in
+            tier.iter().flat_map(|s| [(s.start.0, ""), (s.end.0, s.label.as_str())]).chain([(end, "")])
+        {
+            if until > time {
+                intervals.push((std::mem::replace(&mut time, until), until, label));
+            }
+        }
+        let _ = writeln!(
+            out,
+            "    item [{number}]:\n        class = \"IntervalTier\"\n        name = {}",
+            quoted(&tier[0].tier)
+        );
+        let _ = writeln!(out, "        xmin = 0\n        xmax = {end}\n        intervals: size = {}", intervals.len());
+        for (number, (from, to, label)) in (1..).zip(intervals) {
+            let _ = writeln!(out, "        intervals [{number}]:\n            xmin = {from}\n            xmax = {to}");
+            let _ = writeln!(out, "            text = {}", quoted(label));
+        }
+    }
+    out
+}

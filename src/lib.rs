@@ -1,0 +1,46 @@
+//! Finalis turns a recording of song or recitation into a score in the singer's own scale.
+//!
+//! ```
+//! use finalis::{Format, Settings};
+//!
+//! let lament = finalis::transcribe("scores/lament.flac", &Settings::default())?;
+//! for degree in lament.degrees() {
+//!     println!("{} {:+.0} cents, {:.0} % of the time", degree.written, degree.cents.0, 100.0 * degree.share);
+//! }
+//! let musicxml = lament.render(Format::Musicxml)?;
+//! assert!(musicxml.starts_with(b"<?xml"));
+//! # Ok::<(), finalis::Error>(())
+//! ```
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod audio;
+mod cli;
+mod compare;
+mod error;
+mod formats;
+#[cfg(feature = "lab")]
+#[doc(hidden)]
+pub mod lab;
+mod limits;
+mod notation;
+mod notes;
+mod numeric;
+mod pipeline;
+mod pitch;
+mod process;
+mod publish;
+mod scale;
+mod study;
+mod units;
+
+pub use cli::run_command_line;
+pub use error::{Error, Result};
+pub use notes::Note;
+pub use pipeline::{Settings, Transcription, transcribe};
+pub use publish::Format;
+pub use scale::{Degree, Tone};
+pub use units::{Cents, Hertz, Seconds};
+
+/// The version of this release, which every result records.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

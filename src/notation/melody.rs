@@ -1,0 +1,242 @@
+//! A staff as it is sung: repeats written out, ties merged, and each note timed.
+
+use super::{Bar, BarLine, Event, Pitch, Quarters, Sign, Signs, Sound, Staff, as_f64};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::units::{Cents, Hertz, Seconds};
+use std::ops::Range;
+
+/// The tempo of a score that gives none: a quarter note lasts a second.
+pub const PLAIN_TEMPO: f64 = 60.0;
+/// How long a written grace note sounds, before its main note, in seconds.
+const GRACE: f64 = 0.05;
+
+/// One note of a melody.
+#[derive(Clone, Debug)]
+pub struct Played {
+    /// The events that it ties together, counted through the staff.
+    pub events: Range<usize>,
+    pub bar: usize,
+    /// Its place from the start of the staff, and its length.
+    pub position: Quarters,
+    pub quarters: Quarters,
+    pub written: Pitch,
+    /// The written pitch with its cents.
+    pub cents: Cents,
+    pub grace: bool,
+    pub fermata: bool,
+    pub lyric: String,
+    /// As it was sung, if the staff says so; otherwise at the staff's tempo and pitch.
+    pub onset: Seconds,
+    pub offset: Seconds,
+    pub hz: Hertz,
+    pub timed: bool,
+}
+
+impl Staff {
+    /// The notes in written order; call [`Staff::unfolded`] first to follow repeats.
+    pub fn melody(&self) -> Vec<Played> {
+        let quarter = 60.0 / self.tempo.unwrap_or(PLAIN_TEMPO);
+        let timed = self.events().any(|event| event.sung.is_some());
+        let (mut melody, mut position): (Vec<Played>, Quarters) = (Vec::new(), 0.into());
+        let in_bars =
+            self.bars.iter().enumerate().flat_map(|(bar, held)| held.events.iter().map(move |event| (bar, event)));
+        for (index, ((bar, event), tied)) in in_bars.zip(self.tied_over()).enumerate() {
+            let start = position;
+            position += event.length();
+            let end = Seconds(as_f64(position) * quarter);
+            match (event.pitch(), melody.last_mut()) {
+                (Some(_), Some(last)) if tied => {
+                    (last.events.end, last.quarters) = (index + 1, last.quarters + event.length());
+                    last.offset = if last.timed { last.offset } else { end };
+                    last.fermata |= event.fermata;
+                }
+                (Some(written), _) => {
+                    let cents = written.cents() + event.cents;
+                    let plain = (Seconds(as_f64(start) * quarter), end, cents.stored_hertz());
+                    let (onset, offset, hz) = event.sung.map_or(plain, |sung| (sung.onset, sung.offset, sung.hz));
+                    let syllable = event.lyrics.iter().min_by_key(|syllable| syllable.verse);
+                    let lyric =
+                        syllable.map_or(String::new(), |s| format!("{}{}", s.text, if s.hyphen { "-" } else { "" }));
+                    let (events, quarters, grace, fermata) =
+                        (index..index + 1, event.length(), event.grace, event.fermata);
+                    let timed = event.sung.is_some();
+                    melody.push(Played {
+                        events,
+                        bar,
+                        position: start,
+                        quarters,
+                        written,
+                        cents,
+                        grace,
+                        fermata,
+                        lyric,
+                        onset,
+                        offset,
+                        hz,
+                        timed,
+                    });
+                }
+                (None, _) => {}
+            }
+        }
+        let mut lead = 0.0;
+        for note in melody.iter_mut().rev().filter(|_| !timed) {
+            lead = if note.grace { lead + GRACE } else { 0.0 };
+            if note.grace {
+                note.onset = Seconds((note.onset.0 - lead).max(0.0));
+                note.offset = note.onset + Seconds(GRACE);
+            }
+        }
+        melody
+    }
+
+    /// The staff with its repeats and endings written out. A repeated passage takes its next line of text.
+    pub fn unfolded(&self) -> Result<Self> {
+        let meters = self.meters();
+        let keys: Vec<_> =
+            self.bars.iter().scan(None, |key, bar| Some(*key.insert(bar.key.or(*key).unwrap_or_default()))).collect();
+        let (mut bars, mut count, mut last) = (Vec::<Bar>::new(), 0, None::<usize>);
+        let mut visits = vec![0; self.bars.len()];
+        let (mut index, mut start, mut pass) = (0, 0, 1);
+        while let Some(bar) = self.bars.get(index) {
+            let after_endings = index > 0 && bar.ending.is_empty() && !self.bars[index - 1].ending.is_empty();
+            if index > start && (bar.repeat_start || after_endings) {
+                (start, pass) = (index, 1);
+            }
+            if !bar.ending.is_empty() && !bar.ending.contains(&pass) {
+                index += 1;
+                continue;
+            }
+            let mut copy = Bar { repeat_start: false, repeat_end: None, ending: Vec::new(), ..bar.clone() };
+            if let Some(last) = last.filter(|&last| last + 1 != index) {
+                copy.key = Some(keys[index]).filter(|&key| key != keys[last]);
+                copy.time = (meters[index] != meters[last])
+                    .then(|| meters[index].clone().map_or(super::Time::Free, super::Time::Measured));
+            }
+            if bar.repeat_end.is_some() {
+                copy.line = BarLine::Double;
+            }
+            take_verse(&mut copy, visits[index]);
+            visits[index] += 1;
+            count += copy.events.len() + 1;
+            if count > limits::SCORE_EVENTS {
+                let cause =
+                    format!("with its repeats written out, the score has more than {} notes", limits::SCORE_EVENTS);
+                return Err(Error::new(cause, "Remove some repeats or split the score"));
+            }
+            bars.push(copy);
+            last = Some(index);
+            match bar.repeat_end {
+                Some(times) if pass < limits::REPEATS && (pass < times || !bar.ending.is_empty()) => {
+                    (index, pass) = (start, pass + 1)
+                }
+                Some(_) => (index, start, pass) = (index + 1, index + 1, 1),
+                None => index += 1,
+            }
+        }
+        let mut staff = Self { bars, name: self.name.clone(), ..*self };
+        staff.finish();
+        Ok(staff)
+    }
+
+    /// The family that its accidentals come from.
+    pub fn signs(&self) -> Signs {
+        let in_keys = self.bars.iter().filter_map(|bar| bar.key).flat_map(|key| key.0);
+        let used: Vec<Signs> =
+            self.events().filter_map(Event::pitch).map(|p| p.alter).chain(in_keys).map(Signs::of).collect();
+        [Signs::Commas, Signs::Arrows, Signs::QuarterTones]
+            .into_iter()
+            .find(|family| used.contains(family))
+            .unwrap_or(Signs::Semitones)
+    }
+
+    /// Moves the staff by so many semitones, spelled with the fewest accidentals. Microtonal signs move with
+    /// their notes, and every note sounds exactly that much higher.
+    pub fn transpose(&mut self, semitones: i32) {
+        let signs = self.signs();
+        let moved = |pitch: Pitch, steps: i32| {
+            let natural = Pitch { step: pitch.step + steps, alter: 0 };
+            let sharps =
+                (pitch.cents().0 - f64::from(pitch.alter) + 100.0 * f64::from(semitones) - natural.cents().0) / 100.0;
+            // In Turkish notation a transposing sharp is five commas.
+            let alter =
+                f64::from(pitch.alter) + sharps * if signs == Signs::Commas { 5.0 * super::COMMA } else { 100.0 };
+            (Pitch { alter: if sharps == 0.0 { pitch.alter } else { signs.nearest(alter) }, ..natural }, alter.abs())
+        };
+        let near = (f64::from(semitones) * 7.0 / 12.0).round() as i32;
+        let burden = |steps: &i32| {
+            self.events().filter_map(Event::pitch).map(|p| moved(p, *steps).1.powi(2) as i64).sum::<i64>()
+        };
+        let steps = if semitones % 12 == 0 {
+            near
+        } else {
+            [near, near - 1, near + 1].into_iter().min_by_key(burden).unwrap_or(near)
+        };
+        if let Some(first) = self.bars.first_mut() {
+            first.key.get_or_insert_default();
+        }
+        for bar in &mut self.bars {
+            bar.key = bar.key.map(|old| {
+                let mut key = old;
+                for pitch in (0..7).map(|letter| moved(Pitch::new(letter, 4, old.0[letter]), steps).0) {
+                    key.0[pitch.letter()] = Sign::of(pitch.alter).cents;
+                }
+                key
+            });
+            for event in &mut bar.events {
+                if let Some(old) = event.pitch() {
+                    let new = moved(old, steps).0;
+                    event.cents = event.cents + old.cents() + Cents(100.0 * f64::from(semitones)) - new.cents();
+                    event.sound = Sound::Note(new);
+                }
+            }
+        }
+        self.choose_clef();
+        self.finish();
+    }
+}
+
+/// On a repeat, a bar with several lines of text moves on to the next.
+fn take_verse(bar: &mut Bar, visit: usize) {
+    let verses =
+        bar.events.iter().flat_map(|event| &event.lyrics).map(|syllable| syllable.verse + 1).max().unwrap_or(0);
+    for event in bar.events.iter_mut().filter(|_| visit > 0 && visit < verses) {
+        event.lyrics.retain(|syllable| syllable.verse == visit);
+        event.lyrics.iter_mut().for_each(|syllable| syllable.verse = 0);
+    }
+}
+
+impl Staff {
+    /// The notes sung between two times, and the rests among them; the whole staff if there are none.
+    pub fn excerpt(&self, from: Seconds, to: Seconds) -> Self {
+        let inside: Vec<Played> = self
+            .melody()
+            .into_iter()
+            .filter(|note| note.timed && (2.0 * from.0..2.0 * to.0).contains(&(note.onset.0 + note.offset.0)))
+            .collect();
+        let Some((first, last)) = inside.first().zip(inside.last()) else { return self.clone() };
+        let (mut staff, mut index) = (self.clone(), 0);
+        let metred = self.meters()[first.bar].is_some();
+        for bar in &mut staff.bars {
+            bar.events.retain(|_| {
+                index += 1;
+                metred || (first.events.start + 1..=last.events.end).contains(&index)
+            });
+        }
+        let end = staff.bars.iter().rposition(|bar| !bar.events.is_empty()).filter(|_| !metred).unwrap_or(last.bar);
+        staff.crop(first.bar..end + 1);
+        staff
+    }
+
+    /// Keeps some bars, which then begin with the key and metre in force.
+    pub fn crop(&mut self, bars: Range<usize>) {
+        let key = self.bars[..=bars.start].iter().rev().find_map(|bar| bar.key);
+        let time = self.meters()[bars.start].clone().map_or(super::Time::Free, super::Time::Measured);
+        let line = if bars.end == self.bars.len() { BarLine::Final } else { BarLine::Double };
+        self.bars = self.bars.drain(bars).collect();
+        (self.bars[0].key, self.bars[0].time, self.bars[0].new_line) = (key, Some(time), false);
+        self.bars.last_mut().into_iter().for_each(|last| last.line = line);
+        self.finish();
+    }
+}

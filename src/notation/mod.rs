@@ -1,0 +1,19 @@
+//! The [`Score`], and the musical decisions that fill it: spelling, key, rhythm and style.
+
+mod finish;
+mod melody;
+mod notator;
+mod pitch;
+pub mod rubato;
+mod score;
+pub mod spelling;
+pub mod style;
+mod value;
+pub mod weave;
+
+pub use melody::{PLAIN_TEMPO, Played};
+pub use notator::{Notator, as_measured};
+pub use pitch::{COMMA, Key, LETTERS, Pitch, SIGNS, Sign, Signs};
+pub use score::*;
+pub use style::Palette;
+pub use value::{Meter, Quarters, TICKS, Value, as_f64};

@@ -1,0 +1,155 @@
+//! How one performance is written: its transposition, each degree's spelling and ink, and the scale's small staves.
+
+use super::rubato::{self, Line, Timed};
+use super::spelling::{self, Unspelled};
+use super::*;
+use crate::notes::{self, Note};
+use crate::scale::Scale;
+use crate::scale::drift::Drift;
+use crate::units::{Cents, Seconds, percent, round};
+
+/// The most degrees that the small staves show.
+const MOST_SHOWN: usize = 24;
+
+pub struct Notator<'a> {
+    pub scale: &'a Scale,
+    pub drift: &'a Drift,
+    /// Added to every sung pitch.
+    pub shift: Cents,
+    pub finalis: usize,
+    /// By degree.
+    pub spelled: Vec<Pitch>,
+    pub tiers: Vec<Option<usize>>,
+    pub key: Key,
+}
+
+impl<'a> Notator<'a> {
+    /// `degrees` are the scale's, transposed by `shift`; `inked` is how many of them each tier takes.
+    pub fn new(
+        scale: &'a Scale,
+        drift: &'a Drift,
+        shift: Cents,
+        finalis: usize,
+        degrees: &[Unspelled],
+        signs: Signs,
+        inked: [usize; 3],
+    ) -> Self {
+        let home = degrees[finalis].fixed.unwrap_or(Pitch::nearest(degrees[finalis].cents));
+        let spelled = spelling::spell(degrees, home, signs);
+        let key = spelling::key_of(spelled.iter().copied().zip(degrees.iter().map(|degree| degree.share)));
+        let tier = |rank: usize| (0..3).find(|&tier| rank <= inked[..=tier].iter().sum());
+        Self {
+            scale,
+            drift,
+            shift,
+            finalis,
+            spelled,
+            key,
+            tiers: scale.degrees.iter().map(|degree| tier(degree.rank)).collect(),
+        }
+    }
+
+    /// A note with its degree's spelling and ink and its tone's cents; its rhythm is still to come.
+    pub fn event(&self, note: &Note) -> Event {
+        let pitch = self.spelled[note.degree];
+        Event {
+            sound: Sound::Note(pitch),
+            cents: Cents(round((self.scale.tones[note.tone].hz.cents() + self.shift - pitch.cents()).0, 1)),
+            tier: self.tiers[note.degree],
+            sung: Some(Sung { onset: note.onset, offset: note.offset, hz: note.hz }),
+            ..Event::default()
+        }
+    }
+
+    /// A sung pitch at some time, as it stands on the page.
+    pub fn on_page(&self, pitch: Cents, time: Seconds) -> Cents {
+        pitch - self.drift.correction(time) + self.shift
+    }
+
+    /// How far a degree lies from its written note.
+    pub fn cents(&self, degree: usize) -> Cents {
+        self.scale.degrees[degree].hz.cents() + self.shift - self.spelled[degree].cents()
+    }
+
+    /// `b♭′ +25`
+    pub fn name(&self, degree: usize) -> String {
+        format!("{} {}", self.spelled[degree].name(), self.cents(degree).signed())
+    }
+
+    /// Bartók's numbers: 1 is the finalis, 2 the letter above it, VII the letter below.
+    pub fn number(&self, degree: usize) -> String {
+        let steps = self.spelled[degree].step - self.spelled[self.finalis].step;
+        let below = ["I", "II", "III", "IV", "V", "VI", "VII"][steps.rem_euclid(7) as usize];
+        if steps >= 0 { (steps + 1).to_string() } else { format!("{below}{}", ",".repeat((-steps - 1) as usize / 7)) }
+    }
+
+    /// What each ink in use stands for.
+    pub fn legend(&self) -> Vec<(usize, String)> {
+        let entry = |tier: usize| {
+            let degrees = self.scale.by_rank().into_iter().filter(|&degree| self.tiers[degree] == Some(tier));
+            let share = |degree: usize| {
+                format!("{} {}", self.spelled[degree].name(), percent(self.scale.degrees[degree].share))
+            };
+            let shares: Vec<String> = degrees.map(share).collect();
+            (!shares.is_empty()).then(|| (tier, format!("{} {}", TIERS[tier], shares.join(", "))))
+        };
+        (0..3).filter_map(entry).collect()
+    }
+
+    /// The scale by pitch and by density (Biró and van Kranenburg 2014, Figures 6 and 5).
+    pub fn figures(&self) -> Vec<Staff> {
+        let by_rank: Vec<usize> = self.scale.by_rank().into_iter().take(MOST_SHOWN).collect();
+        let mut by_pitch = by_rank.clone();
+        by_pitch.sort_unstable();
+        let bar = |&degree: &usize| {
+            let share = Syllable { text: percent(self.scale.degrees[degree].share), ..Syllable::default() };
+            let value = Value::plain(if degree == self.finalis { 0 } else { 2 }, 0);
+            let event = Event::new(Sound::Note(self.spelled[degree]), value);
+            let event =
+                Event { label: self.cents(degree).signed(), tier: self.tiers[degree], lyrics: vec![share], ..event };
+            Bar { events: vec![event], line: BarLine::Hidden, ..Bar::default() }
+        };
+        let figure = |name: &str, degrees: &[usize]| {
+            let mut staff = Staff { name: name.into(), bars: degrees.iter().map(bar).collect(), ..Staff::default() };
+            staff.close(Key::default(), BarLine::Double);
+            staff
+        };
+        vec![figure("By pitch", &by_pitch), figure("By density", &by_rank)]
+    }
+}
+
+impl Staff {
+    /// Gives a new staff its key, last bar line and clef, and finishes it.
+    pub fn close(&mut self, key: Key, line: BarLine) {
+        if let Some(first) = self.bars.first_mut() {
+            first.key = Some(key);
+            first.time.get_or_insert(Time::Free);
+        }
+        self.bars.last_mut().into_iter().for_each(|last| last.line = line);
+        self.choose_clef();
+        self.finish();
+    }
+}
+
+/// Timed notes from elsewhere, written in free rhythm at the pitch they were sung, each with its own cents.
+pub fn as_measured(notes: &[Note]) -> Staff {
+    let pitches: Vec<Cents> = notes.iter().map(Note::cents).collect();
+    let turn = |part: fn(f64) -> f64| {
+        notes.iter().map(|note| note.length() * part(note.cents().0 / 100.0 * std::f64::consts::TAU)).sum::<f64>()
+    };
+    let tuning = 100.0 * turn(f64::sin).atan2(turn(f64::cos)) / std::f64::consts::TAU;
+    let (spelled, key) = spelling::spell_melody(&pitches, tuning);
+    let timed = notes.iter().zip(spelled).map(|(note, pitch)| {
+        let sung = Some(Sung { onset: note.onset, offset: note.offset, hz: note.hz });
+        Timed {
+            note,
+            event: Event { sound: Sound::Note(pitch), cents: note.cents() - pitch.cents(), sung, ..Event::default() },
+        }
+    });
+    let line = |phrase: notes::Phrase| Line { notes: phrase.notes, new_line: false };
+    let lines: Vec<Line> = notes::phrases(notes, notes::BREATH).into_iter().map(line).collect();
+    let mut staff = rubato::staff(&timed.collect::<Vec<_>>(), &lines, rubato::pulse(notes));
+    staff.close(key, BarLine::Final);
+    style::label(&mut staff, style::Labelled::Beyond(1.0), false, &|event| event.cents.signed());
+    staff
+}

@@ -1,0 +1,148 @@
+//! Parlando-rubato rhythm: no time signature, a bar line at each breath, and a few values against one pulse.
+
+use super::{Bar, BarLine, Event, Quarters, Sound, Staff, Time, Value, as_f64};
+use crate::notes::Note;
+use crate::numeric::{argmin, median};
+use std::ops::Range;
+
+/// From a sixteenth to a whole note, each with a handicap that favours the plainer of two near values.
+const VALUES: [(Value, f64); 8] = [
+    (Value::plain(4, 0), 0.06),
+    (Value::plain(3, 0), 0.0),
+    (Value::plain(3, 1), 0.16),
+    (Value::plain(2, 0), 0.0),
+    (Value::plain(2, 1), 0.06),
+    (Value::plain(1, 0), 0.0),
+    (Value::plain(1, 1), 0.05),
+    (Value::plain(0, 0), 0.0),
+];
+/// A note no longer than this, slurred to or from another, is an ornament, in seconds.
+pub const ORNAMENT: f64 = 0.11;
+/// A shorter gap is a consonant, not a rest, in seconds.
+const SHORTEST_REST: f64 = 0.22;
+/// A long phrase is cut by hidden bar lines about this often, since editors cannot break a line inside a bar.
+const EVENTS_A_BAR: usize = 7;
+
+/// A note as the rhythm sees it, already spelled and dressed.
+pub struct Timed<'a> {
+    pub note: &'a Note,
+    pub event: Event,
+}
+
+/// A run of notes between two bar lines.
+pub struct Line {
+    pub notes: Range<usize>,
+    pub new_line: bool,
+}
+
+/// Whether each note is written as a grace note before the next. At most three in a row are.
+pub fn graces(notes: &[Timed], quarter: f64) -> Vec<bool> {
+    let mut graces = vec![false; notes.len()];
+    for index in (0..notes.len().saturating_sub(1)).rev() {
+        let (Timed { note, event }, next) = (&notes[index], notes[index + 1].note);
+        let short = note.length() <= ORNAMENT.min(0.24 * quarter) + 1e-6 && (next.onset - note.offset).0 < 0.06;
+        let room = graces[index + 1..].iter().take_while(|&&grace| grace).count() < 3;
+        let wordless = event.lyrics.is_empty() && event.bracket_start.is_none() && !event.bracket_stop;
+        graces[index] = wordless && note.grace.unwrap_or(short && room && !(note.attack && next.attack));
+    }
+    graces
+}
+
+/// The length of a quarter note in seconds: the one near two ordinary notes that the values fit best.
+pub fn pulse(notes: &[Note]) -> f64 {
+    let spans = notes.windows(2).filter(|pair| (pair[1].onset - pair[0].offset).0 < SHORTEST_REST);
+    let spans: Vec<f64> = spans.map(|pair| (pair[1].onset - pair[0].onset).0).filter(|&span| span > ORNAMENT).collect();
+    let usual = (2.0 * median(spans.iter().copied()).unwrap_or(0.35)).clamp(0.4, 1.0);
+    let misfit = |quarter: f64| {
+        let each = spans.iter().map(|span| nearest_value(span / quarter).1.min(0.25));
+        each.sum::<f64>() / spans.len().max(1) as f64 + 0.04 * (quarter / usual).ln().abs()
+    };
+    let candidates: Vec<f64> = (-12..=12).map(|step| usual * (f64::from(step) / 30.0).exp()).collect();
+    candidates[argmin(candidates.iter().map(|&quarter| misfit(quarter))).unwrap_or(0)]
+}
+
+fn nearest_value(quarters: f64) -> (Value, f64) {
+    const LOGS: [f64; 8] = [-1.386, -std::f64::consts::LN_2, -0.288, 0.0, 0.405, std::f64::consts::LN_2, 1.099, 1.386];
+    let log = quarters.max(1e-3).ln();
+    let costs: [f64; 8] = std::array::from_fn(|index| (log - LOGS[index]).abs() + VALUES[index].1);
+    let best = argmin(costs).unwrap_or(0);
+    (VALUES[best].0, costs[best])
+}
+
+/// Writes the notes in free rhythm against a quarter of `quarter` seconds.
+pub fn staff(notes: &[Timed], lines: &[Line], quarter: f64) -> Staff {
+    let mut bars = Vec::new();
+    for line in lines {
+        let first = bars.len();
+        bars.extend(cut(events(&notes[line.notes.clone()], quarter)));
+        bars[first].new_line = line.new_line;
+    }
+    if let Some(first) = bars.first_mut() {
+        first.time = Some(Time::Free);
+    }
+    Staff { bars, tempo: Some((60.0 / quarter).round()), ..Staff::default() }
+}
+
+fn events(notes: &[Timed], quarter: f64) -> Vec<Event> {
+    let (graces, mut events) = (graces(notes, quarter), Vec::new());
+    for (index, Timed { note, event }) in notes.iter().enumerate() {
+        if graces[index] {
+            let alone = !graces[index + 1] && (index == 0 || !graces[index - 1]);
+            events.push(Event { grace: true, value: Value::plain(if alone { 3 } else { 4 }, 0), ..event.clone() });
+            continue;
+        }
+        let gap = notes.get(index + 1).map_or(0.0, |next| (next.note.onset - note.offset).0);
+        let rests = gap >= SHORTEST_REST.max(0.35 * quarter);
+        let quarters = (note.length() + if rests { 0.0 } else { gap }) / quarter;
+        let value = nearest_value(note.quarters.unwrap_or(quarters)).0;
+        let fermata = note.quarters.is_none() && quarters > 1.3 * as_f64(Quarters::from(4));
+        events.push(Event { value, fermata, ..event.clone() });
+        if rests {
+            events.push(Event::new(Sound::Rest, Value { dots: 0, ..nearest_value(gap / quarter).0 }));
+        }
+    }
+    slur_melismas(&mut events, notes);
+    events
+}
+
+/// Slurs each run of main notes that is sung without a new attack. `events` hold the `notes` in order.
+pub fn slur_melismas(events: &mut [Event], notes: &[Timed]) {
+    let (mut notes, mut runs, mut attacked, mut tied) = (notes.iter(), Vec::<Vec<usize>>::new(), true, false);
+    for (index, event) in events.iter().enumerate() {
+        if event.pitch().is_none() {
+            attacked = true;
+        } else if !std::mem::replace(&mut tied, event.tie) {
+            attacked |= notes.next().is_none_or(|timed| timed.note.attack);
+            if !event.grace {
+                runs.extend(std::mem::take(&mut attacked).then(Vec::new));
+                runs.last_mut().into_iter().for_each(|run| run.push(index));
+            }
+        }
+    }
+    for run in runs {
+        if let [first, .., last] = run[..] {
+            (events[first].slur.start, events[last].slur.stop) = (true, true);
+        }
+    }
+}
+
+/// One phrase as bars, cut between syllables where possible.
+pub fn cut(events: Vec<Event>) -> Vec<Bar> {
+    let (mut bars, mut slurred, count) = (vec![Bar::default()], false, events.len());
+    for (index, event) in events.into_iter().enumerate() {
+        let held = &bars[bars.len() - 1].events;
+        let plain = held.iter().map(Event::length).sum::<Quarters>().denom().count_ones() == 1;
+        let free = plain && held.last().is_some_and(|last| !last.grace && !last.tie);
+        let unbeamed = held.last().is_some_and(|last| !last.value.has_flag() || last.slur.stop)
+            || event.slur.start
+            || !event.value.has_flag();
+        let due = EVENTS_A_BAR + if slurred { 4 } else { 0 } + if unbeamed { 0 } else { 4 };
+        if free && held.len() >= due && count - index >= 4 {
+            bars.last_mut().into_iter().for_each(|bar| bar.line = BarLine::Hidden);
+            bars.push(Bar::default());
+        }
+        slurred = event.slur.start || slurred && !event.slur.stop;
+        bars.last_mut().into_iter().for_each(|bar| bar.events.push(event.clone()));
+    }
+    bars
+}

@@ -1,0 +1,120 @@
+//! Settings and files in, a [`Transcription`] out. The command line, the book and the workbench all come this way.
+
+pub mod analyse;
+pub mod choices;
+pub mod corrections;
+mod editor;
+pub mod hear;
+pub mod score;
+pub mod settings;
+pub mod sources;
+pub mod transcription;
+mod words;
+
+pub use settings::{Overrides, Settings};
+pub use transcription::Transcription;
+pub use words::marking_colour;
+
+use crate::error::{Error, InFile, Result};
+use crate::formats::files;
+use corrections::Edit;
+use hear::Progress;
+use sources::Companions;
+use std::path::{Path, PathBuf};
+
+/// Transcribes a recording or pitch track.
+///
+/// ```
+/// let lament = finalis::transcribe("scores/lament.flac", &finalis::Settings::default())?;
+/// assert!(lament.notes().len() > 20);
+/// # Ok::<(), finalis::Error>(())
+/// ```
+pub fn transcribe(input: impl AsRef<Path>, settings: &Settings) -> Result<Transcription> {
+    let job = Job {
+        inputs: vec![input.as_ref().into()],
+        settings: settings.clone(),
+        companions: Companions::default(),
+        edits: Vec::new(),
+        saved: None,
+    };
+    job.run(&|_| {})
+}
+
+/// One performance to transcribe, with everything that decides the result.
+pub struct Job {
+    /// Several are joined.
+    pub inputs: Vec<PathBuf>,
+    pub settings: Settings,
+    pub companions: Companions,
+    edits: Vec<Edit>,
+    /// The result itself, if the input is one that is only to be written again.
+    saved: Option<Box<Transcription>>,
+}
+
+impl Job {
+    /// Settings apply in this order: `shared`, those saved with the corrections, `own`.
+    pub fn new(inputs: Vec<PathBuf>, mut companions: Companions, shared: &Overrides, own: &Overrides) -> Result<Self> {
+        if let [path] = &inputs[..]
+            && sources::is_result(path)
+        {
+            let saved = Transcription::open(path)?;
+            let settings = saved.settings.clone().with(&[shared, own])?;
+            if let Some(name) = settings
+                .first_change_to_analysis(&saved.settings)
+                .or(companions.files().first().map(|_| "another file"))
+            {
+                let cause = format!(
+                    "a saved result can be written in another style, but “{}” changes the analysis",
+                    name.replace('_', "-")
+                );
+                return Err(Error::new(cause, "Give the recording itself").in_file(path));
+            }
+            return Ok(Self { inputs, settings, companions, edits: Vec::new(), saved: Some(Box::new(saved)) });
+        }
+        // Corrections beside the first of several joined files would be that file's alone.
+        companions.no_corrections |= inputs.len() > 1;
+        let corrections = companions.complete(&inputs[0])?;
+        let settings = Settings::default().with(&[shared, &corrections.settings, own])?;
+        Ok(Self { inputs, settings, companions, edits: corrections.edits, saved: None })
+    }
+
+    /// Every file that the job reads.
+    pub fn files(&self) -> Vec<PathBuf> {
+        [self.inputs.clone(), self.companions.files()].concat()
+    }
+
+    /// A checksum of all that decides the result: equal fingerprints give equal bytes.
+    pub fn fingerprint(&self) -> Result<String> {
+        let named = |path: &PathBuf| Ok((crate::formats::text::file_name(path), files::checksum_of(path)?));
+        let files = self.files().iter().map(named).collect::<Result<Vec<_>>>()?;
+        let all = (crate::VERSION, &self.settings, files, self.companions.roles(), &self.companions.anchors);
+        Ok(files::checksum(&serde_json::to_vec(&all).unwrap_or_default()))
+    }
+
+    pub fn run(&self, progress: Progress) -> Result<Transcription> {
+        if let Some(saved) = &self.saved {
+            let mut result = (**saved).clone();
+            result.restyle(self.settings.clone());
+            return Ok(result);
+        }
+        let sources = self.companions.load(&self.settings, self.edits.clone())?;
+        let mut result =
+            analyse::analyse(hear::hear(&self.inputs, &self.settings, progress)?, &self.settings, &sources)
+                .in_file(&self.inputs[0])?;
+        if self.inputs.len() > 1 && self.settings.title.is_none() {
+            result.details.title = self.name();
+        }
+        Ok(result)
+    }
+
+    /// What its files are called: as the input, or as the folder of joined inputs.
+    pub fn name(&self) -> String {
+        name_of(&self.inputs)
+    }
+}
+
+pub fn name_of(inputs: &[PathBuf]) -> String {
+    let folder =
+        inputs[0].canonicalize().ok().and_then(|path| Some(path.parent()?.file_name()?.to_string_lossy().into_owned()));
+    folder.filter(|_| inputs.len() > 1).unwrap_or_else(|| files::stem(&inputs[0]))
+}

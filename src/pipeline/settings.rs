@@ -1,0 +1,277 @@
+//! Every setting, declared once: as a flag, as a key of a TOML file, and as a field stored with each result.
+
+use super::choices::{self, DensityFrom, DriftHandling, Preset, Rhythm, Transpose, Word};
+use crate::error::{Error, Result};
+use crate::formats::musicxml::Alters;
+use crate::notation::style::Microtones;
+use crate::notation::{Palette, Paper};
+use crate::notes::{self, Detail};
+use crate::pitch::{Method, Range, Tracking};
+use crate::scale::{Kernel, Ranking};
+use crate::units::{Cents, Hertz, Seconds};
+use serde::{Deserialize, Serialize};
+
+/// `name: Type = default` is always set; `name: Type` may be left out. Sections are the headings of `--help`.
+macro_rules! settings {
+    ($([$section:literal] $($(#[doc = $doc:literal])+ $(#[$flag:ident])? $name:ident: $kind:ty $(= $default:expr)?, $value:literal;)*)*) => {
+        /// How a recording is analysed and written. `docs/settings.md` lists the settings.
+        ///
+        /// ```
+        /// let settings = finalis::Settings::from_toml("detail = 'ornate'\ntranspose = 'none'")?;
+        /// assert_ne!(settings, finalis::Settings::default());
+        /// # Ok::<(), finalis::Error>(())
+        /// ```
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(default)]
+        pub struct Settings {
+            $($(pub(crate) $name: settings!(@kind $kind $(, $default)?),)*)*
+        }
+
+        impl Default for Settings {
+            fn default() -> Self {
+                Self { $($($name: settings!(@default $($default)?),)*)* }
+            }
+        }
+
+        /// The settings that one source names.
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct Overrides {
+            $($(
+                #[arg(long, help_heading = $section, value_name = $value, allow_negative_numbers = true)]
+                #[arg(help = concat!($($doc),+).trim() $(, num_args = 0..=1, require_equals = true, $flag = "true")?)]
+                #[serde(skip_serializing_if = "Option::is_none")]
+                pub $name: Option<$kind>,
+            )*)*
+        }
+
+        impl Overrides {
+            fn apply(&self, settings: &mut Settings) {
+                $($(if let Some(value) = &self.$name {
+                    settings.$name = settings!(@value value.clone() $(, $default)?);
+                })*)*
+            }
+
+            /// Each setting's section, name and description.
+            pub const DESCRIPTIONS: &[(&str, &str, &str)] = &[$($(($section, stringify!($name), concat!($($doc),+)),)*)*];
+        }
+    };
+    (@kind $kind:ty, $default:expr) => { $kind };
+    (@kind $kind:ty) => { Option<$kind> };
+    (@default $default:expr) => { $default };
+    (@default) => { None };
+    (@value $value:expr, $default:expr) => { $value };
+    (@value $value:expr) => { Some($value) };
+}
+
+settings! {
+    ["Input"]
+    /// `paper` is the literal method of the Bartók paper
+    preset: Preset = Preset::Default, "NAME";
+    /// Begin here: seconds or m:ss
+    from: Word, "TIME";
+    /// End here: seconds or m:ss
+    to: Word, "TIME";
+    /// Seconds between the lines of a one-column pitch track
+    hop: f64, "SECONDS";
+    /// Use this channel alone, counted from 1
+    channel: usize, "N";
+    /// How many times too fast the transfer plays, such as 1.04
+    speed_ratio: f64 = 1.0, "RATIO";
+
+    ["Pitch"]
+    /// The pitch tracker [default: pyin]
+    method: Method = Method::Pyin, "NAME";
+    /// The voice or instrument [default: any]
+    range: Range = Range::Any, "NAME";
+    /// The lowest pitch sought, in place of the range's
+    lowest: f64, "HZ";
+    /// The highest pitch sought, in place of the range's
+    highest: f64, "HZ";
+    /// The tracker's window [default: 0.04]
+    window: f64 = Tracking::default().window.0, "SECONDS";
+    /// The time between the tracker's frames [default: 0.01]
+    step: f64 = Tracking::default().step.0, "SECONDS";
+    /// Plain YIN's threshold [default: 0.15]
+    yin_threshold: f64 = Tracking::default().threshold, "NUMBER";
+    /// Frames this far below the loudest are silence [default: 40]
+    silence_db: f64 = Tracking::default().silence_db, "DB";
+    /// Reduce clicks, hiss, rumble and hum first [default: true]
+    #[default_missing_value] clean: bool = true, "BOOL";
+
+    ["Filters"]
+    /// Silence pitches more than an octave from the mean
+    #[default_missing_value] octave_filter: bool = false, "BOOL";
+    /// Silence pitches below this: Hz or a note name
+    above: Word, "PITCH";
+    /// Silence pitches above this: Hz or a note name
+    below: Word, "PITCH";
+    /// Silence frames of lower confidence, from 0 to 1
+    quality: f64, "NUMBER";
+    /// Derive the scale from steady frames alone
+    #[default_missing_value] steady_state: bool = false, "BOOL";
+    /// How long a steady stretch lasts [default: 100]
+    steady_ms: f64 = 100.0, "MS";
+    /// How wide a steady stretch may be [default: 15]
+    steady_cents: f64 = 15.0, "CENTS";
+    /// Derive the scale from frames this near a pitch class
+    near: f64, "CENTS";
+
+    ["Scale"]
+    /// The finalis as sung: Hz, or a note name such as A2 or g'
+    finalis: Word, "PITCH";
+    /// The kernel of the tones' density [default: 5]
+    tone_sigma: f64 = 5.0, "CENTS";
+    /// The least distance between tones [default: 10]
+    tone_gap: f64 = 10.0, "CENTS";
+    /// The kernel of the degrees' density [default: 18]
+    degree_sigma: f64 = 18.0, "CENTS";
+    /// The least distance between degrees [default: 50]
+    degree_gap: f64 = 50.0, "CENTS";
+    /// Group tones into degrees; if false, each tone stands alone [default: true]
+    #[default_missing_value] group: bool = true, "BOOL";
+    /// What the density is taken from [default: centres]
+    density_from: DensityFrom = DensityFrom::Centres, "NAME";
+    /// What ranks tones and degrees [default: time]
+    rank_by: Ranking = Ranking::Time, "NAME";
+    /// What to do when the singer rises or sinks [default: warn]
+    drift: DriftHandling = DriftHandling::Warn, "NAME";
+
+    ["Notes and rhythm"]
+    /// How much ornament becomes notes [default: normal]
+    detail: Detail = Detail::Normal, "NAME";
+    /// The shortest pause that ends a phrase [default: 0.3]
+    breath: f64 = notes::BREATH.0, "SECONDS";
+    /// free, auto, a time signature such as 3/4 or 2+2+2+3/8, or an usul such as aksak [default: auto]
+    meter: Word = "auto".into(), "METER";
+    /// Quarter notes a minute, roughly
+    tempo: f64, "BPM";
+    /// When the first full bar begins: seconds or m:ss
+    downbeat: Word, "TIME";
+    /// The roles of tiers, such as ayah=verse,madd=marking; roles are verse, word, syllable, marking, ignore
+    tiers: Word, "TIER=ROLE,...";
+    /// The part, voice or tune to read from a score: its number or name
+    part: Word, "PART";
+    /// The rhythm of the staff under an original [default: original]
+    rhythm: Rhythm = Rhythm::Original, "NAME";
+
+    ["Score"]
+    /// How the finalis is moved to the target [default: exact]
+    transpose: Transpose = Transpose::Exact, "NAME";
+    /// The note that the finalis is written as [default: g']
+    target: Word = "g'".into(), "NOTE";
+    /// Which notes carry cents: all, changes, none, or a number for those at least so far off [default: all]
+    cents: Word = "all".into(), "WHICH";
+    /// How microtones are written [default: cents]
+    microtones: Microtones = Microtones::Cents, "NAME";
+    /// How many degrees are primary, secondary and tertiary [default: 1,1,1]
+    colours: Word = "1,1,1".into(), "N,N,N";
+    /// The inks [default: paper]
+    palette: Palette = Palette::Paper, "NAME";
+    /// Put ? over notes of lower confidence, from 0 to 1; 0.5 is a good start
+    mark_doubtful: f64, "NUMBER";
+    /// The paper [default: a4]
+    paper: Paper = Paper::A4, "SIZE";
+    /// The staff's height [default: 18]
+    staff_size: f64 = 18.0, "POINTS";
+    /// What MusicXML's alter holds [default: written]
+    alters: Alters = Alters::Written, "NAME";
+    /// Head the score with the likeliest mode of makam, maqam or echos
+    system: Word, "NAME";
+    /// Mark above the score the maqam that `finalis listen` hears, with this pitch as its C
+    mark_maqam: Word, "PITCH";
+
+    ["Field details"]
+    /// In place of the audio tag or the file's name
+    title: Word, "TEXT";
+    /// Who sang
+    performer: Word, "TEXT";
+    /// Where
+    place: Word, "TEXT";
+    /// When
+    date: Word, "TEXT";
+    /// Who recorded it
+    collector: Word, "TEXT";
+    /// Its number in the archive
+    archive_number: Word, "TEXT";
+}
+
+impl Overrides {
+    /// Keys may be spelled as flags are, with hyphens.
+    pub fn from_table(table: toml::Table) -> Result<Self> {
+        let plain =
+            |value: toml::Value| if let toml::Value::Datetime(date) = value { date.to_string().into() } else { value };
+        let table: toml::Table = table.into_iter().map(|(key, value)| (key.replace('-', "_"), plain(value))).collect();
+        if let Some(key) = table.keys().find(|key| Self::DESCRIPTIONS.iter().all(|setting| setting.1 != *key)) {
+            return Err(Error::new(
+                format!("there is no setting “{key}”"),
+                "See `finalis transcribe --help` for the names",
+            ));
+        }
+        table.try_into().map_err(|error: toml::de::Error| {
+            Error::new(error.to_string().trim().replace('\n', " "), "See `finalis transcribe --help` for the values")
+        })
+    }
+
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Self::from_table(choices::parse_toml(text)?)
+    }
+}
+
+impl Settings {
+    /// Settings from TOML text whose keys are the flags of `finalis transcribe`; the rest keep their defaults.
+    pub fn from_toml(text: &str) -> Result<Self> {
+        Self::default().with(&[&Overrides::from_toml(text)?])
+    }
+
+    /// Applies layers of overrides, the last the strongest, over the preset that they name.
+    pub(crate) fn with(mut self, layers: &[&Overrides]) -> Result<Self> {
+        if layers.iter().rev().find_map(|layer| layer.preset) == Some(Preset::Paper) {
+            (self.method, self.clean, self.octave_filter) = (Method::Yin, false, true);
+            (self.group, self.density_from, self.rank_by) = (false, DensityFrom::Frames, Ranking::Height);
+        }
+        layers.iter().for_each(|layer| layer.apply(&mut self));
+        choices::check(&self)?;
+        Ok(self)
+    }
+
+    pub(crate) fn tracking(&self) -> Tracking {
+        let (lowest, highest) = self.range.bounds();
+        Tracking {
+            method: self.method,
+            lowest: self.lowest.map_or(lowest, Hertz),
+            highest: self.highest.map_or(highest, Hertz),
+            window: Seconds(self.window),
+            step: Seconds(self.step),
+            threshold: self.yin_threshold,
+            silence_db: self.silence_db,
+            clean: self.clean,
+            hum: None,
+        }
+    }
+
+    /// The kernels of tones and of degrees.
+    pub(crate) fn kernels(&self) -> [Kernel; 2] {
+        let tones = Kernel { sigma: Cents(self.tone_sigma), gap: Cents(self.tone_gap) };
+        [
+            tones,
+            if self.group { Kernel { sigma: Cents(self.degree_sigma), gap: Cents(self.degree_gap) } } else { tones },
+        ]
+    }
+
+    /// A setting that differs from `other`'s and cannot be changed without the recording.
+    pub(crate) fn first_change_to_analysis(&self, other: &Self) -> Option<&'static str> {
+        let [ours, theirs] = [self, other].map(|settings| serde_json::to_value(settings).unwrap_or_default());
+        let of_style = |section: &str, name: &str| {
+            matches!(section, "Score" | "Field details") || matches!(name, "meter" | "tempo" | "downbeat" | "rhythm")
+        };
+        let mut of_analysis = Overrides::DESCRIPTIONS.iter().filter(|(section, name, _)| !of_style(section, name));
+        of_analysis.find(|setting| ours[setting.1] != theirs[setting.1]).map(|setting| setting.1)
+    }
+
+    /// Whether both give the same contour from the same file.
+    pub(crate) fn hears_like(&self, other: &Self) -> bool {
+        let source = |settings: &Self| (settings.tracking(), settings.hop, settings.channel, settings.speed_ratio);
+        source(self) == source(other)
+    }
+}

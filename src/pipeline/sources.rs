@@ -1,0 +1,150 @@
+//! The files that go with a recording: originals, segments, notes, a scale, corrections.
+
+use super::corrections::{Corrections, Edit};
+use super::{Settings, Transcription};
+use crate::error::{Error, InFile, Result};
+use crate::formats::text::{self, Warnings};
+use crate::formats::{self, files, notes_table, scala, segments, sonic_visualiser};
+use crate::notation::{Score, Staff};
+use crate::notes::Note;
+use crate::scale::Tuning;
+use crate::study::Span;
+use serde::Serialize;
+use std::path::{Path, PathBuf};
+
+/// Their names.
+#[derive(Clone, Debug, Default, Serialize, clap::Args)]
+#[command(next_help_heading = "Files that go with the recording")]
+pub struct Companions {
+    /// An archival transcription to set above ours; give the flag once for each
+    #[arg(long = "original", value_name = "SCORE")]
+    pub originals: Vec<PathBuf>,
+    /// Note NOTE of the first original, counted from 1, is sung at TIME; write 2:NOTE=TIME for the second
+    #[arg(long = "anchor", value_name = "NOTE=TIME", requires = "originals")]
+    pub anchors: Vec<String>,
+    /// Verses, words and markings: TextGrid, ELAN, Audacity labels or CSV
+    #[arg(long, value_name = "FILE")]
+    pub segments: Option<PathBuf>,
+    /// Notes from Tony, Sonic Visualiser or a table, in place of our own
+    #[arg(long, value_name = "FILE")]
+    pub notes: Option<PathBuf>,
+    /// Quantize to this Scala scale; a .kbm file of the same name fixes its pitch
+    #[arg(long, value_name = "FILE.scl")]
+    pub scale: Option<PathBuf>,
+    /// Corrections, in place of those beside the recording
+    #[arg(long, value_name = "FILE")]
+    pub corrections: Option<PathBuf>,
+    /// Ignore the corrections beside the recording
+    #[arg(long, conflicts_with = "corrections")]
+    pub no_corrections: bool,
+}
+
+/// Their contents.
+#[derive(Clone, Default)]
+pub struct Sources {
+    /// Named, and with repeats written out.
+    pub originals: Vec<Staff>,
+    pub spans: Vec<Span>,
+    pub notes: Option<Vec<Note>>,
+    pub scale: Option<Tuning>,
+    pub edits: Vec<Edit>,
+    /// Anchors from the command line, which must apply and do not count as editing.
+    pub anchors: Vec<(usize, crate::compare::Anchor)>,
+    pub warnings: Warnings,
+}
+
+impl Companions {
+    /// Adds what the corrections name, and gives the corrections.
+    pub fn complete(&mut self, recording: &Path) -> Result<Corrections> {
+        let beside = Some(Corrections::beside(recording)).filter(|path| !self.no_corrections && path.exists());
+        self.corrections = self.corrections.take().or(beside);
+        let Some(path) = self.corrections.clone() else { return Ok(Corrections::default()) };
+        let corrections = Corrections::open(&path)?;
+        self.add_named_by(&corrections, path.parent().unwrap_or(Path::new("")));
+        Ok(corrections)
+    }
+
+    pub fn add_named_by(&mut self, corrections: &Corrections, folder: &Path) {
+        if self.originals.is_empty() {
+            self.originals = corrections.originals.iter().map(|name| folder.join(name)).collect();
+        }
+        self.segments = self.segments.take().or(corrections.segments.as_ref().map(|name| folder.join(name)));
+    }
+
+    /// Every file that is read.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let map = self.scale.as_ref().map(|scale| scale.with_extension("kbm")).filter(|map| map.exists());
+        self.originals
+            .iter()
+            .chain([&self.segments, &self.notes, &self.scale, &map, &self.corrections].into_iter().flatten())
+            .cloned()
+            .collect()
+    }
+
+    /// Which kinds of file are given, since the same file may serve as an original or as the notes.
+    pub fn roles(&self) -> (usize, [bool; 3]) {
+        (self.originals.len(), [&self.segments, &self.notes, &self.scale].map(Option::is_some))
+    }
+
+    pub fn load(&self, settings: &Settings, edits: Vec<Edit>) -> Result<Sources> {
+        let mut warnings = Warnings::new();
+        let mut originals = Vec::new();
+        for path in &self.originals {
+            let staff = read_melody(path, settings.part(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
+            originals.push(Staff {
+                name: if self.originals.len() > 1 { files::stem(path) } else { "Original".into() },
+                ..staff
+            });
+        }
+        let spans = self
+            .segments
+            .as_ref()
+            .map(|path| segments::read(&text::read(path, &mut warnings)?).in_file(path))
+            .transpose()?;
+        let notes = self.notes.as_ref().map(|path| read_notes(path, &mut warnings).in_file(path)).transpose()?;
+        let scale = self.scale.as_ref().map(|path| read_tuning(path, &mut warnings)).transpose()?;
+        let anchors = self.anchors.iter().map(|text| anchor(text, originals.len())).collect::<Result<_>>()?;
+        Ok(Sources { originals, spans: spans.unwrap_or_default(), notes, scale, edits, anchors, warnings })
+    }
+}
+
+fn anchor(text: &str, originals: usize) -> Result<(usize, crate::compare::Anchor)> {
+    let parse = || {
+        let (note, time) = text.split_once('=')?;
+        let (original, note) = note.split_once(':').unwrap_or(("1", note));
+        let [original, note] = [original, note].map(|number| number.trim().parse::<usize>().ok()?.checked_sub(1));
+        Some((
+            original.filter(|&original| original < originals)?,
+            crate::compare::Anchor { note: note?, at: crate::Seconds(text::time(time)?) },
+        ))
+    };
+    parse().ok_or_else(|| {
+        Error::usage(format!("--anchor cannot be “{text}”"), "Give a note's number and its time, such as 12=7.5")
+    })
+}
+
+fn read_notes(path: &Path, warnings: &mut Warnings) -> Result<Vec<Note>> {
+    notes_table::read(&text::decode(&sonic_visualiser::unpacked(text::read_bytes(path)?)?, warnings)?)
+}
+
+/// A Scala scale, with the pitch that a keyboard map beside it gives.
+pub fn read_tuning(path: &Path, warnings: &mut Warnings) -> Result<Tuning> {
+    let mut tuning = scala::read(&text::read(path, warnings)?).in_file(path)?;
+    let map = path.with_extension("kbm");
+    if map.exists() {
+        tuning.tonic = Some(scala::read_tonic(&text::read(&map, warnings)?, &tuning).in_file(&map)?);
+    }
+    Ok(tuning)
+}
+
+/// Whether a file is one of our results.
+pub fn is_result(path: &Path) -> bool {
+    files::head(path).is_ok_and(|head| {
+        head.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'{') && text::looks_like_text(&head)
+    }) && text::extension(path) != "ly"
+}
+
+/// A score in any format, or the sung staff of a result.
+pub fn read_melody(path: &Path, part: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
+    if is_result(path) { Ok(Transcription::open(path)?.own_score()) } else { formats::read_score(path, part, warnings) }
+}

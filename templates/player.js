@@ -1,0 +1,174 @@
+/* exported Player, Highlighter, clockText */
+"use strict";
+
+/**
+ * Onset, offset, Hz as sung, Hz in equal temperament.
+ * @typedef {[number, number, number, number]} PlayedNote
+ */
+
+/** @param {number} seconds */
+function clockText(seconds) {
+  return `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+}
+
+/** Plays a recording, its notes, or both, on one clock. */
+class Player {
+  /**
+   * @param {HTMLAudioElement | null} audio
+   * @param {PlayedNote[]} notes
+   * @param {(time: number, playing: boolean) => void} onTime
+   */
+  constructor(audio, notes, onTime) {
+    this.audio = audio;
+    this.notes = notes;
+    this.onTime = onTime;
+    /** "recording", "sung", "tempered" or "both". */
+    this.source = audio ? "recording" : "sung";
+    this.speed = 1;
+    /** @type {number[] | null} */
+    this.loop = null;
+    this.time = 0;
+    this.playing = false;
+    this.until = Infinity;
+    this.lastTick = 0;
+    this.timer = 0;
+    /** @type {AudioContext | null} */
+    this.context = null;
+    /** @type {{note: PlayedNote, stop: () => void} | null} */
+    this.sounding = null;
+  }
+
+  get recording() {
+    return this.source === "recording" || this.source === "both" ? this.audio : null;
+  }
+
+  /** @param {number} time */
+  seek(time) {
+    this.time = time;
+    if (this.audio) this.audio.currentTime = time;
+    this.onTime(time, this.playing);
+  }
+
+  /** @param {number} [until] where to stop */
+  play(until = Infinity) {
+    this.pause();
+    const outside = this.loop && until === Infinity && (this.time < this.loop[0] || this.time >= this.loop[1]);
+    this.seek(outside && this.loop ? this.loop[0] : this.time >= this.end() ? 0 : this.time);
+    this.until = until;
+    this.playing = true;
+    this.lastTick = performance.now();
+    if (this.recording) {
+      this.recording.playbackRate = this.speed;
+      this.recording.preservesPitch = true;
+      // A refusal to play shows as a player that stays paused.
+      this.recording.play().catch((error) => error.name === "AbortError" || this.pause());
+    }
+    this.timer = window.setInterval(() => this.tick(), 12);
+  }
+
+  pause() {
+    window.clearInterval(this.timer);
+    this.playing = false;
+    this.audio?.pause();
+    this.sound(undefined);
+    this.onTime(this.time, false);
+  }
+
+  toggle() {
+    if (this.playing) this.pause();
+    else this.play();
+  }
+
+  /** @param {{source?: string, speed?: number, loop?: number[] | null}} changes */
+  set(changes) {
+    Object.assign(this, changes);
+    if (this.playing) this.play();
+  }
+
+  end() {
+    return this.recording?.duration || (this.notes.at(-1)?.[1] ?? 0) + 0.2;
+  }
+
+  tick() {
+    const now = performance.now();
+    this.time = this.recording ? this.recording.currentTime : this.time + ((now - this.lastTick) / 1000) * this.speed;
+    this.lastTick = now;
+    if (this.time >= this.until) {
+      this.time = this.until - 0.001;
+      this.pause();
+    } else if (this.loop && this.until === Infinity && this.time >= Math.min(this.loop[1], this.end())) {
+      this.seek(this.loop[0]);
+      if (this.recording?.paused) this.play();
+    } else if (this.time >= this.end()) {
+      this.pause();
+    } else {
+      const heard = this.source === "recording" ? [] : this.notes;
+      this.sound(heard.find((note) => note[0] <= this.time && this.time < note[1]));
+      this.onTime(this.time, true);
+    }
+  }
+
+  /** @param {PlayedNote | undefined} note */
+  sound(note) {
+    if (this.sounding?.note === note) return;
+    this.sounding?.stop();
+    this.sounding = note ? { note, stop: this.tone(note[this.source === "tempered" ? 3 : 2]) } : null;
+  }
+
+  /**
+   * Starts a tone, and gives the function that ends it.
+   * @param {number} hz
+   */
+  tone(hz) {
+    const context = (this.context ??= new AudioContext());
+    // Harmonics keep a low voice audible on a laptop's speakers.
+    const periodicWave = context.createPeriodicWave([0, 0, 0, 0, 0, 0], [0, 1, 0.6, 0.35, 0.2, 0.1]);
+    const oscillator = new OscillatorNode(context, { frequency: hz, periodicWave });
+    const gain = new GainNode(context, { gain: 0 });
+    oscillator.connect(gain).connect(context.destination);
+    gain.gain.setTargetAtTime(0.22, context.currentTime, 0.012);
+    oscillator.start();
+    return () => {
+      gain.gain.setTargetAtTime(0, context.currentTime, 0.008);
+      oscillator.stop(context.currentTime + 0.1);
+    };
+  }
+}
+
+/** Lights the note heads under `root` that sound at a time, and finds the one nearest a click. */
+class Highlighter {
+  /** @param {Element} root */
+  constructor(root) {
+    this.heads = [...root.querySelectorAll("[data-on]")].map((element) => ({
+      element,
+      onset: Number(element.getAttribute("data-on")),
+      offset: Number(element.getAttribute("data-off")),
+      lit: false,
+    }));
+  }
+
+  /**
+   * Gives a head that has just been lit, if any.
+   * @param {number} time
+   */
+  light(time) {
+    let newest = null;
+    for (const head of this.heads) {
+      const lit = head.onset - 0.002 <= time && time < head.offset - 0.0005;
+      if (lit === head.lit) continue;
+      head.lit = head.element.classList.toggle("lit", lit);
+      if (lit) newest = head.element;
+    }
+    return newest;
+  }
+
+  /** @param {MouseEvent} event */
+  nearest(event) {
+    const distances = this.heads.map((head) => {
+      const box = (head.element.querySelector("path[transform]") ?? head.element).getBoundingClientRect();
+      return Math.hypot(box.x + box.width / 2 - event.clientX, box.y + box.height / 2 - event.clientY);
+    });
+    const least = distances.reduce((a, b) => Math.min(a, b), 30);
+    return this.heads[distances.indexOf(least)];
+  }
+}

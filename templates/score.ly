@@ -1,0 +1,159 @@
+\version "2.24.0"
+% Written by Finalis {{ version }}. Edit it freely, then run: lilypond FILE.ly
+{%- if for_screen %}
+#(ly:set-option 'backend 'svg)
+{%- endif %}
+\pointAndClickOff
+#(set-default-paper-size "{{ paper }}")
+#(set-global-staff-size {{ staff_size }})
+
+\paper {
+{%- if for_screen %}
+  page-breaking = #ly:one-page-breaking
+  paper-width = {{ screen_width }}\mm
+  left-margin = 3\mm
+  right-margin = 3\mm
+  top-margin = 2\mm
+  bottom-margin = 2\mm
+{%- else %}
+  left-margin = 16\mm
+  right-margin = 16\mm
+  top-margin = 14\mm
+  bottom-margin = 14\mm
+  ragged-bottom = ##t
+{%- endif %}
+  indent = {{ indent }}\mm
+  short-indent = {{ short_indent }}\mm
+  tagline = ##f
+  system-system-spacing.padding = #{% if staves.len() > 1 %}4{% else %}2{% endif %}
+  markup-system-spacing.padding = #2.5
+  score-markup-spacing = #'((basic-distance . 0) (padding . 3))
+  score-system-spacing = #'((basic-distance . 0) (padding . 2))
+  markup-markup-spacing = #'((basic-distance . 0) (padding . 0.8))
+  bookTitleMarkup = \markup \override #'(baseline-skip . 3.2) \column {
+{%- if !title.is_empty() %}
+    \fontsize #4 \bold \override #'(baseline-skip . 4.5) \column { {% for line in title %}\fill-line { {{ line }} } {% endfor %}}
+    \vspace #0.3
+{%- endif %}
+{%- for heading in headings %}
+    \fill-line { \small {{ heading }} }
+{%- endfor %}
+  }
+}
+\header { pdftitle = {{ pdf_title }} }
+
+% The inks of the three leading degrees.
+ink = #(define-music-function (colour head) (color? symbol?) #{
+  \once \override NoteHead.color = #colour
+  \once \override NoteHead.style = #head
+  \once \override Accidental.color = #colour
+  \once \override TextScript.color = #colour #})
+{%- for (name, colour, head) in inks %}
+{{ name }} = \ink "{{ colour }}" #'{{ head }}
+{%- endfor %}
+
+% Cents from the written note; boxed where the note was sung on another degree.
+cents = #(define-event-function (text) (string?) #{ ^\markup \sans \fontsize #-4 \pad-x #0.15 #text #})
+centsBoxed = #(define-event-function (text) (string?) #{ ^\markup \sans \fontsize #-4 \pad-x #0.15 \box #text #})
+{%- if has_brackets %}
+marked = #(define-event-function (colour text) (color? string?) #{
+  -\tweak color #colour -\tweak HorizontalBracketText.color #colour
+  -\tweak HorizontalBracketText.text \markup \sans \fontsize #-3 #text \startGroup #})
+{%- endif %}
+{%- if has_strokes %}
+stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-maior
+  \once \override BreathingSign.Y-offset = #0 \breathe }
+{%- endif %}
+{%- if !signs.is_empty() %}
+
+% Accidentals for which LilyPond has no note names: suffix, alteration in whole tones, glyph.
+#(define signs '({% for (suffix, cents, glyph) in signs %}
+  ("{{ suffix }}" {{ cents }}/200 "accidentals.{{ glyph }}"){% endfor %}))
+#(ly:parser-set-note-names (append pitchnames (append-map (lambda (sign) (map (lambda (letter step)
+  (cons (string->symbol (string-append letter (car sign))) (ly:make-pitch -1 step (cadr sign))))
+  '("c" "d" "e" "f" "g" "a" "b") (iota 7))) signs)))
+\layout { \context { \Score alterationGlyphs = #(append
+  (map (lambda (sign) (cons (cadr sign) (caddr sign))) signs) standard-alteration-glyph-name-alist) } }
+{%- endif %}
+
+\layout {
+  \context { \Score
+{%- if !counts_bars %}
+    \remove Bar_number_engraver
+{%- endif %}
+    \override TextMark.font-size = #-1.5
+    \override TextMark.padding = #1
+    \override SpacingSpanner.base-shortest-duration = #(ly:make-moment 1/8)
+  }
+  \context { \Staff
+    \numericTimeSignature
+    autoBeaming = ##f
+    \override InstrumentName.font-size = #-1
+  }
+  \context { \Voice
+    \consists Horizontal_bracket_engraver
+    \override HorizontalBracket.direction = #UP
+    \override HorizontalBracket.outside-staff-priority = #800
+    \override HorizontalBracket.thickness = #1.5
+    \textLengthOn
+    \override TextScript.staff-padding = #2.4
+    \override TextScript.self-alignment-X = #CENTER
+    \override TextScript.parent-alignment-X = #CENTER
+    \override TextScript.avoid-slur = #'ignore
+    \override Parentheses.font-size = #-1
+  }
+  \context { \Lyrics
+    \override LyricText.font-size = #0
+    \override LyricSpace.minimum-distance = #1.2
+    \override LyricHyphen.minimum-distance = #1
+    \override VerticalAxisGroup.nonstaff-relatedstaff-spacing.padding = #1
+    \override VerticalAxisGroup.nonstaff-unrelatedstaff-spacing.padding = #1.2
+  }
+}
+{%- for staff in staves %}
+
+{{ staff.variable }} = {
+{{ staff.music }}}
+{%- endfor %}
+
+\score {
+  {% if staves.len() > 1 %}\new StaffGroup {% endif %}<<
+{%- for staff in staves %}
+    \new Staff {{ staff.with }}\new Voice = "{{ staff.variable }}" \{{ staff.variable }}
+{%- for words in staff.verses %}
+    \new Lyrics \with { includeGraceNotes = ##t ignoreMelismata = ##t } \lyricsto "{{ staff.variable }}" { {{ words }} }
+{%- endfor %}
+{%- endfor %}
+  >>
+{%- if ragged %}
+  \layout { ragged-right = ##t }
+{%- endif %}
+}
+{%- if !legend.is_empty() || !remarks.is_empty() %}
+
+\markup \small \override #'(baseline-skip . 2.8) \column {
+{%- if !legend.is_empty() %}
+  \wordwrap {
+{%- for (colour, text) in legend %}
+    \concat { \with-color "{{ colour }}" {{ text }} \hspace #2 }
+{%- endfor %}
+  }
+{%- endif %}
+{%- for remark in remarks %}
+  \line { {{ remark }} }
+{%- endfor %}
+}
+{%- endif %}
+{%- for figure in figures %}
+
+\score {
+  <<
+    \new Staff \with { instrumentName = {{ figure.with }} \magnifyStaff #4/5 \omit Stem } \new Voice = "{{ figure.variable }}" {
+{{ figure.music }}    }
+{%- for words in figure.verses %}
+    \new Lyrics \with { \override LyricText.font-size = #-3 } \lyricsto "{{ figure.variable }}" { {{ words }} }
+{%- endfor %}
+  >>
+  \layout { indent = 20\mm short-indent = 20\mm ragged-right = ##t \context { \Score \omit BarNumber } }
+}
+{%- endfor %}
