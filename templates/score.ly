@@ -59,6 +59,10 @@ centsBoxed = #(define-event-function (text) (string?) #{ ^\markup \sans \fontsiz
 marked = #(define-event-function (colour text) (color? string?) #{
   -\tweak color #colour -\tweak HorizontalBracketText.color #colour
   -\tweak HorizontalBracketText.text \markup \sans \fontsize #-3 #text \startGroup #})
+markedNote = #(define-event-function (colour text) (color? string?) #{
+  -\tweak color #colour -\tweak outside-staff-priority #800
+  ^\markup \override #'(baseline-skip . 0.8) \center-column { \sans \fontsize #-3 #text
+    \path #0.15 #'((moveto 0 -0.7) (lineto 0.5 0) (lineto 3.5 0) (lineto 4 -0.7)) } #})
 {%- endif %}
 {%- if has_strokes %}
 stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-maior
@@ -83,6 +87,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 {%- endif %}
     \override TextMark.font-size = #-1.5
     \override TextMark.padding = #1
+    \override TextMark.outside-staff-horizontal-padding = #1.5
     \override SpacingSpanner.base-shortest-duration = #(ly:make-moment 1/8)
   }
   \context { \Staff
@@ -151,7 +156,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
     \new Staff \with { instrumentName = {{ figure.with }} \magnifyStaff #4/5 \omit Stem } \new Voice = "{{ figure.variable }}" {
 {{ figure.music }}    }
 {%- for words in figure.verses %}
-    \new Lyrics \with { \override LyricText.font-size = #-3 } \lyricsto "{{ figure.variable }}" { {{ words }} }
+    \new Lyrics \with { \override LyricText.font-size = #-3 \override LyricSpace.minimum-distance = #2.2 } \lyricsto "{{ figure.variable }}" { {{ words }} }
 {%- endfor %}
   >>
   \layout { indent = 20\mm short-indent = 20\mm ragged-right = ##t \context { \Score \omit BarNumber } }

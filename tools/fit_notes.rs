@@ -95,8 +95,14 @@ fn synthetic(seed: u64, sound: bool) -> Take {
     ];
     let base = dice.between(4500.0, 6500.0);
     let scale: Vec<f64> = dice.pick(&scales).iter().map(|step| base + step).collect();
-    let notes = singer::improvise(&scale, 0, 5, seed);
-    let singer = Singer { vibrato: dice.pick(&[10.0, 30.0, 50.0, 80.0]), seed, ..Singer::default() };
+    let (mut notes, pace) = (singer::improvise(&scale, 0, 5, seed), dice.pick(&[0.65, 0.8, 1.0, 1.3]));
+    notes.iter_mut().for_each(|note| (note.onset, note.offset) = (pace * note.onset, pace * note.offset));
+    let singer = Singer {
+        vibrato: dice.pick(&[10.0, 30.0, 50.0, 80.0]),
+        unevenness: dice.pick(&[3.0, 16.0]),
+        seed,
+        ..Singer::default()
+    };
     let truth = notes.iter().map(|note| [note.onset, note.offset, note.cents]).collect();
     take(lab::track(&singer.sing(&notes), singer.rate), vec![truth], sound)
 }
@@ -117,10 +123,10 @@ fn load(data: &Path, sound: bool) -> Result<Vec<Group>, Box<dyn Error>> {
         let points: Vec<_> = numbers(&named(".csv"))?.iter().map(|row| (Seconds(row[0]), Hertz(row[1]))).collect();
         folk.push(take(Contour::from_points(&points), vec![labels(&path)?, labels(&named(".truth2.csv"))?], false));
     }
-    let melismas = (0..16).map(|seed| synthetic(seed, sound)).collect();
+    let melismas = (0..24).map(|seed| synthetic(seed, sound)).collect();
     Ok(vec![
         Group { name: "singing", worth: if sound { [1.0, 0.6] } else { [0.4, 0.2] }, tolerance: 0.05, takes: clean },
-        Group { name: "synthetic", worth: [0.5, 0.1], tolerance: 0.05, takes: melismas },
+        Group { name: "synthetic", worth: [0.6, 0.15], tolerance: 0.05, takes: melismas },
         if sound {
             Group { name: "worn", worth: [0.5, 0.1], tolerance: 0.05, takes: noisy }
         } else {

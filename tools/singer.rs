@@ -50,12 +50,14 @@ pub struct Singer {
     pub surface: f64,
     /// How far the pitch has risen by the end, in cents.
     pub drift: f64,
+    /// How much softer than the loudest a syllable may be, in decibels.
+    pub unevenness: f64,
     pub seed: u64,
 }
 
 impl Default for Singer {
     fn default() -> Self {
-        Self { rate: 16000, vibrato: 28.0, surface: 0.002, drift: 0.0, seed: 1 }
+        Self { rate: 16000, vibrato: 28.0, surface: 0.002, drift: 0.0, unevenness: 2.5, seed: 1 }
     }
 }
 
@@ -93,10 +95,12 @@ impl Singer {
     pub fn sing(&self, notes: &[Sung]) -> Vec<f32> {
         let rate = f64::from(self.rate);
         let mut dice = Dice(self.seed);
-        let mut vowel = VOWELS[0];
+        let (mut vowel, mut loudness) = (VOWELS[0], 1.0);
         let colour = |note: &Sung| {
-            vowel = if note.syllable { dice.pick(&VOWELS) } else { vowel };
-            (vowel, dice.uniform() < 0.6, dice.between(0.85, 1.15))
+            if note.syllable {
+                (vowel, loudness) = (dice.pick(&VOWELS), 1.15 * 10f64.powf(-self.unevenness * dice.uniform() / 20.0));
+            }
+            (vowel, dice.uniform() < 0.6, loudness)
         };
         let colours: Vec<_> = notes.iter().map(colour).collect();
         let mut out = vec![0.0; ((notes[notes.len() - 1].offset + 0.5) * rate) as usize];

@@ -40,11 +40,14 @@ impl Recording {
     /// `channel` counts from 1; without it the channels are mixed.
     pub fn open(path: &Path, channel: Option<usize>) -> Result<Self> {
         std::fs::File::open(path).in_file(path)?;
-        let (mut converted, wave) = (None, Wave::open(path));
+        let (mut converted, mut tags, wave) = (None, Tags::default(), Wave::open(path));
         let source = match (Packets::open(path), wave) {
             (Some(packets), None) => Source::Packets(Box::new(packets)),
-            (Some(packets), Some(wave)) if wave.declared.is_some() => Source::Packets(Box::new(packets)),
-            (_, Some(wave)) => Source::Wave(wave),
+            (Some(packets), Some(wave)) if !wave.is_preferred() => Source::Packets(Box::new(packets)),
+            (packets, Some(wave)) => {
+                tags = packets.map(|packets| packets.tags).unwrap_or_default();
+                Source::Wave(wave)
+            }
             (None, None) => {
                 let wave = Wave::open(converted.insert(ffmpeg::to_wave(path).in_file(path)?));
                 Source::Wave(wave.ok_or_else(|| no_sound().in_file(path))?)
@@ -52,7 +55,7 @@ impl Recording {
         };
         let (rate, declared, tags) = match &source {
             Source::Packets(packets) => (packets.rate, packets.declared, packets.tags.clone()),
-            Source::Wave(wave) => (wave.rate, wave.declared, Tags::default()),
+            Source::Wave(wave) => (wave.rate, wave.declared, tags),
         };
         if !(4000..=768_000).contains(&rate) {
             let cause = format!("its header gives a sample rate of {rate} Hz");

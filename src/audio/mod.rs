@@ -8,6 +8,7 @@ mod mp3;
 mod mp4;
 mod packets;
 pub mod resample;
+pub mod synthesis;
 mod wave;
 
 pub use decode::Recording;

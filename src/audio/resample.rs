@@ -5,11 +5,11 @@
 use std::f64::consts::PI;
 
 /// Taps are applied in groups of this many, to fill a vector register.
-const LANES: usize = 16;
+const LANES: usize = 8;
 /// Fractional positions for which the kernel is tabulated.
 const PHASES: usize = 480;
 /// Zero crossings of the kernel on each side, counted at the lower rate.
-const CROSSINGS: f64 = 8.0;
+const CROSSINGS: f64 = 6.5;
 
 pub struct Resampler {
     from: i64,
@@ -27,7 +27,7 @@ impl Resampler {
         for phase in 0..PHASES {
             let kernel = (0..taps).map(|tap| {
                 let distance = tap as f64 - (half - 1.0) - phase as f64 / PHASES as f64;
-                let (angle, turn) = (PI * distance * narrowing * 0.9, PI * distance / half);
+                let (angle, turn) = (PI * distance * narrowing * 0.86, PI * distance / half);
                 let blackman = 0.42 + 0.5 * turn.cos() + 0.08 * (2.0 * turn).cos();
                 blackman * if angle == 0.0 { 1.0 } else { angle.sin() / angle }
             });
@@ -58,29 +58,37 @@ fn convolve(resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &
     let mut left = (start * from).div_euclid(to) - (taps as i64 / 2 - 1) - first;
     let mut remainder = (start * from).rem_euclid(to);
     let (whole_step, remainder_step) = (from / to, from % to);
-    let phases_per_remainder = PHASES as f64 / to as f64;
-    for sample in out {
-        let kernel = &kernels[(remainder as f64 * phases_per_remainder + 1e-6) as usize * taps..][..taps];
-        *sample = match usize::try_from(left).ok().and_then(|left| input.get(left..left + taps)) {
-            Some(window) => {
-                // A fixed order of sums gives the same bits with and without vector instructions.
-                let mut sums = [0.0f32; LANES];
-                for (a, b) in window.as_chunks::<LANES>().0.iter().zip(kernel.as_chunks::<LANES>().0) {
-                    (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    let phases_per_remainder = ((PHASES as i64) << 32) / to + 1;
+    // A fixed order of sums gives the same bits with and without vector instructions.
+    let mut partial = [[0.0f32; LANES]; 64];
+    for block in out.chunks_mut(partial.len()) {
+        for sums in &mut partial[..block.len()] {
+            let kernel = &kernels[((remainder * phases_per_remainder) >> 32) as usize * taps..][..taps];
+            *sums = match usize::try_from(left).ok().and_then(|left| input.get(left..left + taps)) {
+                Some(window) => {
+                    let mut sums = [0.0f32; LANES];
+                    for (a, b) in window.as_chunks::<LANES>().0.iter().zip(kernel.as_chunks::<LANES>().0) {
+                        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+                    }
+                    sums
                 }
-                let eight: [f32; 8] = std::array::from_fn(|lane| sums[lane] + sums[lane + 8]);
-                let four: [f32; 4] = std::array::from_fn(|lane| eight[lane] + eight[lane + 4]);
-                std::hint::black_box(four).iter().sum()
-            }
-            None => (left..).zip(kernel).filter_map(|(at, w)| Some(input.get(usize::try_from(at).ok()?)? * w)).sum(),
-        };
-        left += whole_step;
-        remainder += remainder_step;
-        if remainder >= to {
-            remainder -= to;
-            left += 1;
+                None => at_edge(input, left, kernel),
+            };
+            let carry = i64::from(remainder + remainder_step >= to);
+            (left, remainder) = (left + whole_step + carry, remainder + remainder_step - carry * to);
+        }
+        for (sample, [a, b, c, d, e, f, g, h]) in block.iter_mut().zip(&partial) {
+            *sample = ((a + e) + (c + g)) + ((b + f) + (d + h));
         }
     }
+}
+
+#[cold]
+fn at_edge(input: &[f32], left: i64, kernel: &[f32]) -> [f32; LANES] {
+    let mut sums = [0.0; LANES];
+    sums[0] =
+        (left..).zip(kernel).filter_map(|(at, weight)| Some(input.get(usize::try_from(at).ok()?)? * weight)).sum();
+    sums
 }
 
 #[cfg(test)]

@@ -1,5 +1,5 @@
 //! WAV files that symphonia does not read: RF64, odd channel layouts, and files whose recorder died before it wrote
-//! their length. Also the WAV files that Finalis writes.
+//! their length; and 16-bit files, which this reads several times faster. Also the WAV files that Finalis writes.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Take};
@@ -60,12 +60,25 @@ impl Wave {
         })
     }
 
+    /// Whether to read it here even though symphonia opens it.
+    pub fn is_preferred(&self) -> bool {
+        self.declared.is_none() || self.width == 2
+    }
+
     /// Replaces `planes` with the next samples of each channel; false at the end.
     pub fn read(&mut self, planes: &mut Vec<Vec<f32>>) -> io::Result<bool> {
-        let (block, mut bytes) = (self.channels * self.width, Vec::new());
-        self.data.by_ref().take(block as u64 * 1024).read_to_end(&mut bytes)?;
-        let plane = |channel: usize| {
-            bytes.chunks_exact(block).map(|frame| self.sample(&frame[channel * self.width..][..self.width])).collect()
+        let block = self.channels * self.width;
+        let size = block * (32_768 / block).max(1);
+        let mut bytes = Vec::with_capacity(size);
+        self.data.by_ref().take(size as u64).read_to_end(&mut bytes)?;
+        let short = |pair: &[u8; 2]| f32::from(i16::from_le_bytes(*pair)) / 32768.0;
+        let plane = |channel: usize| match (self.width, self.channels) {
+            (2, 1) => bytes.as_chunks().0.iter().map(short).collect(),
+            (2, channels) => bytes.as_chunks().0.chunks_exact(channels).map(|frame| short(&frame[channel])).collect(),
+            _ => bytes
+                .chunks_exact(block)
+                .map(|frame| self.sample(&frame[channel * self.width..][..self.width]))
+                .collect(),
         };
         *planes = (0..self.channels).map(plane).collect();
         Ok(bytes.len() >= block)

@@ -2,8 +2,14 @@
 
 mod compare;
 mod convert;
+mod intonation;
+mod listen;
+mod meter;
+mod mode;
 mod pitch;
+mod scale;
 mod terminal;
+mod train;
 mod transcribe;
 
 use crate::error::Result;
@@ -32,6 +38,12 @@ enum Command {
     Pitch(pitch::Pitch),
     Convert(convert::Convert),
     Compare(compare::Compare),
+    Scale(scale::Scale),
+    Intonation(intonation::Intonation),
+    Mode(mode::Mode),
+    Meter(meter::Meter),
+    Train(train::Train),
+    Listen(listen::Listen),
 }
 
 impl Command {
@@ -41,6 +53,12 @@ impl Command {
             Self::Pitch(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Compare(command) => command.run(),
+            Self::Scale(command) => command.run(),
+            Self::Intonation(command) => command.run(),
+            Self::Mode(command) => command.run(),
+            Self::Meter(command) => command.run(),
+            Self::Train(command) => command.run(),
+            Self::Listen(command) => command.run(),
         }
     }
 }

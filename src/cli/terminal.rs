@@ -1,12 +1,15 @@
 //! What the commands share: printing, progress, settings and report files.
 
 use crate::error::{Error, InFile, Result};
+use crate::formats::labels::{self, Labelled};
 use crate::formats::{files, text};
-use crate::pipeline::{Overrides, Settings};
+use crate::pipeline::{Job, Overrides, Settings, Transcription};
+use crate::publish::archive::Item;
 use crate::publish::ledger::Ledger;
 use crate::publish::page;
 use crate::publish::sheet::Report;
 use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -58,6 +61,32 @@ pub fn conclude(mut failures: Vec<Error>, count: usize) -> Result<()> {
     Err(Error::new(format!("{} of {count} failed", failures.len()), "They are listed above; the rest are done"))
 }
 
+/// Prints what `answer` says of each item, in order, and goes on past failures.
+pub fn each(items: &[Item], answer: impl Fn(&Path, &mut Vec<String>) -> Result<String> + Sync) -> Result<()> {
+    let mut failures = Vec::new();
+    for batch in items.chunks(16) {
+        let answer = |item: &Item| {
+            let mut warnings = Vec::new();
+            (answer(&item.inputs[0], &mut warnings).in_file(&item.inputs[0]), warnings)
+        };
+        for (answer, warnings) in batch.par_iter().map(answer).collect::<Vec<_>>() {
+            warn("", &warnings);
+            match answer {
+                Ok(text) => print(&text)?,
+                Err(error) => failures.push(error),
+            }
+        }
+    }
+    conclude(failures, items.len())
+}
+
+pub fn read_labels(path: &Path) -> Result<Vec<Labelled>> {
+    let mut warnings = Vec::new();
+    let content = text::read(path, &mut warnings)?;
+    warn("", &warnings);
+    labels::read(&content, path.parent().unwrap_or(Path::new(""))).in_file(path)
+}
+
 /// Settings from a file and from flags.
 #[derive(clap::Args)]
 pub struct SettingFlags {
@@ -76,6 +105,21 @@ impl SettingFlags {
 
     pub fn settings(&self) -> Result<Settings> {
         Settings::default().with(&[&self.shared()?, &self.own])
+    }
+
+    /// Analyses one performance for a study, with its corrections, and another `method` if one is given; `name` heads its warnings.
+    pub fn transcribe(
+        &self,
+        inputs: &[PathBuf],
+        name: &str,
+        method: Option<crate::pitch::Method>,
+    ) -> Result<Transcription> {
+        let own = Overrides { method: method.or(self.own.method), ..self.own.clone() };
+        let mut job = Job::new(inputs.into(), Default::default(), &self.shared()?, &own)?;
+        job.companions.originals.clear();
+        let result = job.run(&|_| {})?;
+        warn(name, &result.warnings);
+        Ok(result)
     }
 
     /// Hides from a command's help the sections of settings that it has no use for.

@@ -19,8 +19,12 @@ const COARSE: usize = 8;
 const FINE: usize = 4;
 /// Transpositions are tried on at most this many frames.
 const SAMPLE: usize = 18_000;
-/// An original is this piece if it fits this many times better than its own notes in a wrong order.
-const LEAST_CONTRAST: f64 = 1.3;
+/// An original is this piece if a tenth of a second gains this much more than under its notes in a wrong order.
+const LEAST_CONTRAST: f64 = 0.07;
+/// Trackers and singers both slip by octaves, so once the octave is known that costs little.
+const OCTAVE_SLIP: f64 = 0.15;
+/// What a run must gain to count: about two seconds of perfect agreement.
+const RUN_PRICE: f32 = 8.0;
 /// A written note begins on a note that we heard, if one begins this near, in seconds.
 const SNAP: f64 = 0.07;
 
@@ -39,6 +43,8 @@ pub struct Performance<'a> {
     pub notes: &'a [Note],
     pub drift: &'a Drift,
     pub finalis: Cents,
+    /// The words that are sung, each with its start, if they are known.
+    pub words: Vec<(Seconds, &'a str)>,
 }
 
 /// A transposition in cents, and a tempo in seconds a quarter.
@@ -50,6 +56,8 @@ struct Aligner<'a> {
     /// The contour with drift removed even if the score is to keep it: a singer who sinks is still singing the song.
     level: Vec<f32>,
     strictness: f32,
+    /// For each written note, the frames at which its word is sung.
+    cues: Vec<Vec<usize>>,
 }
 
 pub fn align(melody: &[Played], performance: &Performance, anchors: &[Anchor]) -> Result<Alignment> {
@@ -82,16 +90,18 @@ pub fn align(melody: &[Played], performance: &Performance, anchors: &[Anchor]) -
     let lengths = || melody.iter().map(|note| as_f64(note.quarters)).filter(|&quarters| quarters > 0.0);
     // A table of pitches with one value throughout says nothing about rhythm.
     let strictness = if quantile(lengths(), 0.02) == quantile(lengths(), 0.9) { 0.35 } else { 1.2 };
-    let aligner = Aligner { performance, melody, level, strictness };
-    let (guess, contrast) = aligner.guess();
+    let aligner = Aligner { performance, melody, level, strictness, cues: cues(melody, performance) };
+    let (guess, contrast, chance) = aligner.guess();
     let unplaced = (0..melody.len()).map(|index| Placed { index, ..Placed::default() });
-    let mut alignment = Alignment { contrast: round(contrast, 2), notes: unplaced.collect(), ..Alignment::default() };
+    let mut alignment = Alignment { contrast: round(contrast, 3), notes: unplaced.collect(), ..Alignment::default() };
     if contrast >= LEAST_CONTRAST || !anchors.is_empty() {
-        (alignment.shift, alignment.strophes) = aligner.place(guess, anchors);
+        (alignment.shift, alignment.strophes) = aligner.place(guess, chance, anchors);
         alignment.matches = !alignment.strophes.is_empty();
-        for note in
-            alignment.strophes.iter().rev().flat_map(|strophe| &strophe.notes).filter(|note| note.onset.is_some())
-        {
+        // A prelude may play part of the tune before it is sung, so the fullest strophe speaks first.
+        let mut strophes: Vec<&Strophe> = alignment.strophes.iter().collect();
+        let fullest = strophes.iter().map(|strophe| strophe.notes.len()).max().unwrap_or(0);
+        strophes.sort_by_key(|strophe| 10 * strophe.notes.len() < 8 * fullest);
+        for note in strophes.iter().rev().flat_map(|strophe| &strophe.notes) {
             alignment.notes[note.index] = note.clone();
         }
     }
@@ -101,17 +111,18 @@ pub fn align(melody: &[Played], performance: &Performance, anchors: &[Anchor]) -
 impl Aligner<'_> {
     fn steps(&self, frames: std::ops::Range<usize>, frames_a_step: usize) -> Steps<'_> {
         let contour = self.performance.contour;
-        let mut beginning = vec![if contour.timbre.is_empty() { 0.5 } else { 0.9 }; frames.len() / frames_a_step + 1];
+        let mut beginning =
+            vec![if contour.timbre.is_empty() { [0.4; 2] } else { [1.0, 0.15] }; frames.len() / frames_a_step + 1];
         for note in self.performance.notes {
             let frame = contour.frames(note.onset, note.offset).start;
             if let Some(cost) = frame
                 .checked_sub(frames.start)
                 .and_then(|at| beginning.get_mut((at + frames_a_step / 2) / frames_a_step))
             {
-                *cost = if note.attack { 0.0 } else { 0.15 };
+                *cost = if note.attack { [-1.5, -0.1] } else { [-0.3, -0.4] };
             }
         }
-        Steps { cents: &self.level[frames], frames_a_step, beginning }
+        Steps { cents: &self.level[frames], frames_a_step, beginning, octave_slip: 0.0, toll: 0.0 }
     }
 
     fn written(&self, shift: f64, quarter: impl Fn(usize) -> f64) -> Vec<Written> {
@@ -120,12 +131,15 @@ impl Aligner<'_> {
             seconds: as_f64(note.quarters) * quarter(index),
             before_rest: self.melody.get(index + 1).is_none_or(|next| next.position > note.position + note.quarters),
             fermata: note.fermata,
+            slurred: note.lyric.is_empty()
+                && self.melody[index.saturating_sub(12)..index].iter().any(|before| !before.lyric.is_empty()),
             anchor: None,
+            cues: Vec::new(),
         };
         self.melody.iter().enumerate().map(note).collect()
     }
 
-    /// The transpositions under which the written pitches fall on peaks of the sung ones, in the singer's register.
+    /// Every quarter tone in the singer's register, in tune with the shift that puts most notes on sung pitches.
     fn shifts(&self) -> Vec<f64> {
         let sung = || self.level.iter().filter(|cents| !cents.is_nan()).map(|&cents| f64::from(cents));
         let density = Density::on_grid(sung().map(|cents| (cents.rem_euclid(1200.0), 1.0)), Cents(20.0), 5.0);
@@ -135,46 +149,76 @@ impl Aligner<'_> {
         let fit = |step: usize| {
             self.melody.iter().take(2000).map(|note| around(note.cents.0 + 10.0 * step as f64).sqrt()).sum::<f64>()
         };
-        let fits: Vec<f64> = (0..120).map(fit).collect();
+        let best = 10.0 * argmax((0..120).map(fit)).unwrap_or(0) as f64;
         let register =
             median(sung()).unwrap_or(0.0) - median(self.melody.iter().map(|note| note.cents.0)).unwrap_or(0.0);
-        let mut order: Vec<usize> = (0..120).collect();
-        order.sort_by(|&a, &b| fits[b].total_cmp(&fits[a]));
-        let mut shifts: Vec<f64> = Vec::new();
-        for shift in order.into_iter().map(|step| register + fold_octave(10.0 * step as f64 - register)) {
-            shifts.extend(shifts.iter().all(|other| fold_octave(shift - other).abs() > 65.0).then_some(shift));
-        }
-        shifts
+        (0..24).map(|step| register + fold_octave(best + 50.0 * f64::from(step) - register)).collect()
     }
 
-    /// The best transposition and tempo, and how much better they fit than any do for the melody in a wrong order.
-    fn guess(&self) -> (Guess, f64) {
+    /// Lets the words speak for their notes, in steps that begin at frame `first`.
+    fn cue(&self, written: &mut [Written], first: usize, frames_a_step: usize) {
+        for (note, frames) in written.iter_mut().zip(&self.cues) {
+            note.cues = frames.iter().filter_map(|frame| Some(frame.checked_sub(first)? / frames_a_step)).collect();
+        }
+    }
+
+    /// The best transposition and tempo for the melody in some order, with its best run. All transpositions are
+    /// tried leniently; the best few are then held to the rhythm, at several tempi.
+    fn best_fit(
+        &self,
+        steps: &Steps,
+        shifts: &[f64],
+        quarter: f64,
+        reorder: &(dyn Fn(&mut [Written]) + Sync),
+    ) -> (Guess, Run) {
+        let ranked = |guesses: Vec<Guess>, strictness: f32| {
+            let gain = |(shift, quarter): Guess| {
+                let mut written = self.written(shift, |_| quarter);
+                reorder(&mut written);
+                ((shift, quarter), steps.runs(&written, strictness, f32::MAX).pop().unwrap_or_default())
+            };
+            let mut gains: Vec<(Guess, Run)> = guesses.into_par_iter().map(gain).collect();
+            gains.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
+            gains
+        };
+        let rough = ranked(
+            shifts.iter().flat_map(|&shift| [0.62, 1.15].map(|pace| (shift, pace * quarter))).collect(),
+            0.7 * self.strictness,
+        );
+        let paces = rough
+            .iter()
+            .take(6)
+            .flat_map(|&((shift, quarter), _)| [0.7, 0.84, 1.0, 1.2, 1.45].map(|pace| (shift, pace * quarter)));
+        let (shift, quarter) = ranked(paces.collect(), 2.0 * self.strictness)[0].0;
+        ranked([-24.0, -12.0, 0.0, 12.0, 24.0].map(|nudge| (shift + nudge, quarter)).into(), 2.0 * self.strictness)
+            .swap_remove(0)
+    }
+
+    /// The best transposition and tempo; how much more a tenth of a second gains under them than for the melody in
+    /// a wrong order; and what it gains then.
+    fn guess(&self) -> (Guess, f64, f64) {
         let heard =
             median(self.performance.notes.windows(2).map(|pair| (pair[1].onset - pair[0].onset).0)).unwrap_or(0.4);
         let quarter =
             heard / median(self.melody.iter().map(|note| as_f64(note.quarters)).filter(|&q| q > 0.0)).unwrap_or(1.0);
-        let guesses: Vec<Guess> =
-            self.shifts().into_iter().flat_map(|shift| [0.6, 1.0, 1.65].map(|pace| (shift, pace * quarter))).collect();
         let windows =
             (0..self.level.len()).step_by(SAMPLE).map(|first| first.min(self.level.len().saturating_sub(SAMPLE)));
-        let mut best = (guesses[0], 0.0);
+        let shifts = self.shifts();
+        let last = &self.melody[self.melody.len() - 1];
+        let mut best = ((shifts[0], quarter), f64::MIN, 0.0);
         // A long recording may hold the piece anywhere, so it is tried a window at a time until it is found.
         for first in windows {
             let steps = self.steps(first..self.level.len().min(first + SAMPLE), COARSE);
-            let best_of = |reorder: fn(&mut [Written])| {
-                let gain = |&(shift, quarter): &Guess| {
-                    let mut written = self.written(shift, |_| quarter);
-                    reorder(&mut written);
-                    steps.runs(&written, self.strictness, f32::MAX).first().map_or(0.0, |run| f64::from(run.gain))
-                };
-                let gains: Vec<f64> = guesses.par_iter().map(gain).collect();
-                let best = argmax(gains.iter().copied()).unwrap_or(0);
-                (guesses[best], gains[best])
-            };
-            let (guess, gain) = best_of(|_| {});
-            let chance = (best_of(|written| written.reverse()).1 + best_of(turn_in_threes).1) / 2.0;
-            let contrast = gain.max(0.0) / (chance.max(0.0) + 1.0);
-            best = if contrast > best.1 { (guess, contrast) } else { best };
+            let (guess, run) = self.best_fit(&steps, &shifts, quarter, &|written| self.cue(written, first, COARSE));
+            let wrong: [fn(&mut [Written]); 2] = [<[Written]>::reverse, turn_in_threes];
+            let wrong = wrong.map(|reorder| self.best_fit(&steps, &shifts, quarter, &reorder).1);
+            let chance = f64::from(wrong[0].gain + wrong[1].gain) / 2.0;
+            // A true match covers the recording or the melody, whichever is shorter.
+            let due = steps.voiced(0, steps.count()).min(7.0 * guess.1 * as_f64(last.position + last.quarters));
+            let contrast = (f64::from(run.gain) - chance) / (steps.covered(&run).max(due) + 5.0);
+            if contrast > best.1 {
+                best = (guess, contrast, 2.0 * chance / (steps.covered(&wrong[0]) + steps.covered(&wrong[1]) + 1.0));
+            }
             if contrast >= 1.3 * LEAST_CONTRAST {
                 break;
             }
@@ -183,15 +227,24 @@ impl Aligner<'_> {
     }
 
     /// The exact transposition, and the strophes. Each pass takes its transposition and tempo from the one before.
-    fn place(&self, (mut shift, quarter): Guess, anchors: &[Anchor]) -> (Cents, Vec<Strophe>) {
-        let (steps, contour) = (self.steps(0..self.level.len(), FINE), self.performance.contour);
+    fn place(&self, (mut shift, quarter): Guess, chance: f64, anchors: &[Anchor]) -> (Cents, Vec<Strophe>) {
+        let (mut steps, contour) = (self.steps(0..self.level.len(), FINE), self.performance.contour);
+        // Without a toll, a run would stretch over a prelude for what it gains there by chance.
+        steps.toll = 0.8 * chance.clamp(0.0, 0.6);
         let (mut quarters, mut runs) = (vec![quarter; self.melody.len()], Vec::new());
         for _ in 0..3 {
             let mut written = self.written(shift, |index| quarters[index]);
             anchors.iter().for_each(|anchor| {
                 written[anchor.note].anchor = Some((contour.frames(anchor.at, anchor.at).start + FINE / 2) / FINE)
             });
+            self.cue(&mut written, 0, FINE);
             runs = steps.runs(&written, self.strictness, RUN_PRICE);
+            // Any singing fits some stretch of the melody a little. Anchored runs gain too much to set the standard.
+            let quality = |run: &Run| (f64::from(run.gain) / (steps.covered(run) + 1.0) + steps.toll).min(1.2);
+            let best = argmax(runs.iter().map(|run| run.gain.into())).map_or(0.0, |best| quality(&runs[best]));
+            let least = if anchors.is_empty() { best.min(0.6 * chance + 0.4 * best) } else { chance.min(1.2) };
+            runs.retain(|run| quality(run) >= least);
+            steps.octave_slip = OCTAVE_SLIP;
             let spans = || runs.iter().flat_map(|run| &run.notes);
             let sung = |from: usize, to: usize| {
                 median(self.level[from * FINE..to * FINE].iter().filter(|c| !c.is_nan()).map(|&c| c.into()))
@@ -285,8 +338,24 @@ impl Aligner<'_> {
     }
 }
 
-/// What a run must gain to count: about three seconds of perfect agreement.
-const RUN_PRICE: f32 = 16.0;
+/// For each written note, the frames at which a sung word begins with the same letters as the text from there on.
+fn cues(melody: &[Played], performance: &Performance) -> Vec<Vec<usize>> {
+    let letters = |text: &str| -> String { text.to_lowercase().chars().filter(|c| c.is_alphabetic()).collect() };
+    let words: Vec<(usize, String)> =
+        performance.words.iter().map(|&(at, word)| (performance.contour.frames(at, at).start, letters(word))).collect();
+    let of_note = |index: usize| {
+        let text: String = melody[index..]
+            .iter()
+            .take(24)
+            .take_while(|_| !words.is_empty())
+            .map(|note| letters(&note.lyric))
+            .collect();
+        let begins =
+            |word: &str| word.chars().count() >= 3 && text.starts_with(&word.chars().take(5).collect::<String>());
+        words.iter().filter(|word| !melody[index].lyric.is_empty() && begins(&word.1)).map(|word| word.0).collect()
+    };
+    (0..melody.len()).map(of_note).collect()
+}
 
 /// The same notes with the same steps between most neighbours, but no phrase whole: every three are turned round.
 fn turn_in_threes(written: &mut [Written]) {

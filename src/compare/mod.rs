@@ -44,11 +44,11 @@ pub struct Strophe {
 pub struct Alignment {
     /// False if the original does not seem to be this piece; then no note is placed.
     pub matches: bool,
-    /// How much better the original fits than the same notes in a wrong order.
+    /// How much better the original fits than the same notes in a wrong order; from 0.07 it matches.
     pub contrast: f64,
     /// What is added to a written pitch to reach the sung one.
     pub shift: Cents,
-    /// Every note of the original, as the first strophe that reaches it sings it.
+    /// Every note of the original, as the first full strophe sings it, or else the first that reaches it.
     pub notes: Vec<Placed>,
     pub strophes: Vec<Strophe>,
 }

@@ -6,15 +6,16 @@
 use crate::units::fold_octave;
 use std::collections::BTreeMap;
 
-/// The distance at which a frame is half wrong, in cents.
-const TOLERANCE: f64 = 75.0;
+/// The distances at which a frame is half wrong, in cents: one for intonation, one for a singer's own variant.
+const TOLERANCES: [f64; 2] = [75.0, 220.0];
 /// What a frame gains when it is exactly right; one that is quite wrong loses the rest of 1.
-const REWARD: f64 = 0.6;
-/// Trackers and singers both slip by octaves, so that costs little.
-const OCTAVE_SLIP: f64 = 0.15;
-const SKIP: f32 = 1.5;
+const REWARD: f64 = 0.8;
+/// What it costs to leave out a note that begins a syllable, and one that is slurred.
+const SKIP: [f32; 2] = [2.5, 0.8];
 /// What it costs to begin or end inside the melody, and at one of its rests.
-const INSIDE: [f32; 2] = [4.0, 2.0];
+const INSIDE: [f32; 2] = [2.4, 1.2];
+/// What a note gains by beginning where its word is known to.
+const CUED: f32 = 3.0;
 /// What an anchor is worth: more than any other reading could gain.
 const ANCHORED: f32 = 300.0;
 /// Codes beside the lengths in the table of choices.
@@ -30,16 +31,24 @@ pub struct Written {
     pub seconds: f64,
     pub before_rest: bool,
     pub fermata: bool,
+    /// Whether the words show that it continues a syllable.
+    pub slurred: bool,
     /// The step at which it must begin.
     pub anchor: Option<usize>,
+    /// The steps around which its word is sung.
+    pub cues: Vec<usize>,
 }
 
 /// The recording in equal steps.
 pub struct Steps<'a> {
     pub cents: &'a [f32],
     pub frames_a_step: usize,
-    /// What it costs for a note to begin at each step: nothing where we heard one begin.
-    pub beginning: Vec<f32>,
+    /// What a frame in another octave loses.
+    pub octave_slip: f64,
+    /// What every voiced frame pays for being in a run at all.
+    pub toll: f64,
+    /// What it costs to begin a syllable, and a slurred note, at each step: a gain where we heard one begin.
+    pub beginning: Vec<[f32; 2]>,
 }
 
 /// A stretch that follows the melody: each sung note with its first step and the step after its last.
@@ -58,6 +67,18 @@ impl Steps<'_> {
         self.frames_a_step as f64 * crate::pitch::HOP
     }
 
+    /// The tenths of a second that are voiced between two steps.
+    pub fn voiced(&self, from: usize, to: usize) -> f64 {
+        self.cents[from * self.frames_a_step..to * self.frames_a_step].iter().filter(|cents| !cents.is_nan()).count()
+            as f64
+            / 10.0
+    }
+
+    /// The same within a run.
+    pub fn covered(&self, run: &Run) -> f64 {
+        run.notes.first().zip(run.notes.last()).map_or(0.0, |(first, last)| self.voiced(first.1, last.2))
+    }
+
     fn sums(&self, of_frame: impl Fn(f32) -> f64) -> Vec<f32> {
         let step = |sum: &mut f64, frames: &[f32]| {
             *sum += frames.iter().map(|&cents| of_frame(cents)).sum::<f64>() / 10.0;
@@ -70,9 +91,10 @@ impl Steps<'_> {
     fn gains(&self, pitch: f64) -> Vec<f32> {
         self.sums(|cents| {
             let (off, folded) = (f64::from(cents) - pitch, fold_octave(f64::from(cents) - pitch));
-            let wrong = folded * folded / (folded * folded + TOLERANCE * TOLERANCE)
-                + if off.abs() > 600.0 { OCTAVE_SLIP } else { 0.0 };
-            if cents.is_nan() { 0.0 } else { REWARD - wrong.min(1.0) }
+            let wrong = |tolerance: f64| folded * folded / (folded * folded + tolerance * tolerance);
+            let wrong = (wrong(TOLERANCES[0]) + wrong(TOLERANCES[1])) / 2.0
+                + if off.abs() > 600.0 { self.octave_slip } else { 0.0 };
+            if cents.is_nan() { 0.0 } else { REWARD - self.toll - wrong.min(1.0) }
         })
     }
 
@@ -80,8 +102,8 @@ impl Steps<'_> {
     /// `strictness` is the price of a note e times too long or short.
     pub fn runs(&self, melody: &[Written], strictness: f32, price: f32) -> Vec<Run> {
         let width = self.count() + 1;
-        let gaps = [(-0.45, -0.06), (-0.12, -0.01)]
-            .map(|(sung, silent)| self.sums(|cents| if cents.is_nan() { silent } else { sung }));
+        let gaps = [(-0.25, -0.06), (0.0, -0.01)]
+            .map(|(sung, silent)| self.sums(|cents| if cents.is_nan() { silent } else { sung - self.toll }));
         let mut gains: BTreeMap<i64, Vec<f32>> = BTreeMap::new();
         let mut choices = vec![BEGUN; width * (melody.len() + 1)];
         // The best gain with the notes so far behind us, and the step at which that run began.
@@ -90,8 +112,13 @@ impl Steps<'_> {
         let (mut opening, mut best, mut lengths) = (vec![0.0; width], vec![0.0; width], vec![0u32; width]);
         for (index, note) in melody.iter().enumerate() {
             let own = gains.entry(note.cents.round() as i64).or_insert_with(|| self.gains(note.cents.round()));
-            (0..width).for_each(|t| opening[t] = reached.0[t] - self.beginning[t] - own[t]);
+            (0..width).for_each(|t| opening[t] = reached.0[t] - self.beginning[t][usize::from(note.slurred)] - own[t]);
             note.anchor.filter(|&step| step < width).into_iter().for_each(|step| opening[step] += ANCHORED);
+            let reach = (0.12 / self.seconds()).round() as usize;
+            note.cues
+                .iter()
+                .flat_map(|&cue| cue.saturating_sub(reach)..width.min(cue + reach + 1))
+                .for_each(|step| opening[step] += CUED);
             best.fill(f32::MIN);
             let expected = (note.seconds.max(0.06) / self.seconds()) as f32;
             let longest = (if note.before_rest || note.fermata { 6.0 } else { 3.5 } * expected) as usize
@@ -101,7 +128,7 @@ impl Steps<'_> {
                 let lenient = if stretch > 0.0 && (note.before_rest || note.fermata) { 0.3 } else { 1.0 };
                 offer(&opening, length, strictness * lenient * stretch * stretch, &mut best, &mut lengths);
             }
-            let skip = if note.seconds == 0.0 { 0.0 } else { SKIP };
+            let skip = if note.seconds == 0.0 { 0.0 } else { SKIP[usize::from(note.slurred)] };
             let edge = if index + 1 == melody.len() { 0.0 } else { INSIDE[usize::from(note.before_rest)] };
             let (row, gap) = (&mut choices[(index + 1) * width..][..width], &gaps[usize::from(note.before_rest)]);
             let origins = reached.1.clone();

@@ -6,6 +6,7 @@ mod builder;
 pub mod files;
 pub mod json;
 mod kern;
+pub mod labels;
 pub mod lilypond;
 pub mod mei;
 pub mod midi;
@@ -24,6 +25,7 @@ pub mod xml;
 use crate::error::{Error, InFile, Result};
 use crate::notation::{self, Score};
 use std::path::Path;
+pub use symbtr::is_symbtr;
 use text::Warnings;
 
 /// The extensions of files that hold scores and nothing else.

@@ -31,7 +31,11 @@ pub fn set_text(event: &mut Event, text: &str) {
     if word.chars().count() > 2 && !word.chars().any(char::is_lowercase) && word.chars().any(char::is_uppercase) {
         event.mark = word.into();
     } else if word.chars().any(char::is_alphanumeric) && event.pitch().is_some() {
-        event.lyrics.push(Syllable { text: word.into(), hyphen: !text.ends_with(' '), ..Syllable::default() });
+        event.lyrics.push(Syllable {
+            text: word.trim_matches('_').into(),
+            hyphen: !text.ends_with([' ', '_']),
+            ..Syllable::default()
+        });
     }
 }
 

@@ -1,7 +1,9 @@
 //! The [`Score`], and the musical decisions that fill it: spelling, key, rhythm and style.
 
+pub mod beat;
 mod finish;
 mod melody;
+pub mod metred;
 mod notator;
 mod pitch;
 pub mod rubato;

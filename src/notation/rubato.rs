@@ -50,7 +50,7 @@ pub fn graces(notes: &[Timed], quarter: f64) -> Vec<bool> {
 
 /// The length of a quarter note in seconds: the one near two ordinary notes that the values fit best.
 pub fn pulse(notes: &[Note]) -> f64 {
-    let spans = notes.windows(2).filter(|pair| (pair[1].onset - pair[0].offset).0 < SHORTEST_REST);
+    let spans = notes.windows(2).filter(|pair| pair[1].pause_after(&pair[0]) < SHORTEST_REST);
     let spans: Vec<f64> = spans.map(|pair| (pair[1].onset - pair[0].onset).0).filter(|&span| span > ORNAMENT).collect();
     let usual = (2.0 * median(spans.iter().copied()).unwrap_or(0.35)).clamp(0.4, 1.0);
     let misfit = |quarter: f64| {
@@ -92,7 +92,8 @@ fn events(notes: &[Timed], quarter: f64) -> Vec<Event> {
             continue;
         }
         let gap = notes.get(index + 1).map_or(0.0, |next| (next.note.onset - note.offset).0);
-        let rests = gap >= SHORTEST_REST.max(0.35 * quarter);
+        let rests =
+            notes.get(index + 1).is_some_and(|next| next.note.pause_after(note) >= SHORTEST_REST.max(0.35 * quarter));
         let quarters = (note.length() + if rests { 0.0 } else { gap }) / quarter;
         let value = nearest_value(note.quarters.unwrap_or(quarters)).0;
         let fermata = note.quarters.is_none() && quarters > 1.3 * as_f64(Quarters::from(4));
@@ -101,12 +102,12 @@ fn events(notes: &[Timed], quarter: f64) -> Vec<Event> {
             events.push(Event::new(Sound::Rest, Value { dots: 0, ..nearest_value(gap / quarter).0 }));
         }
     }
-    slur_melismas(&mut events, notes);
+    slur_melismas(&mut events.iter_mut().collect::<Vec<_>>(), notes);
     events
 }
 
 /// Slurs each run of main notes that is sung without a new attack. `events` hold the `notes` in order.
-pub fn slur_melismas(events: &mut [Event], notes: &[Timed]) {
+pub fn slur_melismas(events: &mut [&mut Event], notes: &[Timed]) {
     let (mut notes, mut runs, mut attacked, mut tied) = (notes.iter(), Vec::<Vec<usize>>::new(), true, false);
     for (index, event) in events.iter().enumerate() {
         if event.pitch().is_none() {

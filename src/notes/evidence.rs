@@ -15,6 +15,8 @@ pub const VIBRATO_REACH: usize = 9;
 /// A band's level is floored this far below its loud level, so that changes in near silence count for nothing.
 const DYNAMIC_RANGE: f32 = 1e-3;
 
+const SILENT_DB: f32 = 24.0;
+
 /// What the whole recording says about each band's noise floor and the usual loudness.
 pub struct Levels {
     floor: [f32; BANDS],
@@ -33,6 +35,14 @@ impl Levels {
             (DYNAMIC_RANGE * loud_here + 2.0 * noise.min(loud_here) + 1e-6 * loud).max(1e-20)
         });
         Self { floor, loud_db: decibels(loud) }
+    }
+
+    /// Whether the voice has stopped: the frame is at the noise floor, or far below the singing.
+    pub fn is_silent(&self, contour: &Contour, frame: usize) -> bool {
+        let Some(bands) = contour.timbre.get(frame) else { return contour.cents[frame].is_nan() };
+        let power: f32 = bands.iter().sum();
+        decibels(power) < self.loud_db - SILENT_DB
+            || contour.cents[frame].is_nan() && power < 2.0 * self.floor.iter().sum::<f32>()
     }
 }
 

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 /// Frames further than this from a note's pitch are its scoop, fall or ornament, in cents.
 const STEADY_REACH: f64 = 170.0;
-/// The share of an onset's price that the sound must pay for the note to count as a new syllable.
-const ATTACK: f32 = 0.25;
+/// How clearly the sound must mark an onset for the note to count as a new syllable.
+const ATTACK: f32 = 0.45;
 
 /// A note's frames, and the pitch on the search grid.
 pub struct Span {
@@ -18,13 +18,13 @@ pub struct Span {
     pub pitch: f64,
 }
 
-/// `articulation` is how clearly the sound marks the onset; `joined`, whether a note ends there.
-pub fn note(contour: &Contour, span: &Span, articulation: f32, joined: bool) -> Option<Note> {
+/// `articulation`, from 0 to 1, is how clearly the sound marks the onset.
+pub fn note(contour: &Contour, span: &Span, articulation: f32) -> Option<Note> {
     let frames = span.frames.clone();
     let pitch = measure_near(contour, frames.clone(), span.pitch)?;
     let on_pitch = contour.voiced_in(frames.clone()).filter(|cents| (cents - pitch.0).abs() < 60.0).count() as f64;
     let clarity = mean(contour.confidence[frames.clone()].iter().map(|&value| f64::from(value)))?;
-    let marked = if contour.timbre.is_empty() { f64::from(!joined) } else { f64::from(articulation.clamp(0.0, 1.0)) };
+    let marked = f64::from(if contour.timbre.is_empty() { articulation.max(0.4) } else { articulation });
     let odds = 3.0 * on_pitch / frames.len() as f64
         + 1.0 * (on_pitch.clamp(1.0, 40.0) / 15.0).ln()
         + 1.6 * marked
@@ -32,7 +32,7 @@ pub fn note(contour: &Contour, span: &Span, articulation: f32, joined: bool) -> 
         - 3.4;
     Some(Note {
         confidence: round(1.0 / (1.0 + (-odds).exp()), 2),
-        attack: !joined || articulation > ATTACK,
+        attack: articulation > ATTACK,
         ..Note::new(contour.time(frames.start), contour.time(frames.end), pitch.stored_hertz())
     })
 }

@@ -19,6 +19,9 @@ use crate::units::{Cents, Hertz, Seconds};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+/// In seconds.
+const LONGEST_CONSONANT: f64 = 0.3;
+
 /// How much of the melodic surface becomes notes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
@@ -49,6 +52,9 @@ pub struct Note {
     pub tone: usize,
     /// Its place in the scale's degrees, from 0.
     pub degree: usize,
+    /// How much of the time since the note before is silent, if we heard it; the rest is consonants.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) silence: Option<Seconds>,
     /// An editor's choice for or against a grace note.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) grace: Option<bool>,
@@ -70,6 +76,13 @@ impl Note {
         (self.offset - self.onset).0
     }
 
+    /// How long the singer stops between `before` and this note, in seconds.
+    pub(crate) fn pause_after(&self, before: &Self) -> f64 {
+        let gap = (self.onset - before.offset).0;
+        // In a reverberant room even a breath is not silent.
+        self.silence.map_or(gap, |silence| silence.0.min(gap).max(gap - LONGEST_CONSONANT))
+    }
+
     pub(crate) fn middle(&self) -> Seconds {
         Seconds((self.onset.0 + self.offset.0) / 2.0)
     }
@@ -80,7 +93,16 @@ pub fn segment(contour: &Contour, detail: Detail) -> Vec<Note> {
     let weights = if contour.timbre.is_empty() { weights::FROM_PITCH } else { weights::FROM_SOUND }.at(detail);
     let levels = evidence::Levels::of(contour);
     let notes_in = |frames| Passage::new(contour, &levels, frames).notes(contour, &weights);
-    evidence::passages(contour).into_par_iter().flat_map_iter(notes_in).collect()
+    let mut notes: Vec<Note> = evidence::passages(contour).into_par_iter().flat_map_iter(notes_in).collect();
+    for index in 1..notes.len() {
+        let gap = contour.frames(notes[index - 1].offset, notes[index].onset);
+        let silent = gap.clone().filter(|&frame| levels.is_silent(contour, frame)).count();
+        let broken = gap.clone().any(|frame| contour.cents[frame].is_nan());
+        notes[index].silence = (!gap.is_empty()).then(|| Seconds::stored(silent as f64 * contour.hop.0));
+        notes[index].attack |= broken || silent > 0;
+    }
+    notes.iter_mut().take(1).for_each(|first| first.attack = true);
+    notes
 }
 
 /// The passages of a contour with their evidence, and the weights in use for it: what the fitting program needs.

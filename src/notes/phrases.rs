@@ -31,7 +31,7 @@ impl Phrase {
 /// Cuts the notes at every pause of at least `breath`.
 pub fn phrases(notes: &[Note], breath: Seconds) -> Vec<Phrase> {
     let pause_before = |index: usize| match (index.checked_sub(1), notes.get(index)) {
-        (Some(before), Some(note)) => (note.onset - notes[before].offset).0,
+        (Some(before), Some(note)) => note.pause_after(&notes[before]),
         _ => f64::INFINITY,
     };
     let length = |range: &Range<usize>| (notes[range.end - 1].offset - notes[range.start].onset).0;

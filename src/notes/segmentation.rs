@@ -25,15 +25,11 @@ fn dot<const N: usize>(weights: &[f32; N], cues: &[f32; N]) -> f32 {
 
 impl Passage {
     pub fn notes(&self, contour: &Contour, weights: &Weights) -> Vec<Note> {
-        let spans = self.spans(weights);
-        let note = |(index, span): (usize, &Span)| {
-            let cues = &self.onset[span.frames.start - self.first];
-            let joined = index > 0 && spans[index - 1].frames.end + 3 >= span.frames.start;
-            // The first six cues are those of the sound; the next two, of a break in the voice.
-            let articulation: f32 = weights.onset.iter().zip(cues).take(8).map(|(weight, cue)| weight * cue).sum();
-            measure::note(contour, span, articulation / weights.onset_cost, joined)
+        let note = |span: &Span| {
+            let [flux, rise, _, change, dip, _, _, unvoiced, ..] = self.onset[span.frames.start - self.first];
+            measure::note(contour, span, ((flux + rise.max(0.0) + change + dip) / 4.0).max(unvoiced))
         };
-        spans.iter().enumerate().filter_map(note).collect()
+        self.spans(weights).iter().filter_map(note).collect()
     }
 
     fn spans(&self, weights: &Weights) -> Vec<Span> {

@@ -54,18 +54,18 @@ impl Weights {
 
 pub const FROM_SOUND: Weights = Weights {
     onset_cost: 10.00,
-    least_onset_cost: -2.36,
-    onset: [3.65, 5.05, 0.83, 3.34, 2.79, 1.65, 2.39, -2.32, 3.01, 7.55, -4.39],
-    body_reward: 0.73,
-    body: [0.42, 0.47, 1.03, 0.40, 0.29],
-    gap_cost: 1.35,
-    offset: [5.28, 1.42, -0.97, -0.02],
-    stray: 1.97,
-    smooth_stray: 0.82,
-    tolerance: 168.88,
-    glide: 28.86,
-    scoop: 1.67,
-    brevity: 44.04,
+    least_onset_cost: -2.59,
+    onset: [4.70, 5.90, 0.56, 1.06, 2.46, 0.33, 5.15, -2.69, 3.84, 10.33, -7.06],
+    body_reward: 0.76,
+    body: [0.53, 0.53, 1.24, 0.07, 0.43],
+    gap_cost: 0.89,
+    offset: [9.08, -1.39, 1.10, 0.40],
+    stray: 1.72,
+    smooth_stray: 0.75,
+    tolerance: 158.57,
+    glide: 14.50,
+    scoop: 1.65,
+    brevity: 42.94,
 };
 
 pub const FROM_PITCH: Weights = Weights {

@@ -126,9 +126,14 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
 
     let typed = editor.syllables(&notes);
     let spans = spans(&sources.spans, typed, &heard.inputs, &phrases, settings, &contour, &mut warnings)?;
-    let segments = spans.into_iter().map(|(span, role)| Segment::measure(span, role, &level, &scale)).collect();
+    let segments: Vec<Segment> =
+        spans.into_iter().map(|(span, role)| Segment::measure(span, role, &level, &scale)).collect();
     level.timbre = std::mem::take(&mut contour.timbre);
-    let performance = Performance { contour: &level, notes: &notes, drift: &drift, finalis: finalis.hz.cents() };
+    let words = crate::study::salience::with_role(&segments, Role::Word)
+        .into_iter()
+        .map(|word| (word.span.start, word.span.label.as_str()))
+        .collect();
+    let performance = Performance { words, contour: &level, notes: &notes, drift: &drift, finalis: finalis.hz.cents() };
     let comparisons = comparisons(&performance, sources, &mut editor, &mut warnings)?;
     warnings.extend(editor.warnings());
     let mut result = Transcription {
@@ -141,6 +146,9 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
         corrections: editor.applied(),
         given_notes: sources.notes.is_some(),
         given_scale: sources.scale.clone(),
+        theory: sources.theory.clone(),
+        estimates: Default::default(),
+        measured: Default::default(),
         finalis,
         scale,
         drift,
@@ -151,6 +159,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
         contour,
     };
     result.restyle(settings.clone());
+    result.estimate(&sources.models)?;
     Ok(result)
 }
 

@@ -202,7 +202,8 @@ pub fn check(settings: &Settings) -> Result<()> {
     s.finalis.iter().try_for_each(|pitch| pitch.pitch("finalis").map(drop))?;
     s.mark_maqam.iter().try_for_each(|pitch| pitch.pitch("mark-maqam").map(drop))?;
     s.downbeat.iter().try_for_each(|time| time.time("downbeat").map(drop))?;
-    s.target_pitch().and(s.labelled()).and(s.inked()).and(s.roles()).map(drop)
+    s.system.iter().try_for_each(|system| crate::study::theory::Theory::system(&system.0).map(drop))?;
+    s.meter_choice().and(s.target_pitch()).and(s.labelled()).and(s.inked()).and(s.roles()).map(drop)
 }
 
 pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {

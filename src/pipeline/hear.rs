@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
 /// Samples decoded at a time, while the stretch before is analysed.
-const STRETCH: usize = 1 << 20;
+const STRETCH: usize = 1 << 19;
 
 /// Told how much of a file has been read, from 0 to 1.
 pub type Progress<'a> = &'a (dyn Fn(f64) + Sync);

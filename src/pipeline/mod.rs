@@ -4,10 +4,14 @@ pub mod analyse;
 pub mod choices;
 pub mod corrections;
 mod editor;
+mod estimates;
 pub mod hear;
+pub mod live;
+pub mod models;
 pub mod score;
 pub mod settings;
 pub mod sources;
+pub mod studies;
 pub mod transcription;
 mod words;
 
@@ -61,7 +65,7 @@ impl Job {
             let settings = saved.settings.clone().with(&[shared, own])?;
             if let Some(name) = settings
                 .first_change_to_analysis(&saved.settings)
-                .or(companions.files().first().map(|_| "another file"))
+                .or(companions.changes_analysis().then_some("another file"))
             {
                 let cause = format!(
                     "a saved result can be written in another style, but “{}” changes the analysis",
@@ -83,21 +87,34 @@ impl Job {
         [self.inputs.clone(), self.companions.files()].concat()
     }
 
-    /// A checksum of all that decides the result: equal fingerprints give equal bytes.
-    pub fn fingerprint(&self) -> Result<String> {
-        let named = |path: &PathBuf| Ok((crate::formats::text::file_name(path), files::checksum_of(path)?));
-        let files = self.files().iter().map(named).collect::<Result<Vec<_>>>()?;
-        let all = (crate::VERSION, &self.settings, files, self.companions.roles(), &self.companions.anchors);
+    /// A checksum of all that decides the result: equal fingerprints give equal bytes. The job's own `result`
+    /// saves reading the recording again.
+    pub fn fingerprint(&self, result: Option<&Transcription>) -> Result<String> {
+        let known = result.filter(|_| self.saved.is_none()).map_or(&[][..], |result| &result.inputs);
+        let named = |(index, path): (usize, &PathBuf)| {
+            let checksum = known.get(index).map_or_else(|| files::checksum_of(path), |input| Ok(input.sha256.clone()));
+            Ok((crate::formats::text::file_name(path), checksum?))
+        };
+        let files = self.files().iter().enumerate().map(named).collect::<Result<Vec<_>>>()?;
+        let all = (
+            crate::VERSION,
+            &self.settings,
+            files,
+            self.companions.roles(),
+            &self.companions.anchors,
+            &self.companions.theory,
+        );
         Ok(files::checksum(&serde_json::to_vec(&all).unwrap_or_default()))
     }
 
     pub fn run(&self, progress: Progress) -> Result<Transcription> {
+        let sources = self.companions.load(&self.settings, self.edits.clone())?;
         if let Some(saved) = &self.saved {
             let mut result = (**saved).clone();
+            result.theory = sources.theory.or(result.theory);
             result.restyle(self.settings.clone());
-            return Ok(result);
+            return result.estimate(&sources.models).map(|()| result).in_file(&self.inputs[0]);
         }
-        let sources = self.companions.load(&self.settings, self.edits.clone())?;
         let mut result =
             analyse::analyse(hear::hear(&self.inputs, &self.settings, progress)?, &self.settings, &sources)
                 .in_file(&self.inputs[0])?;

@@ -35,6 +35,7 @@ impl Transcription {
             *detail = crate::formats::text::plain(given.as_ref().map_or(&*detail, |given| &given.0));
         }
         self.settings = settings;
+        self.measured.take();
         let notator = self.notator();
         let written: Vec<_> = (0..self.scale.degrees.len())
             .map(|degree| (notator.spelled[degree].name(), notator.cents(degree)))
@@ -80,6 +81,11 @@ impl Transcription {
         degrees[finalis].fixed = target.filter(|_| self.settings.transpose != Transpose::None);
         let home = degrees[finalis].fixed.unwrap_or(Pitch::nearest(degrees[finalis].cents));
         for (degree, own) in degrees.iter_mut().zip(&self.scale.degrees) {
+            let in_theory = self
+                .theory
+                .as_ref()
+                .and_then(|theory| theory.spelling((own.hz.cents() - self.finalis.hz.cents()).0, home));
+            degree.fixed = in_theory.or(degree.fixed);
             let respelled = own
                 .respelled
                 .map(|(letters, alter)| Pitch { step: home.step + i32::from(letters), alter: Sign::of(alter).cents });
@@ -123,11 +129,21 @@ impl Transcription {
             |(&from, &to): (&usize, &usize)| Line { notes: from..to, new_line: from > 0 && verses.contains(&from) };
         let lines: Vec<Line> = starts.iter().zip(starts.iter().skip(1)).map(line).collect();
         let timed: Vec<Timed> = notes.iter().zip(events).map(|(note, event)| Timed { note, event }).collect();
-        let mut staff = rubato::staff(
-            &timed,
-            &lines,
-            self.settings.tempo.map_or_else(|| rubato::pulse(&notes), |tempo| 60.0 / tempo),
-        );
+        let mut staff = match self.measured(&metred::onsets(&timed).0) {
+            Some((meter, reading)) => metred::staff(&timed, meter, reading, &verses),
+            None => rubato::staff(
+                &timed,
+                &lines,
+                self.settings.tempo.map_or_else(|| rubato::pulse(&notes), |tempo| 60.0 / tempo),
+            ),
+        };
+        // Bars are counted, and phrases need no numbers of their own.
+        if staff.meters()[0].is_some() && verses.is_empty() {
+            staff.events_mut().for_each(|event| {
+                event.mark = event.mark.split_once(" · ").map_or(String::new(), |mark| mark.1.into())
+            });
+        }
+        words::mark_changes(&mut staff, &self.maqam_changes());
         staff.close(notator.key, BarLine::Final);
         self.label(&mut staff);
         staff
@@ -135,7 +151,12 @@ impl Transcription {
 
     fn label(&self, staff: &mut Staff) {
         let which = self.settings.labelled().unwrap_or(Labelled::All);
-        style::label(staff, which, self.settings.microtones == Microtones::Arrows, &|event| event.cents.signed());
+        let finalis = self.finalis.hz.cents() + self.transposition();
+        let text = |event: &Event| match self.theory.as_ref().zip(event.sounding()) {
+            Some((theory, pitch)) => theory.signed(pitch - finalis - Cents(theory.nearest((pitch - finalis).0))),
+            None => event.cents.signed(),
+        };
+        style::label(staff, which, self.settings.microtones == Microtones::Arrows, &text);
     }
 
     /// The originals, and under them a staff for each strophe.
@@ -217,7 +238,10 @@ impl Transcription {
         let sung = format!("Finalis sung at {:.1} Hz ({}), {written}", finalis.0, Pitch::describe(finalis.cents()));
         Score {
             details: self.details.clone(),
-            headings: [details.join(" · "), sung].into_iter().filter(|line| !line.is_empty()).collect(),
+            headings: [details.join(" · "), self.mode_heading(), sung]
+                .into_iter()
+                .filter(|line| !line.is_empty())
+                .collect(),
             legend: notator.legend(),
             remarks: self.remarks(&staves),
             figures: notator.figures(),
@@ -231,11 +255,12 @@ impl Transcription {
         let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
         let when = |holds: bool, text: &str| holds.then(|| text.to_string());
         let free = staves.len() == 1 && staves[0].meters().iter().all(Option::is_none);
+        let against = |theory: &crate::study::theory::Theory| {
+            format!("Numbers: {} from the nearest degree of {}.", theory.unit.0, theory.title())
+        };
+        let numbers = self.theory.as_ref().map_or("Numbers: cents from the written note.".into(), against);
         let signs = [
-            when(
-                any(|event| event.label.contains(|c: char| c.is_ascii_digit())),
-                "Numbers: cents from the written note.",
-            ),
+            when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &numbers),
             when(any(|event| event.label.contains(['↑', '↓'])), "↑ ↓: higher or lower by 20 cents or more."),
             when(any(|event| event.label.contains('?')), "?: a doubtful note."),
             when(any(|event| event.boxed), "Boxed: sung on another degree."),
@@ -249,8 +274,14 @@ impl Transcription {
                 .tempo
                 .map(|tempo| {
                     format!(
-                        "{}quarter note ≈ {tempo:.0}.",
-                        if free { "Parlando-rubato, a bar line at each breath; " } else { "Sung at " }
+                        "{} about {tempo:.0} quarter notes a minute.",
+                        if free {
+                            "Parlando-rubato, with a bar line at each breath;"
+                        } else if self.settings.meter.0 == "auto" {
+                            "The metre is an estimate;"
+                        } else {
+                            "Sung at"
+                        }
                     )
                 })
                 .filter(|_| staves.len() == 1),

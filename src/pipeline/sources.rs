@@ -1,6 +1,7 @@
 //! The files that go with a recording: originals, segments, notes, a scale, corrections.
 
 use super::corrections::{Corrections, Edit};
+use super::models::Model;
 use super::{Settings, Transcription};
 use crate::error::{Error, InFile, Result};
 use crate::formats::text::{self, Warnings};
@@ -9,6 +10,7 @@ use crate::notation::{Score, Staff};
 use crate::notes::Note;
 use crate::scale::Tuning;
 use crate::study::Span;
+use crate::study::theory::Theory;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -31,6 +33,12 @@ pub struct Companions {
     /// Quantize to this Scala scale; a .kbm file of the same name fixes its pitch
     #[arg(long, value_name = "FILE.scl")]
     pub scale: Option<PathBuf>,
+    /// Write the notes in a theory's accidentals, with their distance from it: hicaz, first, maqam-rast, or a Scala file
+    #[arg(long, value_name = "NAME|FILE.scl")]
+    pub theory: Option<String>,
+    /// Head the score with the mode or usul that a trained model hears; give the flag once for each
+    #[arg(long = "model", value_name = "FILE")]
+    pub models: Vec<PathBuf>,
     /// Corrections, in place of those beside the recording
     #[arg(long, value_name = "FILE")]
     pub corrections: Option<PathBuf>,
@@ -47,6 +55,8 @@ pub struct Sources {
     pub spans: Vec<Span>,
     pub notes: Option<Vec<Note>>,
     pub scale: Option<Tuning>,
+    pub theory: Option<Theory>,
+    pub models: Vec<Model>,
     pub edits: Vec<Edit>,
     /// Anchors from the command line, which must apply and do not count as editing.
     pub anchors: Vec<(usize, crate::compare::Anchor)>,
@@ -74,9 +84,11 @@ impl Companions {
     /// Every file that is read.
     pub fn files(&self) -> Vec<PathBuf> {
         let map = self.scale.as_ref().map(|scale| scale.with_extension("kbm")).filter(|map| map.exists());
+        let theory = self.theory.as_ref().map(PathBuf::from).filter(|path| text::extension(path) == "scl");
         self.originals
             .iter()
-            .chain([&self.segments, &self.notes, &self.scale, &map, &self.corrections].into_iter().flatten())
+            .chain(&self.models)
+            .chain([&self.segments, &self.notes, &self.scale, &map, &theory, &self.corrections].into_iter().flatten())
             .cloned()
             .collect()
     }
@@ -84,6 +96,11 @@ impl Companions {
     /// Which kinds of file are given, since the same file may serve as an original or as the notes.
     pub fn roles(&self) -> (usize, [bool; 3]) {
         (self.originals.len(), [&self.segments, &self.notes, &self.scale].map(Option::is_some))
+    }
+
+    /// Whether any of them bears on more than how the result is written.
+    pub fn changes_analysis(&self) -> bool {
+        self.roles() != (0, [false; 3]) || self.corrections.is_some()
     }
 
     pub fn load(&self, settings: &Settings, edits: Vec<Edit>) -> Result<Sources> {
@@ -104,7 +121,19 @@ impl Companions {
         let notes = self.notes.as_ref().map(|path| read_notes(path, &mut warnings).in_file(path)).transpose()?;
         let scale = self.scale.as_ref().map(|path| read_tuning(path, &mut warnings)).transpose()?;
         let anchors = self.anchors.iter().map(|text| anchor(text, originals.len())).collect::<Result<_>>()?;
-        Ok(Sources { originals, spans: spans.unwrap_or_default(), notes, scale, edits, anchors, warnings })
+        let theory = self.theory.as_ref().map(|name| read_theory(name, Path::new(""))).transpose()?;
+        let models = self.models.iter().map(|path| Model::open(path)).collect::<Result<_>>()?;
+        Ok(Sources {
+            theory,
+            models,
+            originals,
+            spans: spans.unwrap_or_default(),
+            notes,
+            scale,
+            edits,
+            anchors,
+            warnings,
+        })
     }
 }
 
@@ -135,6 +164,15 @@ pub fn read_tuning(path: &Path, warnings: &mut Warnings) -> Result<Tuning> {
         tuning.tonic = Some(scala::read_tonic(&text::read(&map, warnings)?, &tuning).in_file(&map)?);
     }
     Ok(tuning)
+}
+
+/// A built-in theory, or a Scala file named from `folder`.
+pub fn read_theory(name: &str, folder: &Path) -> Result<Theory> {
+    let path = folder.join(name);
+    if text::extension(&path) != "scl" {
+        return Theory::named(name);
+    }
+    Ok(Theory::of(Tuning { name: files::stem(&path), ..read_tuning(&path, &mut Warnings::new())? }))
 }
 
 /// Whether a file is one of our results.

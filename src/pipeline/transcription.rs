@@ -51,6 +51,11 @@ pub struct Transcription {
     /// Whether the notes, or the scale, came from a file rather than from the sound.
     pub(crate) given_notes: bool,
     pub(crate) given_scale: Option<Tuning>,
+    /// The theory that the notes are labelled against.
+    pub(crate) theory: Option<crate::study::theory::Theory>,
+    pub(crate) estimates: super::estimates::Estimates,
+    #[serde(skip)]
+    pub(crate) measured: std::sync::OnceLock<Option<(crate::notation::Meter, crate::notation::beat::Reading)>>,
     pub(crate) finalis: Finalis,
     #[serde(flatten)]
     pub(crate) scale: Scale,
@@ -142,6 +147,7 @@ impl Transcription {
             && self.scale.tones.iter().all(|tone| audible(tone.hz) && tone.degree.is_none_or(|degree| degree < degrees))
             && self.scale.degrees.iter().all(|degree| audible(degree.hz))
             && audible(self.finalis.hz)
+            && self.theory.as_ref().is_none_or(|theory| theory.system.is_ascii() && theory.unit.1 >= 1.0)
             && self
                 .finalis
                 .evidence

@@ -40,9 +40,15 @@ pub fn underlay(events: &mut [&mut Event], segments: &[Segment]) -> Vec<(Range<u
     let (times, words) = (times(events), salience::with_role(segments, Role::Word));
     let syllables: Vec<&Segment> =
         salience::with_role(segments, Role::Syllable).into_iter().filter(|s| s.span.tier != TYPED_TIER).collect();
-    let (by_syllable, mut runs) = (!syllables.is_empty(), Vec::new());
+    let (by_syllable, verses) = (!syllables.is_empty(), salience::with_role(segments, Role::Verse));
+    let mut runs: Vec<(Range<usize>, bool)> = Vec::new();
     for segment in if by_syllable { &syllables } else { &words } {
-        let run = within(&times, segment);
+        let mut run = within(&times, segment);
+        // Rough word times may miss the first notes of a verse, which can belong to no other word.
+        let opening = verses.iter().map(|verse| within(&times, verse)).find(|verse| verse.contains(&run.start));
+        run.start = opening
+            .filter(|verse| runs.last().is_none_or(|last| last.0.end <= verse.start) && run.start - verse.start < 3)
+            .map_or(run.start, |verse| verse.start);
         // An ornament before the beat does not carry the syllable.
         let long = |index: &usize| (times[*index].1 - times[*index].0).0 > crate::notation::rubato::ORNAMENT;
         let Some(first) = run.clone().take(3).find(long).or(run.clone().next()) else { continue };
@@ -106,4 +112,16 @@ pub fn mark_verses(events: &mut [&mut Event], segments: &[Segment]) -> Vec<usize
         starts.extend((verse.span.tier != PHRASE_TIER).then_some(first));
     }
     starts
+}
+
+/// Names each change over the last note begun before it, whose cadence decided it.
+pub fn mark_changes(staff: &mut crate::notation::Staff, changes: &[(Seconds, &str)]) {
+    let mut events: Vec<&mut Event> = staff.events_mut().filter(|event| event.sung.is_some() && !event.grace).collect();
+    let times = times(&events);
+    for (at, name) in changes {
+        let Some(event) = events.get_mut(times.partition_point(|time| time.0 < *at).saturating_sub(1)) else {
+            continue;
+        };
+        event.mark = if event.mark.is_empty() { (*name).into() } else { format!("{} · {name}", event.mark) };
+    }
 }

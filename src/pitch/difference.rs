@@ -3,12 +3,10 @@
 //! The sum runs over the overlap of the window with its shifted self, so every lag is centred on the frame's time,
 //! and one FFT pair serves YIN and MPM alike.
 
+use super::spectra::Spectra;
 use super::{Method, RATE, Tracking};
 use crate::numeric::vertex;
 use crate::units::Hertz;
-use realfft::num_complex::Complex;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use std::sync::Arc;
 
 /// The most candidates kept for a frame.
 pub const CANDIDATES: usize = 4;
@@ -36,11 +34,8 @@ pub struct Difference {
     tracking: Tracking,
     pub window: usize,
     shortest: usize,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    signal: Vec<f32>,
-    spectrum: Vec<Complex<f32>>,
-    scratch: Vec<Complex<f32>>,
+    spectra: Spectra,
+    correlations: [Vec<f32>; 2],
     /// The difference over the energy compared: one minus MPM's normalized square difference.
     relative: Vec<f32>,
     /// YIN's cumulative mean normalized difference.
@@ -56,30 +51,35 @@ impl Difference {
         let window = ((tracking.window.0 * rate) as usize).max(2 * lags).next_multiple_of(2);
         let power = (window + lags).next_power_of_two();
         let size = if power / 4 * 3 >= window + lags { power / 4 * 3 } else { power };
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
         Self {
             tracking,
             window,
             shortest: ((rate / tracking.highest.0) as usize).max(3),
-            signal: vec![0.0; size],
-            spectrum: forward.make_output_vec(),
-            scratch: vec![Complex::default(); forward.get_scratch_len().max(inverse.get_scratch_len())],
-            forward,
-            inverse,
+            spectra: Spectra::new(size),
+            correlations: [vec![0.0; lags], vec![0.0; lags]],
             relative: vec![0.0; lags],
             normalized: vec![1.0; lags],
             dips: Vec::new(),
         }
     }
 
-    /// The mean power of a frame of `window` samples, and its candidates, likeliest first.
-    pub fn candidates(&mut self, frame: &[f32]) -> (f32, [Candidate; CANDIDATES]) {
-        let power = self.measure(frame);
+    /// For each of two frames of `window` samples: its mean power, and its candidates, likeliest first.
+    pub fn candidates(&mut self, frames: [&[f32]; 2]) -> [(f32, [Candidate; CANDIDATES]); 2] {
+        let [first, second] = &mut self.correlations;
+        for ((first, second), both) in first.iter_mut().zip(second).zip(self.spectra.autocorrelations(frames)) {
+            (*first, *second) = (both.re, both.im);
+        }
+        [0, 1].map(|which| self.candidates_of(frames[which], which))
+    }
+
+    fn candidates_of(&mut self, frame: &[f32], which: usize) -> (f32, [Candidate; CANDIDATES]) {
+        let power = self.correlations[which][0] / self.window as f32;
         let mut best = [NO_CANDIDATE; CANDIDATES];
-        if power < 1e-14 {
+        // Digital silence beside a loud frame holds that frame's rounding errors.
+        if power < 1e-14 || self.correlations[which][0] < 1e-5 * self.correlations[1 - which][0] {
             return (0.0, best);
         }
+        normalize(frame, &self.correlations[which], &mut self.relative, &mut self.normalized);
         self.find_dips();
         let deepest = self.dips.iter().map(|dip| dip.1.aperiodicity).fold(1.0, f32::min);
         match self.tracking.method {
@@ -93,35 +93,16 @@ impl Difference {
         (power, best)
     }
 
-    fn measure(&mut self, frame: &[f32]) -> f32 {
-        self.signal[..self.window].copy_from_slice(frame);
-        self.signal[self.window..].fill(0.0);
-        let sized = "buffers were made by the plan";
-        self.forward.process_with_scratch(&mut self.signal, &mut self.spectrum, &mut self.scratch).expect(sized);
-        let scale = 1.0 / self.signal.len() as f32;
-        self.spectrum.iter_mut().for_each(|bin| *bin = Complex::new(bin.norm_sqr() * scale, 0.0));
-        self.inverse.process_with_scratch(&mut self.spectrum, &mut self.signal, &mut self.scratch).expect(sized);
-        let energy = self.signal[0];
-        let (mut compared, mut sum) = (2.0 * energy, 1e-9);
-        for lag in 1..self.relative.len() {
-            compared -= frame[lag - 1].powi(2) + frame[self.window - lag].powi(2);
-            let relative = 1.0 - 2.0 * self.signal[lag] / compared.max(1e-4 * energy + 1e-20);
-            sum += relative;
-            self.relative[lag] = relative;
-            self.normalized[lag] = relative * lag as f32 / sum;
-        }
-        energy / self.window as f32
-    }
-
     fn find_dips(&mut self) {
         let mpm = self.tracking.method == Method::Mpm;
         let curve = if mpm { &self.relative } else { &self.normalized };
         // MPM looks only beyond the first zero crossing of its function.
         let first = if mpm { curve.iter().position(|&value| value > 1.0).unwrap_or(curve.len()) } else { 0 };
         self.dips.clear();
-        for lag in self.shortest.max(first)..curve.len() - 2 {
-            let (before, at, after) = (curve[lag - 1], curve[lag], curve[lag + 1]);
-            if at < SHALLOWEST && at < before && at <= after {
+        for (lag, three) in (1..curve.len() - 2).zip(curve.windows(3)).skip(self.shortest.max(first) - 1) {
+            let (before, at, after) = (three[0], three[1], three[2]);
+            // One branch, seldom taken, is much faster than three.
+            if (at < SHALLOWEST) & (at < before) & (at <= after) {
                 let depth = at - (before - after).powi(2) / (8.0 * (before - 2.0 * at + after).max(1e-9));
                 self.dips.push((lag, Candidate { cents: f32::NAN, aperiodicity: depth.max(0.0), chance: 1.0 }));
             }
@@ -173,5 +154,28 @@ impl Difference {
         let slope = first + x * (second + x * (third / 2.0 + x * fourth / 6.0));
         let bend = second + x * (third + x * fourth / 2.0);
         lag as f64 + if bend > 0.0 { x - (slope / bend).clamp(-0.2, 0.2) } else { x }
+    }
+}
+
+/// From the autocorrelation to both difference functions. The running sums have loops of their own, which leaves
+/// the divisions to vector instructions.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn normalize(frame: &[f32], correlation: &[f32], relative: &mut [f32], normalized: &mut [f32]) {
+    let (relative, normalized, energy) = (&mut relative[1..], &mut normalized[1..], correlation[0]);
+    let mut compared = 2.0 * energy;
+    for (out, (head, tail)) in relative.iter_mut().zip(frame.iter().zip(frame.iter().rev())) {
+        compared -= head * head + tail * tail;
+        *out = compared;
+    }
+    for (out, correlation) in relative.iter_mut().zip(&correlation[1..]) {
+        *out = 1.0 - 2.0 * correlation / out.max(1e-4 * energy);
+    }
+    let mut sum = 1e-9;
+    for (out, relative) in normalized.iter_mut().zip(&*relative) {
+        sum += relative;
+        *out = sum;
+    }
+    for (index, (out, relative)) in normalized.iter_mut().zip(&*relative).enumerate() {
+        *out = relative * (index as i32 + 1) as f32 / *out;
     }
 }

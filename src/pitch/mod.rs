@@ -7,12 +7,15 @@ mod contour;
 mod difference;
 pub mod filters;
 mod hum;
+mod live;
 mod path;
+mod spectra;
 mod timbre;
 mod tracker;
 
 pub use contour::{Contour, HOP};
 pub use hum::mains_hum;
+pub use live::LiveTracker;
 pub use timbre::{BANDS, Timbre};
 pub use tracker::{Frames, Tracker};
 

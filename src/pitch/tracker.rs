@@ -12,7 +12,7 @@ use crate::units::Seconds;
 use rayon::prelude::*;
 use std::ops::Range;
 
-const BLOCK_FRAMES: usize = 256;
+const BLOCK_FRAMES: usize = 128;
 /// Samples for the filters to settle in before a block's first window.
 const RUN_IN: i64 = 720;
 /// Above this the harmonics add more hiss and formant error than they add information, in Hz.
@@ -114,14 +114,17 @@ impl Tracker {
             hum::remove(&mut signal, mains);
         }
         let (mut meter, mut difference) = (self.meter.clone(), self.difference.clone());
-        let timbre = frames.clone().map(|frame| meter.measure(&signal[around(frame, timbre::WINDOW)])).collect();
+        let pairs = || frames.clone().step_by(2).map(|frame| [frame, frame + 1]);
+        let timbre = pairs().flat_map(|pair| meter.measure(pair.map(|frame| &signal[around(frame, timbre::WINDOW)])));
+        let timbre = timbre.take(frames.len()).collect();
         if self.tracking.clean {
             let rumble = Biquad::high_pass(self.tracking.lowest.0, rate);
             let hiss = Biquad::low_pass(BRIGHTEST.max(0.6 * self.tracking.highest.0), rate);
             filter::apply([rumble, rumble, hiss], &mut signal);
         }
         let window = difference.window;
-        let (power, candidates) = frames.map(|frame| difference.candidates(&signal[around(frame, window)])).unzip();
+        let found = pairs().flat_map(|pair| difference.candidates(pair.map(|frame| &signal[around(frame, window)])));
+        let (power, candidates) = found.take(frames.len()).unzip();
         Frames { power, candidates, timbre }
     }
 }

@@ -193,13 +193,15 @@ impl Run {
 
     fn analyse(&self, item: &Item, progress: Progress) -> Result<Pending> {
         let job = Job::new(item.inputs.clone(), self.companions.clone(), &self.shared, &self.own)?;
-        let fingerprint = || Ok::<_, Error>(format!("{} {:?}", job.fingerprint()?, self.formats));
+        let fingerprint =
+            |result: Option<&Transcription>| Ok::<_, Error>(format!("{} {:?}", job.fingerprint(result)?, self.formats));
         let entry = self.ledger.entry(&item.name);
-        if !entry.fingerprint.is_empty() && !self.ledger.force && self.ledger.is_current(&entry, &fingerprint()?) {
+        if !entry.fingerprint.is_empty() && !self.ledger.force && self.ledger.is_current(&entry, &fingerprint(None)?) {
             return Ok(Pending::Settled(Outcome::Unchanged(entry)));
         }
-        let (fingerprint, result) = rayon::join(fingerprint, || job.run(progress));
-        Ok(Pending::Analysed(Box::new(Output::new(result?)), fingerprint?, job.files()))
+        let result = job.run(progress)?;
+        let fingerprint = fingerprint(Some(&result))?;
+        Ok(Pending::Analysed(Box::new(Output::new(result)), fingerprint, job.files()))
     }
 
     fn write(

@@ -3,6 +3,7 @@
 pub mod archive;
 pub mod engrave;
 pub mod figures;
+pub mod laboratory;
 pub mod ledger;
 mod outputs;
 pub mod page;

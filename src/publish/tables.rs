@@ -1,11 +1,12 @@
 //! The tables of one transcription, in the reports that pages, files and the terminal share.
 
-use super::figures;
 use super::sheet::{Report, Sheet, fixed, hundredths, row};
+use super::{figures, laboratory};
 use crate::Transcription;
 use crate::compare::findings;
 use crate::notation::{Notator, Pitch, TIERS};
 use crate::pipeline::score::Transposed;
+use crate::study::intonation::Intonation;
 use crate::study::salience::{self, Role, Segment, Steadiness};
 
 pub fn scale(result: &Transcription) -> Report {
@@ -236,5 +237,15 @@ pub fn shares(result: &Transcription) -> Sheet {
 
 /// Everything that a recording's page shows below its score.
 pub fn reports(result: &Transcription) -> Vec<Report> {
-    [scale(result), originals(result), segments(result)].into_iter().filter(|report| !report.is_empty()).collect()
+    let study = result.scale_study(&result.details.title, &Default::default(), &[]);
+    let tested = result
+        .theory
+        .iter()
+        .map(|theory| Intonation::of(theory, &[result.take(Some(result.finalis.hz))], theory.classes().len() - 1));
+    let studies = [laboratory::scale(&study), laboratory::intonation(&tested.collect::<Vec<_>>(), None)];
+    [scale(result), originals(result), segments(result)]
+        .into_iter()
+        .chain(studies)
+        .filter(|report| !report.is_empty())
+        .collect()
 }

@@ -282,40 +282,48 @@ fn note(event: &Event, timed: Option<Sung>) -> String {
         let _ = write!(out, "\\cents{} {}", if event.boxed { "Boxed" } else { "" }, quoted(&event.label));
     }
     if let Some(Bracket { label, colour }) = &event.bracket_start {
-        let _ = write!(out, "\\marked \"{colour}\" {}", quoted(label));
+        let _ = write!(out, "\\marked{} \"{colour}\" {}", if event.bracket_stop { "Note" } else { "" }, quoted(label));
     }
-    out + if event.bracket_stop { "\\stopGroup" } else { "" }
+    out + if event.bracket_stop && event.bracket_start.is_none() { "\\stopGroup" } else { "" }
 }
 
 /// One word for every note, `_` where a syllable is held, so that slurs and ties cannot shift the text.
 fn lyrics(staff: &Staff, verse: usize) -> String {
-    let notes: Vec<&Event> = staff.events().filter(|event| event.pitch().is_some()).collect();
     let syllable = |event: &Event| event.lyrics.iter().find(|syllable| syllable.verse == verse).cloned();
-    let last = notes.iter().rposition(|event| syllable(event).is_some()).unwrap_or(0);
-    let (mut words, mut held) = (Vec::new(), false);
-    for (index, event) in notes.iter().enumerate() {
-        words.push(match syllable(event) {
-            Some(Syllable { text, hyphen, extender, .. }) => {
-                held = hyphen || extender;
-                // A tilde would print as a lyric tie.
-                let text = if text.contains('~') {
-                    format!("\\markup \\concat {{ {} }}", quoted(&text))
-                } else {
-                    quoted(&text)
-                };
-                format!(
-                    "{text}{}",
-                    if hyphen && index < last {
-                        " --"
-                    } else if extender && index + 1 < notes.len() {
-                        " __"
+    let mut to_come = staff.events().filter(|event| syllable(event).is_some()).count();
+    let (mut words, mut held): (Vec<String>, bool) = (Vec::new(), false);
+    for (bar, meter) in staff.bars.iter().zip(staff.meters()) {
+        for event in &bar.events {
+            held &= event.sound != Sound::Rest;
+            let word = event.pitch().map(|_| match syllable(event) {
+                Some(Syllable { text, hyphen, extender, .. }) => {
+                    (held, to_come) = (true, to_come - 1);
+                    // A tilde would print as a lyric tie.
+                    let text = if text.contains('~') {
+                        format!("\\markup \\concat {{ {} }}", quoted(&text))
                     } else {
-                        ""
-                    }
-                )
-            }
-            None => if held { "_" } else { "\\skip 1" }.into(),
-        });
+                        quoted(&text)
+                    };
+                    format!(
+                        "{text}{}",
+                        if hyphen && to_come > 0 {
+                            " --"
+                        } else if extender {
+                            " __"
+                        } else {
+                            ""
+                        }
+                    )
+                }
+                // An empty syllable ends an extender, but would also cut a hyphen short.
+                None if held || words.iter().rfind(|word| *word != "_").is_some_and(|word| word.ends_with("--")) => {
+                    "_".into()
+                }
+                None => "\"\"".into(),
+            });
+            words.extend(word);
+        }
+        held &= meter.is_some() || bar.line == BarLine::Hidden;
     }
     let mut out = String::from("\n");
     fill_lines(&mut out, &words);

@@ -1,0 +1,341 @@
+//! Descriptions of rhythm that can be compared: those of Holzapfel and Stylianou's paper on usul, and our own.
+
+use crate::notes::Note;
+use crate::numeric::{argmax, mean, median};
+use crate::pitch::Contour;
+use serde::{Deserialize, Serialize};
+
+/// The paper's settings: the onset signal's rate in Hz, the longest lag in seconds, and the scale coefficients.
+const RATE: f64 = 50.0;
+const LONGEST_LAG: f64 = 14.0;
+const SCALE_STEP: f64 = 0.5;
+const HIGHEST_SCALE: f64 = 140.0;
+/// Lags on a grid, in its units.
+const GRID_LAGS: usize = 80;
+
+/// How much each onset weighs.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Accent {
+    /// By the time to the next onset (after Parncutt)
+    Duration,
+    /// By turns of the melody (after Thomassen)
+    Melodic,
+    /// All alike
+    Flat,
+    /// Not notes, but the spectral flux of the audio
+    Flux,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Periodicities and bar profiles on an estimated grid, with logistic regression
+    Profile,
+    /// The paper's scale transform magnitudes, with its weighted nearest neighbours
+    ScaleTransform,
+    /// The paper's autocorrelation on the notated grid (estimated, unless the input is a score), with the same
+    Autocorrelation,
+}
+
+/// What is known of a piece's rhythm.
+#[derive(Clone, Default)]
+pub struct Piece {
+    pub notes: Vec<Note>,
+    /// Each note's place in quarters, if it is from a score.
+    pub notated: Option<Vec<f64>>,
+    /// The onset strength of its audio at 50 Hz; empty if there is none.
+    pub flux: Vec<f64>,
+}
+
+/// The rise of the spectrum's bands from frame to frame, at 50 Hz.
+pub fn spectral_flux(contour: &Contour) -> Vec<f64> {
+    let floor = 1e-4 * mean(contour.timbre.iter().flatten().map(|&power| f64::from(power))).unwrap_or(0.0) + 1e-20;
+    let rise = |pair: &[crate::pitch::Timbre]| {
+        (0..crate::pitch::BANDS)
+            .map(|b| ((f64::from(pair[1][b]) + floor) / (f64::from(pair[0][b]) + floor)).ln().max(0.0))
+            .sum()
+    };
+    let each: Vec<f64> = contour.timbre.windows(2).map(rise).collect();
+    let usual = median(each.iter().copied()).unwrap_or(0.0);
+    each.chunks((1.0 / RATE / contour.hop.0).round() as usize)
+        .map(|frames| frames.iter().map(|rise| (rise - usual).max(0.0)).sum())
+        .collect()
+}
+
+/// The paper's equation 1, for lags from 0.
+pub fn autocorrelation(signal: &[f64], lags: usize) -> Vec<f64> {
+    let struck: Vec<usize> = (0..signal.len()).filter(|&at| signal[at] != 0.0).collect();
+    let mut sums = vec![0.0; lags + 1];
+    struck
+        .iter()
+        .for_each(|&at| sums.iter_mut().zip(&signal[at..]).for_each(|(sum, later)| *sum += signal[at] * later));
+    let energy = sums[0].max(1e-300);
+    sums.into_iter().map(|sum| sum / energy).collect()
+}
+
+/// The magnitudes of the paper's equation 2, by the direct sum over the signal's differences.
+pub fn scale_transform(signal: &[f64]) -> Vec<f64> {
+    let steps = signal
+        .windows(2)
+        .zip(1..)
+        .map(|(pair, k)| ((pair[0] - pair[1]) * (f64::from(k) / RATE).sqrt(), (f64::from(k) / RATE).ln()));
+    let steps: Vec<(f64, f64)> = steps.filter(|step| step.0 != 0.0).collect();
+    let magnitude = |c: f64| {
+        let (real, imaginary) = steps
+            .iter()
+            .fold((0.0, 0.0), |(re, im), (size, log)| (re + size * (c * log).cos(), im + size * (c * log).sin()));
+        f64::hypot(real, imaginary) / c.hypot(0.5) / std::f64::consts::TAU.sqrt()
+    };
+    (0..=(HIGHEST_SCALE / SCALE_STEP) as usize).map(|step| magnitude(step as f64 * SCALE_STEP)).collect()
+}
+
+pub fn cosine_distance(a: &[f64], b: &[f64]) -> f64 {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    (1.0 - dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(1e-300)).max(0.0)
+}
+
+/// For each unit of a pattern of strokes (x) and silences, the length of the stroke that it lies in.
+pub fn chronotonic_chain(strokes: &str) -> Vec<usize> {
+    strokes.as_bytes().chunk_by(|_, next| *next != b'x').flat_map(|stroke| vec![stroke.len(); stroke.len()]).collect()
+}
+
+/// The paper's equation 3 over the length, for patterns of one length.
+pub fn chronotonic_distance(a: &str, b: &str) -> Option<f64> {
+    let apart = chronotonic_chain(a).into_iter().zip(chronotonic_chain(b)).map(|(a, b)| a.abs_diff(b) as f64);
+    mean(apart).filter(|_| a.len() == b.len())
+}
+
+fn unit_length(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let values: Vec<f64> = values.into_iter().collect();
+    let length = values.iter().map(|value| value * value).sum::<f64>().sqrt().max(1e-12);
+    values.into_iter().map(|value| value / length).collect()
+}
+
+fn centred(values: &[f64]) -> Vec<f64> {
+    let centre = mean(values.iter().copied()).unwrap_or(0.0);
+    values.iter().map(|value| value - centre).collect()
+}
+
+/// The square roots of the shares of each kind.
+fn root_shares(kinds: impl Iterator<Item = usize>, count: usize) -> Vec<f64> {
+    let mut counts = vec![0.0; count];
+    kinds.for_each(|kind| counts[kind] += 1.0);
+    unit_length(counts.into_iter().map(f64::sqrt))
+}
+
+impl Piece {
+    /// The time from each onset to the next, or to the end.
+    fn spans(&self) -> Vec<f64> {
+        self.notes
+            .iter()
+            .enumerate()
+            .map(|(index, note)| self.notes.get(index + 1).map_or(note.length(), |next| (next.onset - note.onset).0))
+            .collect()
+    }
+
+    fn accents(&self, accent: Accent) -> Vec<f64> {
+        let direction = |index: usize| match (self.notes.get(index.wrapping_sub(1)), self.notes.get(index)) {
+            (Some(before), Some(note)) if (note.cents() - before.cents()).0.abs() > 40.0 => {
+                (note.cents() - before.cents()).0.signum() as i32
+            }
+            _ => 0,
+        };
+        // Thomassen's weights for the middle and the last of three notes.
+        let turn = |index: usize| match (direction(index), direction(index + 1)) {
+            (0, 0) => (0.0, 0.0),
+            (_, 0) => (1.0, 0.0),
+            (0, _) => (0.0, 1.0),
+            (1, -1) => (0.83, 0.17),
+            (-1, 1) => (0.71, 0.29),
+            (1, _) => (0.33, 0.67),
+            _ => (0.5, 0.5),
+        };
+        let melodic = |index: usize| {
+            [turn(index).0, turn(index.saturating_sub(1)).1]
+                .into_iter()
+                .filter(|&weight| weight > 0.0)
+                .reduce(|a, b| a * b)
+        };
+        match accent {
+            Accent::Duration | Accent::Flux => {
+                self.spans().into_iter().map(|span| (1.0 - (-span / 0.5).exp()).powi(2)).collect()
+            }
+            Accent::Melodic => (0..self.notes.len()).map(|index| melodic(index).unwrap_or(0.0)).collect(),
+            Accent::Flat => vec![1.0; self.notes.len()],
+        }
+    }
+
+    /// The commonest span, halved or doubled to between 0.13 and 0.26 s: about a sixteenth.
+    fn tatum(&self) -> f64 {
+        let logs: Vec<f64> = self.spans().into_iter().filter(|span| (0.09..1.3).contains(span)).map(f64::ln).collect();
+        let crowd =
+            |log: &f64| logs.iter().take(2000).map(|other| (-0.5 * ((other - log) / 0.05).powi(2)).exp()).sum::<f64>();
+        let commonest = argmax(logs.iter().take(500).map(crowd)).map_or(-1.6, |best| logs[best]);
+        let span = median(logs.iter().copied().filter(|log| (log - commonest).abs() < 0.1)).unwrap_or(commonest).exp();
+        span / (span / 0.13).log2().floor().exp2()
+    }
+
+    /// Each note's place in tatums. Spans are rounded one by one, so that a drifting tempo does not add up.
+    fn places(&self, tatum: f64) -> Vec<f64> {
+        let step = |place: &mut f64, span: f64| {
+            let (exact, own) = (span / tatum, *place);
+            let whole = (own + exact).round();
+            *place = if (own + exact - whole).abs() < 0.2 + 0.02 * exact && whole > own {
+                whole
+            } else {
+                own + (6.0 * exact).round() / 6.0
+            };
+            Some(own)
+        };
+        self.spans().into_iter().scan(0.0, step).collect()
+    }
+
+    /// Weights at places; those between the grid's points are dropped.
+    fn on_grid(places: &[f64], weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        let mut signal = vec![0.0; places.last().map_or(0, |last| *last as usize) + 2];
+        places
+            .iter()
+            .zip(weights)
+            .filter(|(place, _)| (*place - place.round()).abs() < 0.2)
+            .for_each(|(place, weight)| signal[place.round() as usize] = weight);
+        signal
+    }
+
+    pub fn describe(&self, method: Method, accent: Accent) -> Vec<f64> {
+        match method {
+            Method::Profile => self.profile(),
+            Method::Autocorrelation => {
+                let eighths = self.notated.as_ref().map(|quarters| quarters.iter().map(|place| 2.0 * place).collect());
+                let places: Vec<f64> = eighths.unwrap_or_else(|| self.places(self.tatum()));
+                autocorrelation(&Self::on_grid(&places, self.accents(accent)), GRID_LAGS).split_off(1)
+            }
+            Method::ScaleTransform => {
+                let mut signal = vec![0.0; self.notes.last().map_or(0, |last| (last.onset.0 * RATE) as usize) + 2];
+                // An onset is shared between its two samples, or rounding would differ with the tempo.
+                for (place, weight) in self.notes.iter().map(|note| note.onset.0 * RATE).zip(self.accents(accent)) {
+                    signal[place as usize] += weight * (1.0 - place.fract());
+                    signal[place as usize + 1] += weight * place.fract();
+                }
+                scale_transform(&autocorrelation(
+                    if accent == Accent::Flux { &self.flux } else { &signal },
+                    (LONGEST_LAG * RATE) as usize,
+                ))
+            }
+        }
+    }
+
+    /// When accents and pitches recur, where in a bar notes fall, which values follow which, and the pace.
+    fn profile(&self) -> Vec<f64> {
+        let (tatum, spans) = (self.tatum(), self.spans());
+        let places = self.places(tatum);
+        let pitches: Vec<f64> = self.notes.iter().map(|note| note.cents().0).collect();
+        let step = |index: usize| pitches[index] - pitches[index.saturating_sub(1)];
+        let recurrence = |signal: Vec<f64>| unit_length(autocorrelation(&centred(&signal), GRID_LAGS).split_off(1));
+        let struck = Self::on_grid(&places, self.accents(Accent::Flat));
+        let directions =
+            Self::on_grid(&places, (0..pitches.len()).map(|index| (step(index) / 50.0).round().clamp(-1.0, 1.0)));
+        let recurrences =
+            [Self::on_grid(&places, self.accents(Accent::Duration)), struck.clone(), directions].map(recurrence);
+        let mut all = recurrences[0].clone();
+        for (lags, period) in recurrences
+            .iter()
+            .flat_map(|lags| [3, 4, 5, 6, 8, 9, 10, 12, 16, 18, 20, 24, 32, 36, 40].map(|period| (lags, period)))
+        {
+            all.push(2.0 * mean(centred(lags).into_iter().skip(period - 1).step_by(period)).unwrap_or(0.0));
+        }
+        let held: Vec<f64> = (0..struck.len())
+            .map(|at| pitches[places.partition_point(|&place| place <= at as f64 + 0.2).saturating_sub(1)])
+            .collect();
+        let alike = |lag: usize| {
+            mean(held.iter().zip(held.iter().skip(lag)).map(|(a, b)| f64::from((a - b).abs() < 30.0)))
+                .filter(|_| lag + 40 < held.len())
+        };
+        let repeats: Vec<Option<f64>> = (3..=GRID_LAGS).map(|half| alike(2 * half)).collect();
+        let usual = median(repeats.iter().flatten().copied()).unwrap_or(0.0);
+        all.extend(repeats.into_iter().map(|repeat| {
+            repeat.map_or(0.0, |repeat| (repeat - usual).signum() * (repeat - usual).abs().sqrt() / 2.0)
+        }));
+        let long = Self::on_grid(&places, spans.iter().map(|span| (span / tatum).max(1.0).ln()));
+        let entry = |index: usize| {
+            f64::from(index == 0 || (self.notes[index].onset - self.notes[index - 1].offset).0 > 0.7 * tatum)
+        };
+        let entries = Self::on_grid(&places, (0..pitches.len()).map(|index| 2.8 * entry(index)));
+        for weights in BAR_WEIGHTS {
+            all.extend(bar_profile([&struck, &long, &entries], weights));
+        }
+        let values: Vec<usize> = spans
+            .iter()
+            .map(|span| [1.4, 2.45, 3.5, 4.9].iter().filter(|&&edge| span / tatum > edge).count())
+            .collect();
+        all.extend(root_shares(values.windows(3).map(|three| three[0] * 25 + three[1] * 5 + three[2]), 125));
+        let near = |value: f64, centres: [f64; 5], width: f64| {
+            centres.map(|centre| 0.5 * (-0.5 * ((value / centre).ln() / width).powi(2)).exp())
+        };
+        all.extend(near(tatum, [0.13, 0.155, 0.185, 0.22, 0.26], 0.15));
+        all.extend(near(mean(spans.iter().copied()).unwrap_or(0.4).max(0.01), [0.2, 0.28, 0.4, 0.56, 0.8], 0.3));
+        all
+    }
+}
+
+/// Where long notes tend to fall in bars of 16 and of 20 tatums, by which the bar line is found.
+const BAR_WEIGHTS: [&[f64]; 2] = [
+    &[3., 0., 1., 0., 2., 0., 1., 0., 2.6, 0., 1., 0., 2., 0., 1., 0.],
+    &[3., 0., 1., 0., 1.5, 0., 2., 0., 1., 0., 2.6, 0., 1., 0., 2., 0., 1., 0., 1.5, 0.],
+];
+
+/// Each signal averaged over bars, beginning at the likeliest bar line.
+fn bar_profile(signals: [&Vec<f64>; 3], weights: &[f64]) -> Vec<f64> {
+    let bar = weights.len();
+    let folded = signals.map(|signal| {
+        (0..bar).map(|at| mean(signal.iter().copied().skip(at).step_by(bar)).unwrap_or(0.0)).collect::<Vec<f64>>()
+    });
+    let fit = |line: usize| {
+        (0..bar).map(|at| weights[at] * (folded[0][(line + at) % bar] + folded[1][(line + at) % bar])).sum::<f64>()
+    };
+    let line = argmax((0..bar).map(fit)).unwrap_or(0);
+    let profiles = [centred(&folded[0]), centred(&folded[1]), folded[2].clone()];
+    profiles.iter().flat_map(|profile| (0..bar).map(move |at| profile[(line + at) % bar])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::study::metre::usul;
+    use crate::units::{Hertz, Seconds};
+
+    #[test]
+    fn chronotonic_distances_are_those_of_table_4() {
+        let strokes = |name| usul(name).unwrap().2;
+        assert_eq!(chronotonic_chain(strokes("düyek")), [1, 2, 2, 1, 2, 2, 2, 2]);
+        assert_eq!(chronotonic_distance(strokes("düyek"), strokes("sofyan")), Some(1.25));
+        assert_eq!(chronotonic_distance(strokes("curcuna"), strokes("Türk Aksağı")), Some(1.8));
+    }
+
+    fn magnitudes(name: &str, tempo: f64) -> Vec<f64> {
+        let units = usul(name).unwrap().2.bytes().cycle().take(400).enumerate().filter(|unit| unit.1 == b'x');
+        let notes = units
+            .map(|(at, _)| at as f64 * 0.3 / tempo)
+            .map(|at| Note::new(Seconds(at), Seconds(at + 0.1), Hertz(220.0)));
+        Piece { notes: notes.collect(), ..Piece::default() }.describe(Method::ScaleTransform, Accent::Duration)
+    }
+
+    #[test]
+    fn scale_magnitudes_follow_the_usul_and_not_the_tempo() {
+        let other = cosine_distance(&magnitudes("aksak", 1.0), &magnitudes("sofyan", 1.0));
+        for tempo in [0.7, 0.85, 1.2, 1.4] {
+            let own = cosine_distance(&magnitudes("aksak", 1.0), &magnitudes("aksak", tempo));
+            assert!(own < 0.06 && own < other / 2.0, "at {tempo}: {own}, against {other} for another usul");
+        }
+    }
+
+    /// The transform of exp(−t) is Γ(½ − jc), whose magnitude is √(π / cosh πc).
+    #[test]
+    fn the_transform_of_an_exponential_is_the_gamma_function() {
+        let found = scale_transform(&(0..700).map(|k| (-(f64::from(k) + 0.5) / RATE).exp()).collect::<Vec<_>>());
+        for (step, found) in found.iter().enumerate().take(3) {
+            let exact = (0.5 / (std::f64::consts::PI * SCALE_STEP * step as f64).cosh()).sqrt();
+            assert!((found - exact).abs() < 0.02 * exact, "{found} {exact}");
+        }
+    }
+}
