@@ -15,6 +15,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 /// ```
 #[derive(Clone, Debug, thiserror::Error)]
 pub struct Error {
+    part: String,
     file: Option<PathBuf>,
     line: Option<usize>,
     cause: String,
@@ -24,7 +25,7 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { file: None, line: None, cause: cause.into(), remedy: remedy.into(), usage: false }
+        Self { part: String::new(), file: None, line: None, cause: cause.into(), remedy: remedy.into(), usage: false }
     }
 
     /// The request itself is wrong, whatever the files hold.
@@ -59,6 +60,11 @@ impl Error {
         self
     }
 
+    /// Says which part of a larger job failed.
+    pub(crate) fn about(self, part: &str) -> Self {
+        Self { part: format!("{part}: "), ..self }
+    }
+
     pub(crate) fn is_usage(&self) -> bool {
         self.usage
     }
@@ -70,6 +76,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.part)?;
         if let Some(file) = &self.file {
             write!(f, "{}: ", file.display())?;
         }

@@ -33,6 +33,7 @@ mod publish;
 mod scale;
 mod study;
 mod units;
+mod workbench;
 
 pub use cli::run_command_line;
 pub use error::{Error, Result};

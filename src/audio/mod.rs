@@ -7,10 +7,12 @@ pub mod filter;
 mod mp3;
 mod mp4;
 mod packets;
+mod playable;
 pub mod resample;
 pub mod synthesis;
 mod wave;
 
 pub use decode::Recording;
 pub use packets::Tags;
+pub use playable::playable;
 pub use wave::wave_bytes;

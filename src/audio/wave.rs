@@ -65,6 +65,11 @@ impl Wave {
         self.declared.is_none() || self.width == 2
     }
 
+    /// Whether it is the 16-bit mono or stereo that every program reads.
+    pub fn is_plain(&self) -> bool {
+        self.declared.is_some() && self.width == 2 && self.channels <= 2
+    }
+
     /// Replaces `planes` with the next samples of each channel; false at the end.
     pub fn read(&mut self, planes: &mut Vec<Vec<f32>>) -> io::Result<bool> {
         let block = self.channels * self.width;

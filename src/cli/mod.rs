@@ -1,13 +1,16 @@
 //! The command line: one file a command. Results go to standard output, progress and warnings to standard error.
 
+mod book;
 mod compare;
 mod convert;
 mod intonation;
 mod listen;
+mod manual;
 mod meter;
 mod mode;
 mod pitch;
 mod scale;
+mod serve;
 mod terminal;
 mod train;
 mod transcribe;
@@ -44,6 +47,10 @@ enum Command {
     Meter(meter::Meter),
     Train(train::Train),
     Listen(listen::Listen),
+    Book(book::Book),
+    Serve(serve::Serve),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 impl Command {
@@ -59,6 +66,10 @@ impl Command {
             Self::Meter(command) => command.run(),
             Self::Train(command) => command.run(),
             Self::Listen(command) => command.run(),
+            Self::Book(command) => command.run(),
+            Self::Serve(command) => command.run(),
+            Self::Completions(command) => command.run(),
+            Self::Man(command) => command.run(),
         }
     }
 }

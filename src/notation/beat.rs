@@ -90,7 +90,9 @@ impl Grid {
             let chance: f64 = match level {
                 _ if length == 0 => 0.0,
                 4 if triplet && tick % 3 != 0 && near => 0.9,
-                2.. if triplet && length < 16 && !(from + 1..tick).any(|passed| self.level(passed) < 2) => 0.0,
+                _ if level >= 2 && triplet && length < 16 && !(from + 1..tick).any(|passed| self.level(passed) < 2) => {
+                    0.0
+                }
                 0..=2 if own >= 3 && near => 0.95,
                 3 if own == 4 && near => 0.9,
                 3 if near => 0.26,

@@ -240,3 +240,22 @@ impl Staff {
         self.finish();
     }
 }
+
+impl super::Score {
+    /// Keeps what is sung between two times: of several staves, the whole bars.
+    pub fn excerpt(&mut self, from: Seconds, to: Seconds) {
+        if let [only] = &mut self.staves[..] {
+            *only = only.excerpt(from, to);
+            return;
+        }
+        let sounds = |bar: &Bar| {
+            bar.events.iter().filter_map(|event| event.sung).any(|sung| sung.offset > from && sung.onset < to)
+        };
+        let bars: Vec<usize> = (0..self.staves[0].bars.len())
+            .filter(|&bar| self.staves.iter().any(|staff| sounds(&staff.bars[bar])))
+            .collect();
+        if let Some((&first, &last)) = bars.first().zip(bars.last()) {
+            self.staves.iter_mut().for_each(|staff| staff.crop(first..last + 1));
+        }
+    }
+}

@@ -109,6 +109,13 @@ pub enum Clef {
     Bass,
 }
 
+impl Clef {
+    /// The step of the staff's lowest line.
+    pub fn bottom_line(self) -> i32 {
+        [30, 23, 18][self as usize]
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Staff {
     pub name: String,

@@ -160,10 +160,9 @@ impl Settings {
     }
 }
 
-/// Refuses settings that no recording could make sense of, before any work is done.
-pub fn check(settings: &Settings) -> Result<()> {
-    let s = settings;
-    let ranges = [
+/// Each numeric setting's flag, value, least and most.
+pub fn ranges(s: &Settings) -> Vec<(&'static str, Option<f64>, f64, f64)> {
+    vec![
         ("hop", s.hop, 0.0001, 0.12),
         ("channel", s.channel.map(|channel| channel as f64), 1.0, 1024.0),
         ("speed-ratio", Some(s.speed_ratio), 0.25, 4.0),
@@ -186,8 +185,12 @@ pub fn check(settings: &Settings) -> Result<()> {
         ("tempo", s.tempo, 10.0, 400.0),
         ("mark-doubtful", s.mark_doubtful, 0.0, 1.0),
         ("staff-size", Some(s.staff_size), 8.0, 40.0),
-    ];
-    for (flag, value, least, most) in ranges {
+    ]
+}
+
+/// Refuses settings that no recording could make sense of, before any work is done.
+pub fn check(s: &Settings) -> Result<()> {
+    for (flag, value, least, most) in ranges(s) {
         if let Some(value) = value.filter(|value| !(least..=most).contains(value)) {
             return Err(wrong(flag, &value.to_string(), &format!("Give a number from {least} to {most}")));
         }

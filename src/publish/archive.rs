@@ -30,14 +30,22 @@ pub struct Item {
     pub name: String,
 }
 
-/// The recordings below a folder, outside `skipped`; if it has none, its pitch tracks.
-pub fn recordings_in(folder: &Path, skipped: Option<&Path>) -> Result<Vec<PathBuf>> {
+/// The files below a folder, outside `skipped` and outside any other folder that Finalis writes to.
+pub fn files_in(folder: &Path, skipped: Option<&Path>) -> Result<Vec<PathBuf>> {
     let skipped =
         skipped.filter(|skipped| !files::same(skipped, folder)).and_then(|skipped| skipped.canonicalize().ok());
     let mut all = files::below(folder)?;
     all.retain(|path| {
         skipped.as_ref().is_none_or(|skipped| !path.canonicalize().is_ok_and(|path| path.starts_with(skipped)))
     });
+    let is_ours = |inner: &Path| inner.join(super::ledger::FOLDER).is_dir();
+    all.retain(|path| is_ours(folder) || !path.ancestors().skip(1).take_while(|&inner| inner != folder).any(is_ours));
+    Ok(all)
+}
+
+/// The recordings among those; if there are none, the pitch tracks.
+pub fn recordings_in(folder: &Path, skipped: Option<&Path>) -> Result<Vec<PathBuf>> {
+    let all = files_in(folder, skipped)?;
     let with = |extensions: &[&str]| -> Vec<PathBuf> {
         all.iter().filter(|path| extensions.contains(&text::extension(path).as_str())).cloned().collect()
     };

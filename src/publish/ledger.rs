@@ -25,6 +25,12 @@ pub struct Entry {
     pub warnings: Vec<String>,
 }
 
+impl Entry {
+    pub fn files(&self) -> impl Iterator<Item = &String> {
+        self.files.keys()
+    }
+}
+
 pub struct Ledger {
     pub folder: PathBuf,
     /// Whether files that are not ours, or were edited, may be replaced.

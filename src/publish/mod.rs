@@ -1,6 +1,7 @@
 //! What reaches the reader: engraved pages, tables, plots, the web page and the book.
 
 pub mod archive;
+pub mod book;
 pub mod engrave;
 pub mod figures;
 pub mod laboratory;

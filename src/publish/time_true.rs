@@ -91,7 +91,7 @@ impl<'a> Drawing<'a> {
     fn of(result: &'a Transcription) -> Self {
         let notator = result.notator();
         let staff = result.own_staff(&notator);
-        let bottom = [30, 23, 18][staff.clef as usize];
+        let bottom = staff.clef.bottom_line();
         let steps = notator
             .spelled
             .iter()

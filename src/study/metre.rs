@@ -19,11 +19,11 @@ pub const USULS: [(&str, &str, &str); 6] = [
 ];
 /// Metres without a name that are tried too, with the handicap of each against common time.
 const PLAIN: [(&str, f64); 5] = [("2/4", 1.0), ("3/4", 1.0), ("4/4", 0.0), ("6/8", 2.0), ("2+2+3/8", 5.0)];
-const USUL_HANDICAP: f64 = 4.0;
-/// A performance is measured if a grid explains each onset this much better than free rhythm does, as a log ratio.
-const MEASURED: f64 = 0.12;
+const USUL_HANDICAP: f64 = 6.0;
+/// A performance is measured if a grid explains each onset better than free rhythm does by this log ratio.
+const MEASURED: f64 = 0.0;
 /// The same for a bare pulse, which fits uneven metres less well.
-const PULSED: f64 = -0.1;
+const PULSED: f64 = -0.2;
 const QUICK_BEAM: usize = 8;
 /// So many onsets are enough to judge by, and fewer than the least say nothing.
 const SAMPLE: usize = 160;

@@ -236,7 +236,7 @@ impl<'a> Parser<'a> {
                 let known = ["nederlands", "english", "deutsch", "italiano", "espanol", "español", "français"];
                 match known.into_iter().find(|language| file.trim_end_matches(".ly") == *language) {
                     Some(language) => self.language = language.into(),
-                    None => drop(self.ignored.insert(name)),
+                    None => self.ignored.extend([name]),
                 }
             }
             "header" => {
@@ -253,7 +253,8 @@ impl<'a> Parser<'a> {
             }
             "layout" | "paper" | "midi" | "with" | "version" => drop(self.value()),
             "chordmode" | "chords" | "drummode" | "figuremode" | "figures" => {
-                drop((self.ignored.insert(name), self.value()))
+                self.value();
+                self.ignored.extend([name]);
             }
             "once"
             | "undo"
@@ -266,7 +267,7 @@ impl<'a> Parser<'a> {
             | "ink" => {}
             "autoBeamOff" | "autoBeamOn" | "voiceOne" | "voiceTwo" | "oneVoice" | "stemUp" | "stemDown"
             | "stemNeutral" | "\\" => {}
-            _ => drop(self.ignored.insert(name)),
+            _ => self.ignored.extend([name]),
         }
         Music::Nothing
     }
@@ -481,7 +482,7 @@ impl<'a> Parser<'a> {
                 (Kind::Command, name)
                     if token.attached && !self.variables.contains_key(name) && is_articulation(name) =>
                 {
-                    drop(self.ignored.insert(name))
+                    self.ignored.extend([name])
                 }
                 _ => return self.at -= 1,
             }

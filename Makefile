@@ -1,0 +1,44 @@
+PYTHON = .venv/bin/python
+SCRIPTS = templates eslint.config.mjs
+
+.PHONY: demo test lint examples
+
+# Goes on without LilyPond: the pages then show the time-true staff.
+demo:
+	@tools/need cargo
+	-@tools/need lilypond
+	cargo build --release --locked
+	target/release/finalis transcribe scores/lament.flac --original scores/lament.abc -o out/lament
+	target/release/finalis book book -o out/book
+
+test: .venv/ready
+	@tools/need cargo lilypond ffmpeg parallel pdftotext
+	-@tools/need chromium mscore3 $(if $(FINALIS_SCHEMAS),xmllint jing)
+	cargo test --locked
+	$(PYTHON) -m pytest -q
+
+lint: .venv/ready node_modules/.package-lock.json
+	cargo fmt --check
+	cargo clippy --locked --all-targets --all-features -- -D warnings
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m mypy
+	npx eslint $(SCRIPTS)
+	npx tsc -p jsconfig.json
+
+# Sings the synthetic recordings of scores/ anew.
+examples:
+	cargo run --example sing_lament -- scores
+	ffmpeg -v error -y -i scores/lament.wav -bitexact -metadata title="Lament (synthetic)" scores/lament.flac
+	ffmpeg -v error -y -i scores/lament-lower.wav -bitexact -q:a 3 scores/lament-lower.ogg
+	rm scores/lament.wav scores/lament-lower.wav
+
+.venv/ready: tests/requirements.txt
+	@tools/need python3
+	python3 -m venv .venv || { echo "Please install Python's venv (Debian: python3-venv)."; exit 1; }
+	$(PYTHON) -m pip install -q -r tests/requirements.txt
+	touch $@
+
+node_modules/.package-lock.json: package-lock.json
+	@tools/need npm
+	npm ci --silent

@@ -1,0 +1,58 @@
+//! Sound in a form that every browser plays and seeks in, with the times of the analysis.
+
+use super::resample::Resampler;
+use super::synthesis::RATE;
+use super::wave::Wave;
+use super::{Recording, wave_bytes};
+use crate::error::{InFile, Result};
+use crate::units::Seconds;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// Larger files are made smaller rather than copied, in bytes.
+const LARGEST_COPY: u64 = 200 << 20;
+
+/// The extension and bytes of one recording as it is, or else of a WAV file in which each recording lasts as long
+/// as is given.
+pub fn playable(recordings: &[(PathBuf, Seconds)], channel: Option<usize>) -> Result<(&'static str, Vec<u8>)> {
+    if let ([(path, _)], None) = (recordings, channel)
+        && let Some(extension) = plays_as_it_is(path)
+    {
+        return Ok((extension, std::fs::read(path).in_file(path)?));
+    }
+    let mut samples = Vec::new();
+    for (path, length) in recordings {
+        let end = samples.len() + (length.0 * f64::from(RATE)).round() as usize;
+        resample(Recording::open(path, channel)?, &mut samples)?;
+        samples.resize(end, 0);
+    }
+    Ok(("wav", wave_bytes(samples.into_iter().map(|sample| f32::from(sample) / 32767.0), RATE)))
+}
+
+fn plays_as_it_is(path: &Path) -> Option<&'static str> {
+    let (mut file, mut head) = (std::fs::File::open(path).ok()?, [0; 4]);
+    file.read_exact(&mut head).ok().filter(|()| file.metadata().is_ok_and(|meta| meta.len() <= LARGEST_COPY))?;
+    match head {
+        [b'f', b'L', b'a', b'C'] => Some("flac"),
+        [b'O', b'g', b'g', b'S'] => Some("ogg"),
+        [b'I', b'D', b'3', _] | [0xFF, 0xFB | 0xFA | 0xF3 | 0xF2, ..] => Some("mp3"),
+        [b'R', b'I', b'F', b'F'] => Wave::open(path).filter(Wave::is_plain).map(|_| "wav"),
+        _ => None,
+    }
+}
+
+fn resample(mut recording: Recording, out: &mut Vec<i16>) -> Result<()> {
+    let resampler = Resampler::new(recording.rate, RATE);
+    let (mut pending, mut first, mut done, mut stretch) = (Vec::new(), 0, 0, vec![0.0]);
+    while !stretch.is_empty() {
+        recording.read(1 << 18, &mut stretch)?;
+        pending.extend_from_slice(&stretch);
+        let margin = if stretch.is_empty() { 0 } else { 64 };
+        let end = ((first + pending.len() as i64) * i64::from(RATE) / i64::from(recording.rate) - margin).max(done);
+        out.extend(resampler.stretch(&pending, first, done..end).into_iter().map(|sample| (sample * 32767.0) as i16));
+        let spent = (resampler.reach(end..end).start - first).clamp(0, pending.len() as i64);
+        pending.drain(..spent as usize);
+        (first, done) = (first + spent, end);
+    }
+    Ok(())
+}

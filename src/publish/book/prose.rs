@@ -1,0 +1,201 @@
+//! Markdown chapters, with scores, plots and tables embedded by lines such as `{{score lament 4 9}}`.
+
+use crate::error::{Error, Result};
+use crate::formats::{files, text};
+use crate::units::Seconds;
+use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
+use std::path::{Component, Path};
+
+/// What a line asks for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Embed {
+    /// `score`, `plot` or `table`.
+    pub kind: String,
+    pub recording: String,
+    /// The plot's or table's name.
+    pub name: String,
+    pub span: Option<(Seconds, Seconds)>,
+}
+
+impl Embed {
+    fn parse(line: &str) -> Option<Result<Self>> {
+        let inner = line.trim().strip_prefix("{{")?.strip_suffix("}}")?.replace(['“', '”'], "\"");
+        let words = inner
+            .split('"')
+            .enumerate()
+            .flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
+        let words: Vec<&str> = words.collect();
+        let (name, times) = match words[..] {
+            ["score", _, ref times @ ..] => ("", times),
+            ["plot" | "table", _, name, ref times @ ..] => (name, times),
+            _ => ("", &[""][..]),
+        };
+        let span = match times {
+            [] => Some(None),
+            [from, to] => text::time(from)
+                .zip(text::time(to))
+                .filter(|(from, to)| 0.0 <= *from && from < to)
+                .map(|(from, to)| Some((Seconds(from), Seconds(to)))),
+            _ => None,
+        };
+        let wrong = || {
+            Error::new(
+                format!("{} cannot be read", text::plain(line.trim())),
+                "Write {{score ID}}, {{score ID FROM TO}}, {{plot ID NAME}} or {{table ID NAME}}",
+            )
+        };
+        Some(
+            span.map(|span| Self { kind: words[0].into(), recording: words[1].into(), name: name.into(), span })
+                .ok_or_else(wrong),
+        )
+    }
+}
+
+pub enum Block {
+    Html(String),
+    Embed(Embed),
+}
+
+#[derive(Default)]
+pub struct Prose {
+    /// Its first main heading, which the blocks leave out.
+    pub title: String,
+    pub blocks: Vec<Block>,
+    /// For searching.
+    pub words: String,
+    /// Pictures to copy, by their names in the book.
+    pub images: Vec<(String, Vec<u8>)>,
+    /// Lines and pictures that had to be left out.
+    pub faults: Vec<Error>,
+}
+
+impl Prose {
+    /// Pictures are named from `folder`. HTML in the text stays text.
+    pub fn parse(markdown: &str, folder: &Path) -> Self {
+        let (mut prose, mut events) = (
+            Self::default(),
+            Parser::new_ext(markdown, Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES).into_offset_iter(),
+        );
+        let mut pending: Vec<Event> = Vec::new();
+        while let Some((event, place)) = events.next() {
+            let embeds: Option<Vec<Result<Embed>>> = (event == Event::Start(Tag::Paragraph))
+                .then(|| markdown[place.clone()].lines().map(Embed::parse).collect())
+                .flatten();
+            if let Some(embeds) = embeds {
+                events.find(|event| event.0 == Event::End(TagEnd::Paragraph));
+                prose.flush(&mut pending);
+                let line = 1 + markdown[..place.start].matches('\n').count();
+                embeds.into_iter().for_each(|embed| {
+                    embed.map_or_else(
+                        |error| prose.faults.push(error.at_line(line)),
+                        |embed| prose.blocks.push(Block::Embed(embed)),
+                    )
+                });
+            } else if matches!(event, Event::Start(Tag::Heading { level: HeadingLevel::H1, .. }))
+                && prose.title.is_empty()
+            {
+                let inside = events
+                    .by_ref()
+                    .map(|event| event.0)
+                    .take_while(|event| !matches!(event, Event::End(TagEnd::Heading(_))));
+                prose.title = inside
+                    .filter_map(|event| {
+                        if let Event::Text(text) | Event::Code(text) | Event::InlineHtml(text) = event {
+                            Some(text.to_string())
+                        } else {
+                            None
+                        }
+                    })
+                    .collect();
+            } else {
+                pending.push(prose.made_safe(event, folder));
+            }
+        }
+        prose.flush(&mut pending);
+        prose
+    }
+
+    fn flush(&mut self, events: &mut Vec<Event>) {
+        let mut html = String::new();
+        pulldown_cmark::html::push_html(&mut html, events.drain(..));
+        self.blocks.push(Block::Html(html.replace("<p>", "<p dir=\"auto\">")));
+    }
+
+    fn made_safe<'a>(&mut self, event: Event<'a>, folder: &Path) -> Event<'a> {
+        match event {
+            Event::Html(text) | Event::InlineHtml(text) | Event::Text(text) => {
+                self.words += &format!("{} ", text.trim());
+                Event::Text(text)
+            }
+            Event::Start(Tag::HtmlBlock) => Event::Start(Tag::Paragraph),
+            Event::End(TagEnd::HtmlBlock) => Event::End(TagEnd::Paragraph),
+            Event::Start(Tag::Link { link_type, dest_url, title, id }) => {
+                let scheme = dest_url
+                    .split_once(':')
+                    .map(|parts| parts.0.to_lowercase())
+                    .filter(|scheme| !scheme.contains(['/', '#', '?']));
+                let harmless =
+                    scheme.is_none_or(|scheme| ["http", "https", "mailto", "doi"].contains(&scheme.as_str()));
+                Event::Start(Tag::Link { link_type, dest_url: if harmless { dest_url } else { "#".into() }, title, id })
+            }
+            Event::Start(Tag::Image { link_type, dest_url, title, id }) => {
+                let name = picture(folder, Path::new(dest_url.as_ref())).map(|(name, bytes)| {
+                    self.images.push((name.clone(), bytes));
+                    name
+                });
+                Event::Start(Tag::Image {
+                    link_type,
+                    dest_url: name.map_err(|error| self.faults.push(error)).unwrap_or("data:,".into()).into(),
+                    title,
+                    id,
+                })
+            }
+            other => other,
+        }
+    }
+}
+
+/// A picture in or below a folder, with a name that follows from its content.
+fn picture(folder: &Path, path: &Path) -> Result<(String, Vec<u8>)> {
+    if path.to_string_lossy().contains("://")
+        || path.components().any(|part| !matches!(part, Component::Normal(_) | Component::CurDir))
+    {
+        return Err(Error::new(
+            format!("the picture {} lies outside the chapter's folder", path.display()),
+            "Copy it there, so that the book needs no network",
+        ));
+    }
+    image(&folder.join(path))
+}
+
+pub fn image(path: &Path) -> Result<(String, Vec<u8>)> {
+    let bytes = text::read_bytes(path)?;
+    let extension = match bytes[..] {
+        [0x89, b'P', b'N', b'G', ..] => "png",
+        [0xFF, 0xD8, ..] => "jpg",
+        _ if text::extension(path) == "svg" => "svg",
+        _ => return Err(Error::new("this is not a PNG, JPEG or SVG picture", "Save it as one").in_file(path)),
+    };
+    Ok((format!("images/{}.{extension}", &files::checksum(&bytes)[..16]), bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn html_and_script_links_stay_harmless_and_code_is_not_embedded() {
+        let prose = Prose::parse(
+            "# A <b>\n\n<script>x</script>\n\n[a](javascript:x) `{{score a}}`\n\n{{score \"a b\" 1 0:05}}\n",
+            Path::new(""),
+        );
+        let [Block::Html(html), Block::Embed(embed), _] = &prose.blocks[..] else {
+            panic!("one embed between two blocks")
+        };
+        assert!(html.contains("&lt;script&gt;") && !html.contains("javascript") && html.contains("<code>{{score a}}"));
+        assert_eq!(
+            (prose.title.as_str(), embed.recording.as_str(), embed.span),
+            ("A <b>", "a b", Some((Seconds(1.0), Seconds(5.0))))
+        );
+    }
+}

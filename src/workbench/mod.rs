@@ -1,0 +1,66 @@
+//! The workbench: a page on this computer for listening and correcting (`docs/workbench.md`).
+
+mod desk;
+mod guard;
+mod routes;
+mod view;
+
+use crate::error::{Error, InFile, Result};
+use desk::Desk;
+use guard::{Folder, Gate};
+use std::net::{Ipv4Addr, TcpListener};
+use std::path::Path;
+use std::sync::Arc;
+
+pub struct Workbench {
+    listener: TcpListener,
+    shared: Arc<Shared>,
+}
+
+/// What every request may use.
+struct Shared {
+    gate: Gate,
+    desk: Desk,
+    /// The recording to show first.
+    first: String,
+    upload_limit: u64,
+}
+
+impl Workbench {
+    /// Listens on loopback alone. `path` is the folder to serve, or a recording in it; port 0 is any free one.
+    pub fn open(path: &Path, port: u16, upload_limit: u64) -> Result<Self> {
+        let full = path.canonicalize().in_file(path)?;
+        let (root, first) = if full.is_dir() {
+            (full.as_path(), String::new())
+        } else {
+            (full.parent().unwrap_or(&full), crate::formats::text::file_name(&full))
+        };
+        let unavailable = |error: std::io::Error| {
+            Error::new(format!("port {port} cannot be used: {error}"), "Leave --port out, or give another")
+        };
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(unavailable)?;
+        let gate = Gate::new(listener.local_addr().map_err(unavailable)?.port())?;
+        Ok(Self {
+            listener,
+            shared: Arc::new(Shared { gate, desk: Desk::new(Folder(root.into())), first, upload_limit }),
+        })
+    }
+
+    /// With the token that admits its holder.
+    pub fn address(&self) -> String {
+        self.shared.gate.address()
+    }
+
+    pub fn serve(self) -> Result<()> {
+        let served = (|| {
+            self.listener.set_nonblocking(true)?;
+            let application = axum::Router::new().fallback(routes::answer).with_state(self.shared);
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+            runtime
+                .block_on(async { axum::serve(tokio::net::TcpListener::from_std(self.listener)?, application).await })
+        })();
+        served.map_err(|error| {
+            Error::new(format!("the workbench stopped: {error}"), "Start it again; your corrections are saved")
+        })
+    }
+}

@@ -1,0 +1,187 @@
+//! HTTP in and out. Every request passes the gate; the work itself runs off the server's thread.
+
+use super::{Shared, desk, view};
+use crate::error::{Error, InFile, Result};
+use crate::formats::files;
+use crate::formats::lilypond::Medium;
+use crate::pipeline::corrections::Corrections;
+use crate::pipeline::{Settings, hear};
+use crate::publish::engrave::{self, Plate};
+use crate::publish::{Format, Output, tables};
+use crate::units::Hertz;
+use axum::body::{Body, to_bytes};
+use axum::extract::{Query, Request, State};
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use clap::ValueEnum;
+use futures_util::StreamExt;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+/// The largest body other than an upload, in bytes.
+const LARGEST_BODY: usize = 8 << 20;
+const HEADERS: [(&str, &str); 4] = [
+    (
+        "content-security-policy",
+        "default-src 'none'; script-src 'unsafe-inline' blob:; style-src 'unsafe-inline'; connect-src 'self'; media-src blob:; img-src data:; frame-ancestors 'none'",
+    ),
+    ("referrer-policy", "same-origin"),
+    ("x-content-type-options", "nosniff"),
+    ("cache-control", "no-store"),
+];
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Asked {
+    token: String,
+    file: String,
+    format: String,
+    revision: String,
+    /// These two begin a take from the microphone.
+    rate: Option<u32>,
+    c: Option<f64>,
+}
+
+fn typed(status: StatusCode, kind: &'static str, body: impl Into<Body>) -> Response {
+    (status, [(header::CONTENT_TYPE, kind)], body.into()).into_response()
+}
+
+fn refused(status: StatusCode, why: &str) -> Response {
+    typed(status, "text/plain; charset=utf-8", why.to_string())
+}
+
+fn sent(value: &Value) -> Response {
+    typed(StatusCode::OK, "application/json", value.to_string())
+}
+
+pub(super) async fn answer(State(shared): State<Arc<Shared>>, request: Request) -> Response {
+    let asked = Query::<Asked>::try_from_uri(request.uri()).map(|query| query.0).unwrap_or_default();
+    let route = format!("{} {}", request.method(), request.uri().path());
+    let answered = match shared.gate.refusal(request.headers(), &asked.token) {
+        Some(why) => Ok(refused(StatusCode::FORBIDDEN, why)),
+        None if route == "POST /upload" => upload(&shared, &asked.file, request.into_body()).await,
+        None => match to_bytes(request.into_body(), LARGEST_BODY).await {
+            Ok(body) => {
+                tokio::task::spawn_blocking(move || work(&shared, &route, &asked, &body)).await.unwrap_or_else(|_| {
+                    Err(Error::new("Finalis failed inside", "Undo the last change, and please report it"))
+                })
+            }
+            Err(_) => Ok(refused(StatusCode::PAYLOAD_TOO_LARGE, "That request is too large.")),
+        },
+    };
+    let mut response = answered.unwrap_or_else(|error| refused(StatusCode::BAD_REQUEST, &error.to_string()));
+    response
+        .headers_mut()
+        .extend(HEADERS.map(|(name, value)| (header::HeaderName::from_static(name), HeaderValue::from_static(value))));
+    response
+}
+
+fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Response> {
+    let desk = &shared.desk;
+    let recording = || desk.folder.existing(Path::new(&asked.file));
+    let finished = || recording().and_then(|path| desk.transcribe(&path, &desk.saved(&path)?.corrections, true));
+    Ok(match route {
+        "GET /" => typed(StatusCode::OK, "text/html; charset=utf-8", view::Page { first: &shared.first }.to_string()),
+        "GET /files" => sent(&json!(desk.listing()?)),
+        "GET /view" => {
+            let desk::Saved { corrections, revision } = desk.saved(&recording()?)?;
+            // Corrections under which the analysis fails must still come up, to be undone.
+            let seen = desk.transcribe(&recording()?, &corrections, false);
+            let (error, view) = (seen.as_ref().err().map(Error::to_string), seen.as_ref().ok().map(view::of));
+            sent(&json!({ "revision": revision, "corrections": corrections, "view": view, "error": error }))
+        }
+        "POST /corrections" => {
+            let corrections: Corrections = serde_json::from_slice(body)
+                .map_err(|error| Error::new(format!("that change cannot be read: {error}"), "Check the value"))?;
+            let result = desk.transcribe(&recording()?, &corrections, false)?;
+            match desk.save(&recording()?, &corrections, &asked.revision)? {
+                Some(revision) => {
+                    sent(&json!({ "revision": revision, "corrections": corrections, "view": view::of(&result) }))
+                }
+                None => refused(
+                    StatusCode::CONFLICT,
+                    "The corrections were changed in another tab or program, so this change was not saved. They have been reloaded.",
+                ),
+            }
+        }
+        "GET /engraving" => {
+            let Output { result, score } = Output::new(finished()?);
+            let plate = Plate::of(&score, Medium::Screen);
+            let engravings = engrave::engrave(std::slice::from_ref(&plate), None)?;
+            let sheets: String = tables::originals(&result).sheets.iter().map(ToString::to_string).collect();
+            let placed: Vec<_> = result.comparisons.iter().map(|comparison| &comparison.alignment.notes).collect();
+            let error = engravings.get(&plate).err().map(|error| error.to_string());
+            sent(
+                &json!({ "svg": engravings.svg(&plate), "error": error, "tables": sheets, "placed": placed, "warnings": result.warnings }),
+            )
+        }
+        "GET /export" => {
+            let format = Format::from_str(&asked.format, true)
+                .map_err(|_| Error::new("there is no such format", "Choose one from the list"))?;
+            typed(StatusCode::OK, "application/octet-stream", finished()?.render(format)?)
+        }
+        "GET /sound" if hear::is_text(&recording()?)? => typed(StatusCode::OK, "application/octet-stream", Vec::new()),
+        "GET /sound" => {
+            let settings = Settings::default().with(&[&desk.saved(&recording()?)?.corrections.settings])?;
+            let length = desk.heard(&recording()?, &settings)?.contour.end();
+            typed(
+                StatusCode::OK,
+                "application/octet-stream",
+                crate::audio::playable(&[(recording()?, length)], settings.channel)?.1,
+            )
+        }
+        "POST /microphone" => {
+            let start =
+                asked.rate.zip(asked.c).map(|(rate, c)| (rate.clamp(8000, 192_000), Hertz(c.clamp(20.0, 5000.0))));
+            let samples: Vec<f32> =
+                body.as_chunks().0.iter().map(|pair| f32::from(i16::from_le_bytes(*pair)) / 32768.0).collect();
+            sent(&json!(desk.listen(start, &samples)))
+        }
+        _ => refused(StatusCode::NOT_FOUND, "There is no such page."),
+    })
+}
+
+/// Saves a dropped file under its own name, or under a numbered one if another file has that name.
+async fn upload(shared: &Shared, name: &str, body: Body) -> Result<Response> {
+    let (folder, path) = (&shared.desk.folder, shared.desk.folder.fresh(name)?);
+    if desk::uses(&path).is_empty() {
+        return Err(Error::new(
+            "this is not a kind of file that the workbench opens",
+            "Drop a recording, a score or a file of segments",
+        )
+        .in_file(name.as_ref()));
+    }
+    let (mut file, mut chunks, mut size) =
+        (tempfile::NamedTempFile::new_in(&folder.0).in_file(&folder.0)?, body.into_data_stream(), 0);
+    while let Some(chunk) = chunks.next().await {
+        let chunk = chunk.map_err(|_| Error::new("the upload broke off", "Drop the file again"))?;
+        size += chunk.len() as u64;
+        if size > shared.upload_limit {
+            let why = format!(
+                "Files over {} MB cannot be dropped here. Copy it into the folder instead.",
+                shared.upload_limit >> 20
+            );
+            return Ok(refused(StatusCode::PAYLOAD_TOO_LARGE, &why));
+        }
+        file.write_all(&chunk).in_file(&path)?;
+    }
+    file.as_file().sync_all().in_file(&path)?;
+    let (checksum, extension) =
+        (files::checksum_of(file.path())?, path.extension().unwrap_or_default().to_string_lossy());
+    let numbered = (2..).map(|number| path.with_file_name(format!("{}-{number}.{extension}", files::stem(&path))));
+    let same = |other: &Path| {
+        folder.existing(other).and_then(|other| files::checksum_of(&other)).is_ok_and(|other| other == checksum)
+    };
+    let target = [path.clone()]
+        .into_iter()
+        .chain(numbered)
+        .find(|other| other.symlink_metadata().is_err() || same(other))
+        .unwrap_or_default();
+    if !target.exists() {
+        file.persist_noclobber(&target).map_err(|failure| failure.error).in_file(&target)?;
+    }
+    Ok(sent(&json!([folder.name(&target), desk::uses(&target)])))
+}

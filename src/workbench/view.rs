@@ -1,0 +1,90 @@
+//! What the page is sent to draw.
+
+use crate::Transcription;
+use crate::notation::{Pitch, Signs, as_f64};
+use crate::pipeline::{Overrides, Settings, choices};
+use crate::publish::{figures, laboratory, page};
+use askama::Template;
+use clap::Args;
+use serde_json::{Value, json};
+
+#[derive(Template)]
+#[template(path = "workbench/page.html")]
+pub struct Page<'a> {
+    pub first: &'a str,
+}
+
+const SCRIPTS: [&str; 6] = [
+    page::PLAYER,
+    include_str!("../../templates/workbench/session.js"),
+    include_str!("../../templates/workbench/staff.js"),
+    include_str!("../../templates/workbench/panels.js"),
+    include_str!("../../templates/workbench/live.js"),
+    include_str!("../../templates/workbench/main.js"),
+];
+const STYLE: &str = include_str!("../../templates/workbench/style.css");
+
+impl Page<'_> {
+    /// Each setting with its section, help, choices, limits and default.
+    fn settings(&self) -> String {
+        let (command, defaults) = (
+            Overrides::augment_args(clap::Command::new("")),
+            serde_json::to_value(Settings::default()).unwrap_or_default(),
+        );
+        let limits = choices::ranges(&Settings::default());
+        let setting = |flag: &clap::Arg| {
+            let name = flag.get_id().as_str();
+            let choices: Vec<String> = flag.get_possible_values().iter().map(|value| value.get_name().into()).collect();
+            let range = limits.iter().find(|limit| limit.0 == name.replace('_', "-")).map(|limit| [limit.2, limit.3]);
+            json!({ "name": name, "section": flag.get_help_heading(), "help": flag.get_help().map(ToString::to_string), "choices": choices, "range": range, "usual": defaults[name] })
+        };
+        Value::from_iter(command.get_arguments().map(setting)).to_string()
+    }
+
+    fn formats(&self) -> Vec<(String, &'static str)> {
+        let all = <crate::Format as clap::ValueEnum>::value_variants().iter();
+        all.filter_map(|format| Some((clap::ValueEnum::to_possible_value(format)?.get_name().into(), format.suffix())))
+            .collect()
+    }
+}
+
+/// Everything but the engraving. Pitches are absolute cents as sung.
+pub fn of(result: &Transcription) -> Value {
+    let (notator, study) = (result.notator(), result.scale_study(&result.details.title, &Default::default(), &[]));
+    let staff = result.own_staff(&notator);
+    let as_sung = |pitch: Pitch| crate::units::round((pitch.cents() - notator.shift).0, 1);
+    let notes = result.notes.iter().zip(staff.melody()).map(|(note, played)| {
+        let label = (played.cents - played.written.cents()).signed();
+        let written = json!({ "name": played.written.name(), "label": label, "grace": played.grace, "quarters": as_f64(played.quarters), "text": played.lyric });
+        json!({ "onset": note.onset, "offset": note.offset, "cents": note.cents(), "degree": note.degree, "confidence": note.confidence, "written": written })
+    });
+    let degrees = result.scale.degrees.iter().enumerate().map(|(index, degree)| {
+        let (own, home) = (notator.spelled[index], notator.spelled[notator.finalis].step);
+        let all = (own.step - 1..=own.step + 1).flat_map(|step| Signs::QuarterTones.alterations().into_iter().map(move |alter| Pitch { step, alter }));
+        let near = all.filter(|&pitch| pitch != own && (as_sung(pitch) - degree.hz.cents().0).abs() <= 110.0);
+        let spellings: Vec<Value> = [own].into_iter().chain(near).map(|pitch| json!([pitch.name(), pitch.step - home, pitch.alter])).collect();
+        let (colour, sign) = figures::ink(result, notator.tiers[index]);
+        json!({ "hz": degree.hz, "share": degree.share, "label": notator.cents(index).signed(), "colour": colour, "sign": sign, "spellings": spellings })
+    });
+    let bottom = staff.clef.bottom_line();
+    let lines = (0..5)
+        .map(|line| bottom + 2 * line)
+        .map(|step| Pitch { step, alter: notator.key.0[step.rem_euclid(7) as usize] });
+    json!({
+        "title": result.details.title,
+        "start": result.contour.start,
+        "end": result.inputs[0].end,
+        "contour": result.contour.cents.iter().map(|cents| cents.round() as u16).collect::<Vec<_>>(),
+        "notes": notes.collect::<Vec<_>>(),
+        "played": page::playable(result),
+        "degrees": degrees.collect::<Vec<_>>(),
+        "finalis": { "hz": result.finalis.hz, "degree": result.finalis.degree },
+        "lines": lines.map(|pitch| json!([as_sung(pitch), pitch.name()])).collect::<Vec<_>>(),
+        "phrases": result.phrases.iter().map(|phrase| phrase.notes.start).collect::<Vec<_>>(),
+        "classes": study.pitch_classes.iter().map(|class| class.cents).collect::<Vec<_>>(),
+        "density": figures::density(result).svg,
+        "histogram": laboratory::class_histogram(&study).svg,
+        "intervals": laboratory::intervals(&study).to_string(),
+        "warnings": result.warnings,
+    })
+}

@@ -1,0 +1,129 @@
+/* global byId, make, hertz, centsOf */
+/* exported ScalePanel, SettingsPanel */
+"use strict";
+
+/** The degrees, the two plots and the interval matrix. */
+class ScalePanel {
+  /**
+   * @param {Session} session
+   * @param {(...hz: number[]) => void} sound plays pitches one after another
+   */
+  constructor(session, sound) {
+    this.session = session;
+    this.sound = sound;
+    const [density, intervals] = [byId("density"), byId("intervals")];
+    let pressed = NaN;
+    density.addEventListener("pointerdown", (event) => (pressed = this.pitchAt(density, event)));
+    density.addEventListener("pointerup", (event) => {
+      const pitch = this.pitchAt(density, event);
+      const held = session.view?.degrees.find((degree) => Math.abs(centsOf(degree.hz) - pressed) < 30);
+      if (held && Math.abs(pitch - pressed) > 8) session.edit({ do: "move-tone", hz: held.hz, to: hertz(centsOf(held.hz) + pitch - pressed) });
+      else sound(hertz(pitch));
+    });
+    density.addEventListener("dblclick", (event) => session.edit({ do: "add-tone", hz: hertz(this.pitchAt(density, event)) }));
+    byId("new-tone").addEventListener("change", () => byId("new-tone").value && session.edit({ do: "add-tone", hz: Number(byId("new-tone").value) }));
+    byId("histogram").addEventListener("click", (event) => sound(hertz(this.pitchAt(byId("histogram"), event))));
+    intervals.addEventListener("click", (event) => {
+      const cell = /** @type {Element} */ (event.target).closest("td");
+      if (!cell?.cellIndex || !session.view) return;
+      const low = centsOf(session.view.finalis.hz) + session.view.classes[/** @type {HTMLTableRowElement} */ (cell.parentElement).sectionRowIndex];
+      sound(hertz(low), hertz(low + Number(cell.textContent)));
+    });
+  }
+
+  /**
+   * The absolute pitch under the pointer, on a plot of cents from the finalis.
+   * @param {Element} plot
+   * @param {MouseEvent} event
+   */
+  pitchAt(plot, event) {
+    const svg = /** @type {SVGSVGElement} */ (plot.querySelector("svg"));
+    const [low, high, left, right] = (svg.dataset.axes ?? "").split(" ").map(Number);
+    const box = svg.getBoundingClientRect();
+    const x = ((event.clientX - box.x) / box.width) * svg.viewBox.baseVal.width;
+    return centsOf(this.session.view?.finalis.hz ?? 440) + low + ((x - left) / (right - left)) * (high - low);
+  }
+
+  /** @param {View} view */
+  show(view) {
+    // The server's templates have escaped all text in these.
+    for (const name of /** @type {const} */ (["density", "histogram", "intervals"])) byId(name).innerHTML = view[name];
+    const body = /** @type {HTMLElement} */ (byId("degrees").querySelector("tbody"));
+    const controls = () => [...body.querySelectorAll("button, select, input")];
+    const focused = controls().findIndex((control) => control === document.activeElement);
+    body.replaceChildren(...view.degrees.map((degree, index) => this.row(degree, index === view.finalis.degree)).reverse());
+    /** @type {HTMLElement | undefined} */ (controls()[focused])?.focus();
+  }
+
+  /**
+   * @param {Degree} degree
+   * @param {boolean} isFinalis
+   */
+  row({ hz, share, label, colour, sign, spellings }, isFinalis) {
+    const [edit, name] = [(/** @type {Fields} */ fields) => this.session.edit({ hz, ...fields }), spellings[0][0]];
+    const hear = make("button", { ariaLabel: `Hear ${name}`, onclick: () => this.sound(hz) }, sign || "●");
+    hear.style.color = colour;
+    const spelling = make("select", { ariaLabel: `Spelling of ${name}` }, ...spellings.map(([text]) => make("option", {}, text)));
+    spelling.onchange = () => edit({ do: "respell", letters: spellings[spelling.selectedIndex][1], alter: spellings[spelling.selectedIndex][2] });
+    const pitch = make("input", { type: "number", step: "0.1", value: hz.toFixed(1), ariaLabel: `Hz of ${name}` });
+    pitch.onchange = () => edit({ do: "move-tone", to: Number(pitch.value) });
+    const finalis = make("input", { type: "radio", name: "finalis", checked: isFinalis, ariaLabel: `${name} is the finalis` });
+    finalis.onchange = () =>
+      this.session.change((corrections) => {
+        delete corrections.settings.finalis;
+        corrections.edits.push({ do: "finalis", hz });
+      });
+    const remove = make("button", { ariaLabel: `Delete ${name}`, onclick: () => edit({ do: "delete-tone" }) }, "×");
+    return make("tr", {}, ...[hear, spelling, label, pitch, `${Math.round(100 * share)} %`, finalis, remove].map((cell) => make("td", {}, cell)));
+  }
+}
+
+/**
+ * @typedef {{name: string, section: string, help: string, choices: string[], range: number[] | null, usual: string | number | boolean | null}} Setting
+ */
+
+/** A control for every setting of the command line. */
+class SettingsPanel {
+  /** @param {Session} session */
+  constructor(session) {
+    this.session = session;
+    /** @type {Setting[]} */
+    this.settings = JSON.parse(document.body.dataset.settings ?? "[]");
+    for (const section of new Set(this.settings.map((setting) => setting.section))) {
+      const own = this.settings.filter((setting) => setting.section === section);
+      byId("settings").append(make("details", {}, make("summary", {}, section), ...own.map((setting) => this.control(setting))));
+    }
+  }
+
+  /** @param {Setting} setting */
+  control({ name, help, choices, range, usual }) {
+    const id = `setting-${name}`;
+    const set = (/** @type {string} */ text) => {
+      const value = typeof usual === "boolean" ? text === "true" : range && text ? Number(text) : text;
+      this.session.set({ [name]: value });
+    };
+    const label = make("label", { title: help, htmlFor: id }, name.replaceAll("_", " "));
+    if (choices.length) {
+      label.append(make("select", { id, onchange: () => set(byId(id).value) }, ...choices.map((choice) => make("option", {}, choice))));
+    } else if (range && usual !== null) {
+      // Equal moves of a slider are equal factors.
+      const [min, max] = range.map((end) => String(Math.log(end)));
+      const slider = make("input", { type: "range", id: `${id}-slider`, min, max, step: "0.01", ariaLabel: help });
+      slider.oninput = () => set((byId(id).value = String(Math.min(range[1], Math.max(range[0], Number(Math.exp(Number(slider.value)).toPrecision(3)))))));
+      label.append(slider, make("input", { type: "number", id, step: "any", onchange: () => set(byId(id).value) }));
+    } else {
+      label.append(make("input", { type: range ? "number" : "text", id, step: "any", dir: "auto", onchange: () => set(byId(id).value) }));
+    }
+    return label;
+  }
+
+  show() {
+    if (this.session.waiting) return;
+    for (const { name, usual } of this.settings) {
+      const value = this.session.corrections.settings[name] ?? usual ?? "";
+      const [control, slider] = [byId(`setting-${name}`), byId(`setting-${name}-slider`)];
+      if (control !== document.activeElement || control.type !== "text") control.value = String(value);
+      if (slider && slider !== document.activeElement) slider.value = String(Math.log(Number(value)));
+    }
+  }
+}

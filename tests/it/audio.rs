@@ -1,0 +1,143 @@
+use crate::common::*;
+use crate::singer::{self, Dice, Singer, Sung, improvise};
+
+fn song(desk: &Desk) -> (Vec<f32>, Vec<Sung>) {
+    let samples = Singer { rate: 44100, ..Singer::default() }.sing(&improvise(&SCALE, 1, 3, 7));
+    desk.write("song.wav", singer::wav(&samples, 44100, 1));
+    (samples, notes(&desk.transcribe("song.wav")))
+}
+
+/// The mean shift of the onsets that both have.
+fn delay(plain: &[Sung], heard: &[Sung]) -> f64 {
+    let shifts: Vec<f64> =
+        plain.iter().flat_map(|a| heard.iter().map(|b| b.onset - a.onset)).filter(|shift| shift.abs() < 0.07).collect();
+    shifts.iter().sum::<f64>() / shifts.len() as f64
+}
+
+#[test]
+fn every_container_gives_the_same_notes_at_the_same_times() {
+    let desk = Desk::new();
+    let plain = song(&desk).1;
+    let forms = [
+        "-ar 8000 -c:a pcm_mulaw a.wav",
+        "-ar 192000 -c:a pcm_s24le b.WAV",
+        "-c:a pcm_u8 c.wav",
+        "-ar 96000 -c:a pcm_s32le -write_bext 1 d.wav",
+        "-c:a pcm_f32le -rf64 always e.wav",
+        "-c:a pcm_f64le f.wav",
+        "-af pan=hexadecagonal|c5=c0 -c:a pcm_s24le g.wav",
+        "-ac 2 h.aiff",
+        "-f flac سورة-sirató.mp3",
+        "i.mp3",
+        "j.ogg",
+        "k.m4a",
+        "-c:a alac l.m4a",
+        "m.opus",
+        "-f lavfi -i color=size=16x16:rate=1 -shortest -c:v mpeg4 n.mp4",
+    ];
+    for form in forms {
+        desk.ffmpeg(&format!("-i song.wav {form}"));
+        let result = desk.transcribe(form.rsplit(' ').next().unwrap());
+        let heard = notes(&result);
+        assert!(
+            note_f(&plain, &heard) >= 0.95 && delay(&plain, &heard).abs() < 0.006,
+            "{form}: F {}, {} s late",
+            note_f(&plain, &heard),
+            delay(&plain, &heard)
+        );
+        assert_eq!(result["warnings"], serde_json::json!([]), "{form}");
+    }
+    let output = desk.command("pitch m.opus").env("FINALIS_FFMPEG", "no-such-program").output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("install ffmpeg"));
+}
+
+#[test]
+fn opposite_phase_or_a_dead_side_does_not_mix_to_silence() {
+    let desk = Desk::new();
+    let (samples, plain) = song(&desk);
+    for (left, right) in [(1.0, -1.0), (0.0, 1.0)] {
+        desk.write(
+            "two.wav",
+            singer::wav(
+                &samples.iter().flat_map(|sample| [left * sample, right * sample]).collect::<Vec<_>>(),
+                44100,
+                2,
+            ),
+        );
+        assert!(note_f(&plain, &notes(&desk.transcribe("two.wav"))) >= 0.98);
+    }
+    assert!(desk.fail("transcribe two.wav -o out --channel 1", 1).contains("silent"));
+    assert!(desk.fail("transcribe two.wav -o out --channel 3", 1).contains("from 1 to 2"));
+}
+
+#[test]
+fn damage_leaves_the_rest_at_its_times_and_is_located() {
+    let desk = Desk::new();
+    let plain = song(&desk).1;
+    let late = |notes: &[Sung]| notes.iter().copied().filter(|note| note.onset > 10.0).collect::<Vec<_>>();
+    for name in ["hole.flac", "hole.mp3", "hole.ogg"] {
+        desk.ffmpeg(&format!("-i song.wav {name}"));
+        let mut bytes = desk.bytes(name);
+        let hole = bytes.len() * 35 / 100..bytes.len() * 40 / 100;
+        bytes[hole].fill(0);
+        desk.write(name, bytes);
+        let result = desk.transcribe(name);
+        assert!(
+            result["warnings"][0].as_str().is_some_and(|warning| warning.contains("damaged from")),
+            "{name}: {}",
+            result["warnings"]
+        );
+        assert!(note_f(&late(&plain), &late(&notes(&result))) >= 0.95, "{name}");
+    }
+    desk.write("cut.wav", &desk.bytes("song.wav")[..44 + 8 * 88200]);
+    assert!(desk.transcribe("cut.wav")["warnings"][0].as_str().unwrap().contains("breaks off at 8.00 s"));
+    let mut unfinished = desk.bytes("song.wav");
+    unfinished[40..44].fill(0);
+    desk.write("unfinished.wav", unfinished);
+    assert_eq!(note_f(&plain, &notes(&desk.transcribe("unfinished.wav"))), 1.0);
+}
+
+#[test]
+fn hum_rumble_clicks_hiss_and_a_missing_fundamental_leave_the_notes() {
+    let (desk, mut dice) = (Desk::new(), Dice(9));
+    let scale = SCALE.map(|cents| cents - 1000.0);
+    let truth = improvise(&scale, 1, 6, 3);
+    let clean = Singer::default().sing(&truth);
+    let hum = |n: usize, mains: f64| {
+        (1..=3)
+            .map(|k| 0.03 / f64::from(k) * (std::f64::consts::TAU * mains * f64::from(k) * n as f64 / 16000.0).sin())
+            .sum::<f64>()
+    };
+    let mut rumble = 0.0;
+    let mut worn = |kind: &str, n: usize| match kind {
+        "hum50" => hum(n, 50.0),
+        "hum60" => hum(n, 60.0),
+        "clicks" => {
+            if dice.uniform() < 0.0006 {
+                0.7
+            } else {
+                0.0
+            }
+        }
+        "rumble" => std::mem::replace(&mut rumble, 0.999 * rumble + 0.003 * dice.normal()),
+        _ => 0.04 * dice.normal(),
+    };
+    for kind in ["hum50", "hum60", "clicks", "rumble", "cylinder"] {
+        desk.write(
+            "worn.wav",
+            singer::wav(
+                &clean.iter().enumerate().map(|(n, sample)| sample + worn(kind, n) as f32).collect::<Vec<_>>(),
+                16000,
+                1,
+            ),
+        );
+        desk.ffmpeg(if kind == "cylinder" {
+            "-i worn.wav -af highpass=250,highpass=250,highpass=250,lowpass=3000 band.wav"
+        } else {
+            "-i worn.wav band.wav"
+        });
+        let result = desk.transcribe("band.wav");
+        assert!(note_f(&truth, &notes(&result)) >= 0.85, "{kind}: {}", note_f(&truth, &notes(&result)));
+        assert_near(&[cents(&result["finalis"]["hz"])], &[scale[1]], 10.0);
+    }
+}

@@ -1,0 +1,14 @@
+//! The program as its users meet it, against synthetic singing whose truth is known.
+
+mod archive;
+mod audio;
+mod book;
+mod common;
+mod corrections;
+mod originals;
+mod rhythm;
+#[path = "../../tools/singer.rs"]
+mod singer;
+mod studies;
+mod transcribe;
+mod workbench;

@@ -1,0 +1,121 @@
+"""What we write, as music21, Verovio, MuseScore, poppler and the schemas read it; and what music21 ships."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import music21
+import pytest
+import verovio
+from conftest import HOSTILE, LAMENT, ROOT, finalis
+
+STYLES = {
+    "plain": [],
+    "words": ["--segments", ROOT / "scores/lament.words.csv", "--palette", "black-white", "--microtones", "arrows"],
+    "bars": ["--meter", "aksak", "--target", "F#4", "--detail", "ornate"],
+    "quarter-tones": ["--microtones", "quarter-tones"],
+}
+SCHEMAS = Path(os.environ.get("FINALIS_SCHEMAS", "schemas"))
+CORPUS = Path(music21.__file__).parent
+
+
+def table(path):
+    with open(path, encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def music21_notes(stream):
+    return [note for note in stream.stripTies().flatten().notes if note.isNote]
+
+
+@pytest.fixture(scope="module", params=STYLES)
+def out(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    finalis("transcribe", LAMENT, "-o", folder, "--formats", "csv,json,musicxml,mei,midi,scl,pdf", *STYLES[request.param])
+    return folder
+
+
+@pytest.fixture
+def written(out):
+    return [float(row["midi"]) for row in table(out / "lament.notes.csv")]
+
+
+def test_music21_reads_the_written_pitches_and_lengths(out, written):
+    notes = music21_notes(music21.converter.parse(out / "lament.musicxml"))
+    assert [note.pitch.ps for note in notes] == written
+    lengths = [float(row["quarters"]) for row in table(out / "lament.notes.csv")]
+    assert [float(note.quarterLength) for note in notes] == pytest.approx(lengths, abs=1e-4)
+
+
+@pytest.mark.parametrize("suffix", ["mei", "musicxml"])
+def test_verovio_reads_the_written_pitches(out, written, suffix):
+    toolkit = verovio.toolkit()
+    assert toolkit.loadFile(str(out / f"lament.{suffix}"))
+    assert "cents" in toolkit.renderToSVG(1)
+    mei = toolkit.getMEI()
+    ids = [part.split('"')[0] for part in mei.split('<note xml:id="')[1:]]
+    struck = [one for one in ids if not any(f'endid="#{one}"' in tie.split(">")[0] for tie in mei.split("<tie ")[1:])]
+    toolkit.renderToMIDI()
+    # Verovio's MIDI has whole semitones only.
+    assert [toolkit.getMIDIValuesForElement(one)["pitch"] for one in struck] == pytest.approx(written, abs=0.5)
+
+
+def test_musescore_reads_the_written_pitches(out, written):
+    program = shutil.which("mscore3") or pytest.skip("MuseScore 3 is not installed")
+    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
+    subprocess.run([program, "-o", out / "again.musicxml", out / "lament.musicxml"], env=environment, check=True)
+    assert [note.pitch.ps for note in music21_notes(music21.converter.parse(out / "again.musicxml"))] == written
+
+
+def test_the_schemas_accept_both_formats(out):
+    if not SCHEMAS.is_dir():
+        pytest.skip("FINALIS_SCHEMAS names no folder with musicxml.xsd and mei-CMN.rng")
+    subprocess.run(["xmllint", "--nonet", "--noout", "--schema", SCHEMAS / "musicxml.xsd", out / "lament.musicxml"], check=True)
+    subprocess.run(["jing", SCHEMAS / "mei-CMN.rng", out / "lament.mei"], check=True)
+
+
+def test_midi_sounds_the_measured_pitches(out):
+    file = music21.midi.MidiFile()
+    file.readstr((out / "lament.mid").read_bytes())
+    bend, heard = 0, []
+    for event in file.tracks[0].events:
+        if event.type == music21.midi.ChannelVoiceMessages.PITCH_BEND:
+            bend = ((event.parameter2 << 7 | event.parameter1) - 8192) / 4096
+        elif event.isNoteOn():
+            heard.append(440 * 2 ** ((event.pitch + bend - 69) / 12))
+    assert heard == pytest.approx([float(row["hz"]) for row in table(out / "lament.notes.csv")], rel=1e-4)
+
+
+def test_music21_reads_our_scala_file(out):
+    scale = music21.scale.scala.ScalaData((out / "lament.scl").read_text(encoding="utf-8"))
+    scale.parse()
+    assert scale.getCentsAboveTonic() == pytest.approx([178, 338, 496, 709, 812, 1008, 1200], abs=9)
+
+
+def test_text_that_looks_like_code_stays_text(hostile):
+    pdf = subprocess.run(["pdftotext", hostile / "lament.pdf", "-"], capture_output=True, text=True, check=True).stdout
+    assert pdf.count("#(exit 1)") == 2
+    score = music21.converter.parse(hostile / "lament.musicxml")
+    assert score.metadata.bestTitle == music21_notes(score)[0].lyric == HOSTILE
+    assert "<script>alert" not in (hostile / "lament.html").read_text(encoding="utf-8")
+
+
+def test_scala_files_of_the_archive_give_music21s_steps():
+    paths = sorted((CORPUS / "scale/scala/scl").glob("*.scl"))[::40]
+    for path in paths:
+        scale = music21.scale.scala.ScalaData(path.read_text(encoding="latin-1"))
+        scale.parse()
+        ours = json.loads(finalis("scale", path, "--json"))
+        assert [*ours["steps"][1:], ours["period"]] == pytest.approx(scale.getCentsAboveTonic(), abs=0.002), path.name
+
+
+@pytest.mark.parametrize(("name", "number"), [("essenFolksong/kinder0.abc", n) for n in (1, 5, 9, 30)] + [("bach/bwv281.krn", 1)])
+def test_real_files_give_music21s_notes(name, number, tmp_path):
+    path = CORPUS / "corpus" / name
+    finalis("convert", path, "--part", str(number), "-o", tmp_path / "notes.csv")
+    theirs = music21.converter.parse(path, **({"number": number} if name.endswith("abc") else {})).parts[0]
+    ours = [(float(row["midi"]), float(row["quarters"])) for row in table(tmp_path / "notes.csv")]
+    assert ours == [(note.pitch.ps, float(note.quarterLength)) for note in music21_notes(theirs)]
