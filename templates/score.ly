@@ -105,6 +105,8 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
     \override TextScript.self-alignment-X = #CENTER
     \override TextScript.parent-alignment-X = #CENTER
     \override TextScript.avoid-slur = #'ignore
+    \override Script.outside-staff-priority = #460
+    \override Script.outside-staff-padding = #0.7
     \override Parentheses.font-size = #-1
   }
   \context { \Lyrics

@@ -7,7 +7,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("FINALIS", ROOT / "target/debug/finalis")).resolve()
 LAMENT = ROOT / "scores/lament.flac"
-HOSTILE = '<script>alert("x")</script> \\x #(exit 1) & \'y\''
+HOSTILE = "<script>alert(\"x\")</script> \\x #(exit 1) & 'y'"
 
 
 def finalis(*words, cwd=None):

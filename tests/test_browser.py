@@ -17,7 +17,11 @@ def browser(tmp_path_factory):
     subprocess.run(["ffmpeg", "-v", "error", "-i", LAMENT, "-ar", "48000", voice], check=True)
     names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
     program = next(filter(None, map(shutil.which, names)), None) or pytest.fail("Install Chromium, or set CHROMIUM")
-    flags = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={voice}"]
+    flags = [
+        "--use-fake-ui-for-media-stream",
+        "--use-fake-device-for-media-stream",
+        f"--use-file-for-fake-audio-capture={voice}",
+    ]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", *flags])
 
@@ -27,7 +31,9 @@ def page(browser):
     """A page that fails its test on any console error, dialog or request to another place."""
     page, faults = browser.new_page(viewport={"width": 1500, "height": 1000}), []
     own = ("file:", "data:", "blob:", "http://127.0.0.1:")
-    page.on("console", lambda message: message.type == "error" and "409" not in message.text and faults.append(message.text))
+    page.on(
+        "console", lambda message: message.type == "error" and "409" not in message.text and faults.append(message.text)
+    )
     page.on("pageerror", faults.append)
     page.on("dialog", faults.append)
     page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
@@ -80,7 +86,10 @@ def test_a_click_on_a_note_seeks_to_it_and_the_light_follows(page, site):
     page.select_option("[name=speed]", "0.75")
     page.click("[name=play]")
     page.wait_for_function("Number(document.querySelector('.score .lit')?.dataset.on) > " + str(offset + 1))
-    assert page.evaluate("(audio => [audio.playbackRate, audio.preservesPitch])(document.querySelector('audio'))") == [0.75, True]
+    assert page.evaluate("(audio => [audio.playbackRate, audio.preservesPitch])(document.querySelector('audio'))") == [
+        0.75,
+        True,
+    ]
 
 
 def test_the_synthesized_notes_play_and_loop_without_the_recording(page, site):
@@ -149,7 +158,9 @@ def test_a_stale_tab_is_told_and_reloaded(page, workbench, tmp_path):
 
 def test_added_files_are_opened_by_their_kind(page, workbench):
     page.goto(workbench)
-    page.set_input_files("#add", [ROOT / "scores" / name for name in ("lament.abc", "lament-lower.ogg", "lament-lower.words.csv")])
+    page.set_input_files(
+        "#add", [ROOT / "scores" / name for name in ("lament.abc", "lament-lower.ogg", "lament-lower.words.csv")]
+    )
     expect(page.locator("#findings")).to_contain_text("each written pitch as sung")
     expect(page.locator("#segments")).to_have_value("lament-lower.words.csv")
 

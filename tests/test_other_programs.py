@@ -34,7 +34,9 @@ def music21_notes(stream):
 @pytest.fixture(scope="module", params=STYLES)
 def out(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
-    finalis("transcribe", LAMENT, "-o", folder, "--formats", "csv,json,musicxml,mei,midi,scl,pdf", *STYLES[request.param])
+    finalis(
+        "transcribe", LAMENT, "-o", folder, "--formats", "csv,json,musicxml,mei,midi,scl,pdf", *STYLES[request.param]
+    )
     return folder
 
 
@@ -73,7 +75,9 @@ def test_musescore_reads_the_written_pitches(out, written):
 def test_the_schemas_accept_both_formats(out):
     if not SCHEMAS.is_dir():
         pytest.skip("FINALIS_SCHEMAS names no folder with musicxml.xsd and mei-CMN.rng")
-    subprocess.run(["xmllint", "--nonet", "--noout", "--schema", SCHEMAS / "musicxml.xsd", out / "lament.musicxml"], check=True)
+    subprocess.run(
+        ["xmllint", "--nonet", "--noout", "--schema", SCHEMAS / "musicxml.xsd", out / "lament.musicxml"], check=True
+    )
     subprocess.run(["jing", SCHEMAS / "mei-CMN.rng", out / "lament.mei"], check=True)
 
 
@@ -112,7 +116,9 @@ def test_scala_files_of_the_archive_give_music21s_steps():
         assert [*ours["steps"][1:], ours["period"]] == pytest.approx(scale.getCentsAboveTonic(), abs=0.002), path.name
 
 
-@pytest.mark.parametrize(("name", "number"), [("essenFolksong/kinder0.abc", n) for n in (1, 5, 9, 30)] + [("bach/bwv281.krn", 1)])
+@pytest.mark.parametrize(
+    ("name", "number"), [("essenFolksong/kinder0.abc", n) for n in (1, 5, 9, 30)] + [("bach/bwv281.krn", 1)]
+)
 def test_real_files_give_music21s_notes(name, number, tmp_path):
     path = CORPUS / "corpus" / name
     finalis("convert", path, "--part", str(number), "-o", tmp_path / "notes.csv")

@@ -174,8 +174,9 @@ fn summary(result: &Transcription, run: &Run, files: &[String]) -> String {
                 let (strophes, other) =
                     (alignment.strophes.len(), alignment.sung().filter(|note| note.disagrees()).count());
                 let span = format!("notes {} to {} of {}", first.index + 1, last.index + 1, alignment.notes.len());
+                let unsung = last.index + 1 - first.index - sung().count();
                 format!(
-                    "{name}: {span} are sung{}; {other} on another degree\n",
+                    "{name}: {span} are found{}; {unsung} not sung, {other} sung on another degree\n",
                     if strophes > 1 { format!(" in {strophes} strophes") } else { String::new() }
                 )
             }

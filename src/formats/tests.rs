@@ -282,7 +282,7 @@ fn mangled(mut bytes: Vec<u8>, changes: &[(u8, Index, Index)]) -> Vec<u8> {
 
 fn any_event() -> impl Strategy<Value = Vec<Event>> {
     let pitch = (21..45, proptest::sample::select(SIGNS.iter().map(|sign| sign.cents).collect::<Vec<_>>()));
-    (pitch, -90..90, 0..6i8, 0..3u8, 0..12, "[a-ző<>&\"'\\\\#(){}%$~بא]{1,6}").prop_map(
+    (pitch, -90..90i32, 0..6i8, 0..3u8, 0..12, "[a-ző<>&\"'\\\\#(){}%$~بא]{1,6}").prop_map(
         |((step, alter), cents, log, dots, kind, text)| {
             let lyrics = Vec::from_iter((kind > 6).then(|| Syllable { text, ..Syllable::default() }));
             let note = Event {

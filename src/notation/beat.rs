@@ -172,9 +172,12 @@ impl Grid {
         readings.swap_remove(crate::numeric::argmin(readings.iter().map(|reading| reading.cost)).unwrap_or(0))
     }
 
-    /// The price of a tempo far from the one given, or from a walking pace.
+    /// The price of a tempo far from the one given, or from a walking pace: steep below 53 and above 145 a minute.
     fn oddness(&self, quarter: f64, given: Option<f64>) -> f64 {
-        given.map_or(4.0 * (quarter / 0.68).ln().powi(2), |given| 30.0 * (quarter / given).ln().powi(2))
+        let off = (quarter / 0.68).ln().abs();
+        given.map_or(4.0 * off.powi(2) + 80.0 * (off - 0.5).max(0.0).powi(2), |given| {
+            30.0 * (quarter / given).ln().powi(2)
+        })
     }
 
     fn search(&self, onsets: &[Onset], quarter: f64, downbeat: Option<usize>, beam: usize) -> Reading {

@@ -89,6 +89,8 @@ pub fn weave(leads: Vec<Staff>, followers: Vec<Follower>) -> Vec<Staff> {
     let sources: Vec<&Staff> = leads.iter().chain(followers.iter().map(|follower| &follower.staff)).collect();
     let mut staves: Vec<Staff> =
         sources.iter().map(|staff| Staff { bars: Vec::new(), name: staff.name.clone(), ..**staff }).collect();
+    // What comes before a follower's first partner is an upbeat.
+    lanes.iter_mut().for_each(|lane| lane.advance(false));
     let (mut column, mut events) = (0, 0);
     for (number, bar) in leads[0].bars.iter().enumerate() {
         events += bar.events.len();

@@ -10,7 +10,6 @@ use crate::compare::{self, Performance};
 use crate::error::{Error, Result};
 use crate::notation::Details;
 use crate::notes::{self, Note, Phrase};
-use crate::numeric::median;
 use crate::pitch::{Contour, filters};
 use crate::scale::drift::Drift;
 use crate::scale::finalis::Finalis;
@@ -254,8 +253,7 @@ fn spans(
     }
     let mut spans = Vec::new();
     for tier in given.chunk_by(|a, b| a.tier == b.tier) {
-        let guessed =
-            || Role::guess(&tier[0].tier, median(tier.iter().map(|span| (span.end - span.start).0)).unwrap_or(0.0));
+        let guessed = || Role::guess(tier);
         let role =
             roles.iter().find(|role| role.0.eq_ignore_ascii_case(&tier[0].tier)).map_or_else(guessed, |role| role.1);
         spans.extend(

@@ -27,7 +27,7 @@ const PULSED: f64 = -0.2;
 const QUICK_BEAM: usize = 8;
 /// So many onsets are enough to judge by, and fewer than the least say nothing.
 const SAMPLE: usize = 160;
-const FEWEST: usize = 16;
+const FEWEST: usize = 24;
 
 /// A time signature, or the name of an usul.
 pub fn parse(name: &str) -> Option<Meter> {

@@ -2,7 +2,7 @@
 //!
 //! Shares are of a segment's voiced time, in the reduced contour.
 
-use crate::numeric::argmax;
+use crate::numeric::{argmax, median};
 use crate::pitch::Contour;
 use crate::scale::{self, Scale};
 use crate::units::{Hertz, Seconds, round};
@@ -34,8 +34,11 @@ pub enum Role {
 
 impl Role {
     /// The role that a tier's name suggests. A tier of plain labels holds words if they are short, else verses.
-    pub fn guess(tier: &str, usual_length: f64) -> Self {
-        let name = tier.to_lowercase();
+    /// One of unknown name is a marking if it picks spans out, and not if it divides the whole.
+    pub fn guess(tier: &[Span]) -> Self {
+        let (name, lengths) = (tier[0].tier.to_lowercase(), tier.iter().map(|span| (span.end - span.start).0));
+        let usual_length = median(lengths.clone()).unwrap_or(0.0);
+        let divides = tier.len() > 2 && lengths.sum::<f64>() > 0.8 * (tier[tier.len() - 1].end - tier[0].start).0;
         let is = |names: &[&str]| {
             name.split(|c: char| !c.is_alphabetic()).any(|word| names.iter().any(|start| word.starts_with(start)))
         };
@@ -51,6 +54,7 @@ impl Role {
                     Self::Verse
                 }
             }
+            () if divides && !is(&["madd", "mark", "elong", "ornament"]) => Self::Ignore,
             () => Self::Marking,
         }
     }

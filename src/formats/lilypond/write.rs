@@ -71,6 +71,8 @@ pub fn write(score: &Score, medium: Medium) -> String {
         events().filter_map(Event::pitch).map(|pitch| pitch.alter).chain(keys).collect();
     let special = SIGNS.iter().filter(|sign| used.contains(&sign.cents) && !sign.lilypond.1.is_empty());
     let (named, many) = (score.staves.iter().any(|staff| !staff.name.is_empty()), score.staves.len() > 2);
+    let longest = score.staves.iter().flat_map(|staff| wrapped(&staff.name, 13)).map(|line| line.chars().count()).max();
+    let name_width = (0.095 * staff_size * longest.unwrap_or(0).clamp(13, 30) as f64).round();
     let staff = |(index, staff): (usize, &Staff)| {
         let name = format!(
             "\\markup \\override #'(baseline-skip . 2.4) \\center-column {{ {} }}",
@@ -91,8 +93,8 @@ pub fn write(score: &Score, medium: Medium) -> String {
         paper: format!("{paper:?}").to_lowercase(),
         screen_width: width + 6.0,
         staff_size,
-        indent: if named { 1.3 * staff_size.round() } else { 0.0 }.round(),
-        short_indent: if named && many { 1.3 * staff_size.round() } else { 0.0 }.round(),
+        indent: if named { name_width } else { 0.0 },
+        short_indent: if named && many { name_width } else { 0.0 },
         pdf_title: quoted(&score.details.title),
         title: wrapped(&score.details.title, letters / 2),
         headings: score.headings.iter().flat_map(|line| wrapped(line, letters)).collect(),
