@@ -50,10 +50,12 @@ def site(tmp_path_factory):
 
 
 @pytest.fixture
-def workbench(tmp_path):
+def workbench(tmp_path, page):
     shutil.copy(LAMENT, tmp_path)
     with subprocess.Popen([PROGRAM, "serve", tmp_path], stdout=subprocess.PIPE, text=True) as server:
         yield server.stdout.readline().strip()
+        # Or the page would still be asking for its score when the server goes.
+        page.goto("about:blank")
         server.kill()
 
 

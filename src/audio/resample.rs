@@ -65,13 +65,10 @@ fn convolve(resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &
         for sums in &mut partial[..block.len()] {
             let kernel = &kernels[((remainder * phases_per_remainder) >> 32) as usize * taps..][..taps];
             *sums = match usize::try_from(left).ok().and_then(|left| input.get(left..left + taps)) {
-                Some(window) => {
-                    let mut sums = [0.0f32; LANES];
-                    for (a, b) in window.as_chunks::<LANES>().0.iter().zip(kernel.as_chunks::<LANES>().0) {
-                        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-                    }
-                    sums
-                }
+                // The lengths for 44.1 and 48 kHz are spelled out so that their loops unroll.
+                Some(window) if taps == 48 => products(&window[..48], &kernel[..48]),
+                Some(window) if taps == 56 => products(&window[..56], &kernel[..56]),
+                Some(window) => products(window, kernel),
                 None => at_edge(input, left, kernel),
             };
             let carry = i64::from(remainder + remainder_step >= to);
@@ -81,6 +78,17 @@ fn convolve(resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &
             *sample = ((a + e) + (c + g)) + ((b + f) + (d + h));
         }
     }
+}
+
+#[inline(always)]
+fn products(window: &[f32], kernel: &[f32]) -> [f32; LANES] {
+    let mut sums = [0.0f32; LANES];
+    for (a, b) in window.as_chunks::<LANES>().0.iter().zip(kernel.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums
 }
 
 #[cold]

@@ -162,7 +162,7 @@ impl Aligner<'_> {
         }
     }
 
-    /// The best transposition and tempo for the melody in some order, with its best run. All transpositions are
+    /// The best transposition and tempo for the melody in some order, with its runs at this price. All transpositions are
     /// tried leniently; the best few are then held to the rhythm, at several tempi.
     fn best_fit(
         &self,
@@ -170,12 +170,13 @@ impl Aligner<'_> {
         shifts: &[f64],
         quarter: f64,
         reorder: &(dyn Fn(&mut [Written]) + Sync),
+        price: f32,
     ) -> (Guess, Run) {
         let ranked = |guesses: Vec<Guess>, strictness: f32| {
             let gain = |(shift, quarter): Guess| {
                 let mut written = self.written(shift, |_| quarter);
                 reorder(&mut written);
-                ((shift, quarter), steps.runs(&written, strictness, f32::MAX).pop().unwrap_or_default())
+                ((shift, quarter), Run::joined(steps.runs(&written, strictness, price)))
             };
             let mut gains: Vec<(Guess, Run)> = guesses.into_par_iter().map(gain).collect();
             gains.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
@@ -209,17 +210,25 @@ impl Aligner<'_> {
         // A long recording may hold the piece anywhere, so it is tried a window at a time until it is found.
         for first in windows {
             let steps = self.steps(first..self.level.len().min(first + SAMPLE), COARSE);
-            let (guess, run) = self.best_fit(&steps, &shifts, quarter, &|written| self.cue(written, first, COARSE));
-            let wrong: [fn(&mut [Written]); 2] = [<[Written]>::reverse, turn_in_threes];
-            let wrong = wrong.map(|reorder| self.best_fit(&steps, &shifts, quarter, &reorder).1);
-            let chance = f64::from(wrong[0].gain + wrong[1].gain) / 2.0;
-            // A true match covers the recording or the melody, whichever is shorter.
-            let due = steps.voiced(0, steps.count()).min(7.0 * guess.1 * as_f64(last.position + last.quarters));
-            let contrast = (f64::from(run.gain) - chance) / (steps.covered(&run).max(due) + 5.0);
-            if contrast > best.1 {
-                best = (guess, contrast, 2.0 * chance / (steps.covered(&wrong[0]) + steps.covered(&wrong[1]) + 1.0));
+            // Over many strophes, one run gains as much by stretching as by being right, so several are allowed too.
+            let length = 10.0 * quarter * as_f64(last.position + last.quarters);
+            let strophic =
+                (steps.voiced(0, steps.count()) > 1.5 * length).then_some(RUN_PRICE.max(0.15 * length as f32));
+            for price in [f32::MAX].into_iter().chain(strophic) {
+                let (guess, run) =
+                    self.best_fit(&steps, &shifts, quarter, &|written| self.cue(written, first, COARSE), price);
+                let wrong: [fn(&mut [Written]); 2] = [<[Written]>::reverse, turn_in_threes];
+                let wrong = wrong.map(|reorder| self.best_fit(&steps, &shifts, quarter, &reorder, price).1);
+                let chance = f64::from(wrong[0].gain + wrong[1].gain) / 2.0;
+                // A true match covers the recording or the melody, whichever is shorter.
+                let due = steps.voiced(0, steps.count()).min(0.7 * length * guess.1 / quarter);
+                let contrast = (f64::from(run.gain) - chance) / (steps.covered(&run).max(due) + 5.0);
+                if contrast > best.1 {
+                    best =
+                        (guess, contrast, 2.0 * chance / (steps.covered(&wrong[0]) + steps.covered(&wrong[1]) + 1.0));
+                }
             }
-            if contrast >= 1.3 * LEAST_CONTRAST {
+            if best.1 >= 1.3 * LEAST_CONTRAST {
                 break;
             }
         }
@@ -324,6 +333,17 @@ impl Aligner<'_> {
             .iter()
             .map(|note| note.onset)
             .find(|&onset| (onset - start).0.abs() <= SNAP.min((end - start).0 / 2.0));
+        // Where the note before is simply held on, this one is left out.
+        let held_on =
+            main.is_some_and(|note| (start - note.onset).0 > SNAP && (note.hz.cents() - hz.cents()).0.abs() < 30.0);
+        let off = (hz.cents() - drift.correction(start)).0 - self.melody[index].cents.0 - shift;
+        if held_on
+            && anchor.is_none()
+            && !contour.timbre.is_empty()
+            && fold_octave(off).abs() > 2.0 * super::OTHER_DEGREE
+        {
+            return None;
+        }
         let onset = anchor.or(near).unwrap_or(start);
         let offset = heard.last().map_or(end.0, |last| last.offset.0.min(end.0)).max(onset.0 + HOP);
         Some(Placed { index, onset: Some(onset), offset: Some(Seconds::stored(offset)), hz: Some(hz), deviation: None })

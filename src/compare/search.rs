@@ -58,6 +58,16 @@ pub struct Run {
     pub notes: Vec<(usize, usize, usize)>,
 }
 
+impl Run {
+    /// Runs that follow one another, as one.
+    pub fn joined(runs: Vec<Self>) -> Self {
+        Self {
+            gain: runs.iter().map(|run| run.gain).sum(),
+            notes: runs.into_iter().flat_map(|run| run.notes).collect(),
+        }
+    }
+}
+
 impl Steps<'_> {
     pub fn count(&self) -> usize {
         self.cents.len() / self.frames_a_step

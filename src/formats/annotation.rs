@@ -6,8 +6,11 @@ use crate::units::{Cents, Hertz, Seconds, round};
 /// The words for a note; empty if it needs none.
 pub fn write(event: &Event) -> String {
     let mut words = Vec::new();
-    if let Some(pitch) =
-        event.pitch().filter(|pitch| !matches!(Signs::of(pitch.alter), Signs::Semitones | Signs::QuarterTones))
+    // Whole quarter tones of deviation would make a decimal alter look like another sign.
+    let like_a_sign = event.cents.0.abs() > 25.0 && round(event.cents.0, 1) % 50.0 == 0.0;
+    if let Some(pitch) = event
+        .pitch()
+        .filter(|pitch| like_a_sign || !matches!(Signs::of(pitch.alter), Signs::Semitones | Signs::QuarterTones))
     {
         words.push(format!("sign:{}", pitch.alter));
     }

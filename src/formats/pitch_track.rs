@@ -1,6 +1,6 @@
 //! Pitch tracks: `time,hz` tables, one column of Hz, Praat's PitchTier and Sonic Visualiser's layers.
 
-use super::table::{Row, Table};
+use super::table::{self, Row, Table};
 use super::{praat, sonic_visualiser};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -11,7 +11,7 @@ use std::fmt::Write;
 
 const TIME: [&str; 7] = ["time", "t", "seconds", "sec", "times", "timestamp", "secs"];
 pub const FREQUENCY: [&str; 7] = ["hz", "frequency", "freq", "f0", "pitch", "value", "hertz"];
-const UNVOICED: [&str; 10] = ["", "nan", "na", "n/a", "#n/a", "null", "none", "--undefined--", "-", "?"];
+
 /// Points further apart than this are notes, not frames, in seconds.
 const SPARSEST: f64 = 0.12;
 
@@ -113,7 +113,7 @@ fn from_table(content: &str, hop: Option<Seconds>, confidence: &mut Vec<f32>) ->
 }
 
 fn frequency(table: &Table, row: &Row, column: usize) -> Result<Hertz> {
-    let unvoiced = UNVOICED.iter().any(|word| row.get(column).eq_ignore_ascii_case(word));
+    let unvoiced = table::MISSING.iter().any(|word| row.get(column).eq_ignore_ascii_case(word));
     Ok(Hertz(if unvoiced { 0.0 } else { table.number(row, column)?.max(0.0) }))
 }
 

@@ -6,6 +6,9 @@ use crate::error::{Error, Result};
 /// How many lines of title and notes may stand above a header.
 const PREAMBLE: usize = 12;
 
+/// How programs write a missing number.
+pub const MISSING: [&str; 10] = ["", "nan", "na", "n/a", "#n/a", "null", "none", "--undefined--", "-", "?"];
+
 pub struct Row {
     pub line: usize,
     cells: csv::StringRecord,
@@ -51,7 +54,9 @@ impl Table {
 
     pub fn parse_with(content: &str, names: &[&str], delimiter: u8) -> Result<Self> {
         let mut rows = split(content, delimiter)?;
-        let starts_data = |row: &Row| text::time(row.get(0)).is_some() || text::number(row.get(1)).is_some();
+        let is_missing = |row: &Row| row.width() == 1 && MISSING.contains(&row.get(0).to_lowercase().as_str());
+        let starts_data =
+            |row: &Row| text::time(row.get(0)).is_some() || text::number(row.get(1)).is_some() || is_missing(row);
         let is_header =
             |row: &Row| row.cells.iter().any(|cell| names.iter().any(|name| is_named(&heading(cell), name)));
         let first_number = rows.iter().take(PREAMBLE + 1).position(starts_data);

@@ -16,7 +16,11 @@ const WANDER: f64 = 0.016;
 const FREEDOM: f64 = 0.03;
 /// What it costs to take a long note as held freely, after which the count begins afresh.
 const PAUSE: f64 = 7.0;
-const BEAM: usize = 120;
+const BEAM: usize = 80;
+/// A reading this much dearer than the best is dropped.
+const HOPELESS: f64 = 11.0;
+/// No onset costs less than this for its timing.
+const LEAST_SURPRISE: f64 = -2.7;
 /// The onsets on which tempi are tried.
 const OPENING: usize = 60;
 
@@ -47,10 +51,12 @@ pub struct Grid {
     /// By tick in the bar: 0 for the downbeat, 1 for a beat, 2 for an eighth, 3 for a 16th, 4 for a triplet or
     /// 32nd, 5 where no note begins.
     levels: Vec<u8>,
-    /// By tick and length in ticks.
-    costs: Vec<Vec<f32>>,
+    /// By row of [`STRUCK`], tick, and length in ticks.
+    costs: [Vec<Vec<f32>>; 2],
 }
 
+/// The chance that a place of each level is struck, in music that moves in eighths and in quarters.
+const STRUCK: [[f64; 6]; 2] = [[0.85, 0.72, 0.45, 0.12, 0.006, 0.0], [0.92, 0.68, 0.2, 0.02, 0.002, 0.0]];
 /// The longest step that has a cost of its own, in ticks.
 const LONGEST: usize = 8 * TICKS as usize;
 
@@ -70,8 +76,8 @@ impl Grid {
                 _ => 5,
             }
         };
-        let mut grid = Self { bar, levels: (0..bar).map(level).collect(), costs: Vec::new() };
-        grid.costs = (0..bar).map(|tick| grid.step_costs(tick)).collect();
+        let mut grid = Self { bar, levels: (0..bar).map(level).collect(), costs: Default::default() };
+        grid.costs = STRUCK.map(|struck| (0..bar).map(|tick| grid.step_costs(tick, struck)).collect());
         grid
     }
 
@@ -81,7 +87,7 @@ impl Grid {
 
     /// Each later place is struck with a chance that depends on its level, or else passed over. A beat that is
     /// already divided finely is likely to stay so.
-    fn step_costs(&self, from: i64) -> Vec<f32> {
+    fn step_costs(&self, from: i64, struck: [f64; 6]) -> Vec<f32> {
         let (own, triplet) = (self.level(from), from % 3 != 0);
         let mut passed = 0.0;
         let step = |length: usize| {
@@ -97,26 +103,23 @@ impl Grid {
                 3 if own == 4 && near => 0.9,
                 3 if near => 0.26,
                 4 if near && tick % 3 == 0 => 0.03,
-                _ => {
-                    [0.85, 0.72, 0.45, 0.12, 0.006, 0.0][usize::from(level)]
-                        * if length > 24 && level > 2 { 0.2 } else { 1.0 }
-                }
+                _ => struck[usize::from(level)] * if length > 24 && level > 2 { 0.2 } else { 1.0 },
             };
             let cost = passed - chance.ln();
             passed -= (1.0 - chance).ln().max(if length > 48 { -0.6 } else { -9.0 });
-            cost as f32
+            (cost + self.stress(from, length as i64)) as f32
         };
         (0..=LONGEST).map(step).collect()
     }
 
-    fn cost(&self, from: i64, length: i64) -> f64 {
-        let costs = &self.costs[from.rem_euclid(self.bar) as usize];
-        let long =
-            || if self.level(from + length) > 2 { f64::INFINITY } else { 9.0 + f64::from(self.level(from + length)) };
-        // Long notes begin on strong places.
-        let stress = [-0.5, -0.1, 0.5, 1.0, 1.0, 0.0][usize::from(self.level(from))]
-            * (length as f64 / 15.0).ln().clamp(-0.5, 1.4);
-        costs.get(length as usize).map_or_else(long, |&cost| cost.into()) + stress
+    /// Long notes begin on strong places.
+    fn stress(&self, from: i64, length: i64) -> f64 {
+        [-0.5, -0.1, 0.5, 1.0, 1.0, 0.0][usize::from(self.level(from))] * (length as f64 / 15.0).ln().clamp(-0.5, 1.4)
+    }
+
+    fn long_cost(&self, from: i64, length: i64) -> f64 {
+        let level = self.level(from + length);
+        if level > 2 { f64::INFINITY } else { 9.0 + f64::from(level) + self.stress(from, length) }
     }
 
     /// The cheapest reading. `quarter` is the rough tempo, if known; `downbeat`, a time at which a bar begins.
@@ -129,7 +132,8 @@ impl Grid {
         added.into_iter().for_each(|(index, time)| all.insert(index, time));
         let downbeat = near.or(added.map(|added| added.0));
         let paces = self.paces(&all, quarter, downbeat, BEAM / 3);
-        let mut reading = self.best_of(&all, &paces[..if all.len() > 600 { 1 } else { 3 }], quarter, downbeat, BEAM);
+        let (tried, beam) = if all.len() > 600 { (1, BEAM / 2) } else { (3, BEAM) };
+        let mut reading = self.best_of(&all, &paces[..tried], quarter, downbeat, beam);
         added.into_iter().for_each(|(index, _)| reading.places.drain(index..=index).for_each(drop));
         let empty = reading.places[0].0 / self.bar * self.bar;
         reading.places.iter_mut().for_each(|place| place.0 -= empty);
@@ -139,7 +143,7 @@ impl Grid {
     /// Tempi in seconds a quarter, likeliest first. Each gets a search of its own over the opening, or the early
     /// leader would crowd out the rest.
     pub fn paces(&self, onsets: &[Onset], quarter: Option<f64>, downbeat: Option<usize>, beam: usize) -> Vec<f64> {
-        let usual = median(onsets.windows(2).map(|pair| pair[1] - pair[0])).unwrap_or(0.5).clamp(0.08, 2.0);
+        let usual = usual_length(onsets);
         let paces = if quarter.is_some() { -2..=2 } else { -9..=10 }
             .map(|step| quarter.unwrap_or(1.7 * usual) * (0.1 * f64::from(step)).exp());
         let cost = |pace: f64| {
@@ -196,21 +200,31 @@ impl Grid {
             track.cost.is_finite() && (downbeat != Some(index) || track.tick % self.bar == 0)
         };
         let mut tracks: Vec<Track> = (0..self.bar).map(start).filter(|track| allowed(0, track)).collect();
+        let costs = &self.costs[usize::from(usual_length(onsets) > 0.75 * quarter)];
         let mut history: Vec<Vec<(u32, i64, f32)>> = Vec::new();
         for (index, pair) in onsets.windows(2).enumerate() {
-            let mut next = Vec::new();
+            let (mut next, mut least) = (Vec::with_capacity(4 * beam), f64::INFINITY);
             for (parent, track) in tracks.iter().enumerate() {
                 let ticks = (pair[1] - track.time) / track.quarter * TICKS as f64;
-                let reach = 0.16 * ticks + 4.0;
+                let (reach, costs) = (0.16 * ticks + 4.0, &costs[(track.tick % self.bar) as usize]);
                 for length in ((ticks - reach).max(3.0) as i64..=(ticks + reach).max(8.0) as i64).take(120) {
-                    let price = self.cost(track.tick, length);
-                    next.extend(price.is_finite().then(|| Track { parent, ..track.advanced(length, pair[1], price) }));
+                    let price = costs
+                        .get(length as usize)
+                        .map_or_else(|| self.long_cost(track.tick, length), |&cost| cost.into());
+                    if track.cost + price + LEAST_SURPRISE < least + HOPELESS {
+                        let step = Track { parent, ..track.advanced(length, pair[1], price) };
+                        if step.cost < least + HOPELESS && allowed(index + 1, &step) {
+                            least = least.min(step.cost);
+                            next.push(step);
+                        }
+                    }
                 }
-                if ticks > 30.0 || downbeat == Some(index + 1) || next.is_empty() {
-                    next.extend(self.after_pause(track, ticks, pair[1]).map(|paused| Track { parent, ..paused }));
+                let pauses = ticks > 30.0 || downbeat == Some(index + 1) || next.is_empty();
+                if pauses && track.cost + PAUSE < least + HOPELESS {
+                    let paused = self.after_pause(track, ticks, pair[1]).filter(|paused| allowed(index + 1, paused));
+                    next.extend(paused.map(|paused| Track { parent, ..paused }));
                 }
             }
-            next.retain(|track| allowed(index + 1, track));
             history.push(tracks.iter().map(|track| (track.parent as u32, track.tick, track.quarter as f32)).collect());
             tracks = self.survivors(next, beam);
         }
@@ -246,11 +260,16 @@ impl Grid {
     /// The cheapest track for each place in the bar and each tempo, cheapest first.
     fn survivors(&self, mut tracks: Vec<Track>, beam: usize) -> Vec<Track> {
         let least = tracks.iter().map(|track| track.cost).fold(f64::INFINITY, f64::min);
-        tracks.retain(|track| track.cost < least + 16.0);
-        tracks.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        let mut seen = std::collections::HashSet::new();
+        tracks.retain(|track| track.cost < least + HOPELESS);
+        tracks.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
+        // For each place in the bar, a bit for each tempo in steps of 1/30 nepers.
+        let (mut seen, mut room) = (vec![0u128; self.bar as usize], beam);
         tracks.retain(|track| {
-            seen.len() < beam && seen.insert((track.tick % self.bar, (track.quarter.ln() * 30.0) as i32))
+            let place = &mut seen[(track.tick % self.bar) as usize];
+            let tempo = if room > 0 { 1 << (((track.quarter as f32).ln() * 30.0) as i32 & 127) } else { 0 };
+            let fresh = tempo & !*place != 0;
+            (*place, room) = (*place | tempo, room - usize::from(fresh));
+            fresh
         });
         tracks
     }
@@ -266,8 +285,7 @@ impl Track {
         let (error, variance) = (heard - self.time - seconds, tt + JITTER * JITTER);
         let kept = JITTER * JITTER / variance;
         // Student's tails keep one wrong onset from deciding everything.
-        let surprise =
-            4.5 * (1.0 + error * error / variance / 8.0).ln() + 0.5 * (std::f64::consts::TAU * variance).ln();
+        let surprise = 0.5 * ((1.0 + error * error / variance / 8.0).powi(9) * std::f64::consts::TAU * variance).ln();
         Self {
             cost: self.cost + price + surprise,
             tick: self.tick + length,
@@ -284,6 +302,10 @@ impl Reading {
     pub fn quarter(&self) -> f64 {
         median(self.places.iter().map(|place| place.1)).unwrap_or(1.0)
     }
+}
+
+fn usual_length(onsets: &[Onset]) -> f64 {
+    median(onsets.windows(2).map(|pair| pair[1] - pair[0])).unwrap_or(0.5).clamp(0.08, 2.0)
 }
 
 /// The cost of the same onsets in free rhythm: each length drawn on its own from a log-normal curve fitted to all.

@@ -103,8 +103,13 @@ impl Transcription {
             }
         }
         for (index, degree) in degrees.iter_mut().enumerate() {
-            degree.favoured =
-                votes.iter().filter(|vote| vote.0.0 == index).max_by_key(|vote| vote.1).map(|vote| vote.0.1);
+            let written = votes.iter().filter(|vote| vote.0.0 == index).max_by_key(|vote| vote.1).map(|vote| vote.0.1);
+            // Whoever asks for quarter tones wants the nearest one, on the original's letter.
+            let refined = |pitch: Pitch| Pitch {
+                alter: signs.nearest(f64::from(pitch.alter) + (degree.cents - pitch.cents()).0),
+                ..pitch
+            };
+            degree.favoured = if signs == Signs::QuarterTones { written.map(refined) } else { written };
         }
         Notator::new(&self.scale, &self.drift, shift, finalis, &degrees, signs, self.settings.inked().unwrap_or([1; 3]))
     }

@@ -15,7 +15,7 @@ const RESAMPLES: usize = 1000;
 /// Bins around the octave where histograms are compared.
 pub const COMPARED_BINS: usize = 240;
 /// A modulation is a moment where the windows before and after overlap less than this.
-const MODULATION: f64 = 0.55;
+const MODULATION: f64 = 0.48;
 
 #[derive(Clone, Serialize)]
 pub struct PitchClass {

@@ -96,7 +96,7 @@ pub fn rank(onsets: &[Onset], quarter: Option<f64>) -> Vec<Candidate> {
     let level = if paces[0] > 0.7 { 0.5 } else { 2.0 };
     let paces = [paces[0], paces[1], paces[2], if quarter.is_some() { paces[3] } else { level * paces[0] }];
     let readings: Vec<Reading> =
-        meters.par_iter().map(|meter| Grid::new(meter).best_of(onsets, &paces, quarter, None, 50)).collect();
+        meters.par_iter().map(|meter| Grid::new(meter).best_of(onsets, &paces, quarter, None, 32)).collect();
     let unmeasured = beat::free_cost(onsets);
     let candidate = |&(label, written, strokes, handicap): &(&str, &str, Option<&str>, f64)| {
         let (meter, reading) =

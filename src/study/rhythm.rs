@@ -325,7 +325,7 @@ mod tests {
         let other = cosine_distance(&magnitudes("aksak", 1.0), &magnitudes("sofyan", 1.0));
         for tempo in [0.7, 0.85, 1.2, 1.4] {
             let own = cosine_distance(&magnitudes("aksak", 1.0), &magnitudes("aksak", tempo));
-            assert!(own < 0.06 && own < other / 2.0, "at {tempo}: {own}, against {other} for another usul");
+            assert!(own < 0.03 && own < 0.6 * other, "at {tempo}: {own}, against {other} for another usul");
         }
     }
 

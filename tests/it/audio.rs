@@ -119,7 +119,10 @@ fn hum_rumble_clicks_hiss_and_a_missing_fundamental_leave_the_notes() {
                 0.0
             }
         }
-        "rumble" => std::mem::replace(&mut rumble, 0.999 * rumble + 0.003 * dice.normal()),
+        "rumble" => {
+            rumble = 0.999 * rumble + 0.003 * dice.normal();
+            rumble
+        }
         _ => 0.04 * dice.normal(),
     };
     for kind in ["hum50", "hum60", "clicks", "rumble", "cylinder"] {

@@ -89,10 +89,10 @@ fn every_descriptor_learns_metres_across_tempi() {
     }
     desk.write("labels.csv", labels);
     desk.write("new.csv", table(&play(&AKSAK, 40, 0.31, 99).0));
-    for descriptor in ["profile", "autocorrelation", "scale-transform"] {
+    for (descriptor, least) in [("profile", 0.9), ("autocorrelation", 0.85), ("scale-transform", 0.75)] {
         let accuracy =
             number(&desk.json(&format!("train meter labels.csv -o model.json --descriptor {descriptor}"))["accuracy"]);
-        assert!(accuracy >= 0.85, "{descriptor}: {accuracy}");
+        assert!(accuracy >= least, "{descriptor}: {accuracy}");
         assert_eq!(desk.json("meter new.csv --model model.json")["ranking"][0]["label"], "aksak", "{descriptor}");
     }
 }

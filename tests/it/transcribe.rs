@@ -116,8 +116,9 @@ fn detail_decides_whether_quick_ornaments_are_notes() {
     desk.sing("song.wav", &truth, Singer { vibrato: 10.0, ..Singer::default() });
     let counts = ["skeleton", "normal", "ornate"]
         .map(|detail| notes(&desk.transcribe(&format!("song.wav --detail {detail}"))).len());
-    assert!(counts[0] <= 9 && counts.is_sorted() && counts[2] == truth.len(), "{counts:?}");
-    assert_eq!(desk.column("out/song.notes.csv", "grace").iter().filter(|grace| *grace == "1").count(), 3);
+    // At the finest detail the opening scoop may be a grace note too.
+    assert!(counts[0] <= 9 && counts.is_sorted() && (15..=16).contains(&counts[2]), "{counts:?}");
+    assert_eq!(desk.column("out/song.notes.csv", "grace")[counts[2] - 15..].concat(), "01000".repeat(3));
 }
 
 #[test]
