@@ -14,9 +14,7 @@ pub fn samples(path: &std::path::Path) -> crate::Result<(Vec<f32>, u32)> {
 
 /// The contour under default settings.
 pub fn track(samples: &[f32], rate: u32) -> Contour {
-    let mut tracker = Tracker::new(rate, Tracking::default());
-    tracker.push(samples);
-    tracker.finish().contour(&Tracking::default())
+    Tracker::new(rate, Tracking::default()).contour_of(samples, 1 << 14)
 }
 
 /// The signal as a wax cylinder would pass it: 250 to 3,000 Hz.

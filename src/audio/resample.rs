@@ -4,8 +4,9 @@
 
 use std::f64::consts::PI;
 
-/// Taps are applied in groups of this many, to fill a vector register.
+/// Taps are applied in groups that fill two vector registers.
 const LANES: usize = 8;
+const GROUP: usize = 2 * LANES;
 /// Fractional positions for which the kernel is tabulated.
 const PHASES: usize = 480;
 /// Zero crossings of the kernel on each side, counted at the lower rate.
@@ -21,7 +22,7 @@ pub struct Resampler {
 impl Resampler {
     pub fn new(from: u32, to: u32) -> Self {
         let narrowing = (f64::from(to) / f64::from(from)).min(1.0);
-        let taps = ((2.0 * CROSSINGS / narrowing) as usize).next_multiple_of(LANES);
+        let taps = ((2.0 * CROSSINGS / narrowing) as usize).next_multiple_of(GROUP);
         let half = (taps / 2) as f64;
         let mut kernels = Vec::with_capacity(PHASES * taps);
         for phase in 0..PHASES {
@@ -65,9 +66,6 @@ fn convolve(resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &
         for sums in &mut partial[..block.len()] {
             let kernel = &kernels[((remainder * phases_per_remainder) >> 32) as usize * taps..][..taps];
             *sums = match usize::try_from(left).ok().and_then(|left| input.get(left..left + taps)) {
-                // The lengths for 44.1 and 48 kHz are spelled out so that their loops unroll.
-                Some(window) if taps == 48 => products(&window[..48], &kernel[..48]),
-                Some(window) if taps == 56 => products(&window[..56], &kernel[..56]),
                 Some(window) => products(window, kernel),
                 None => at_edge(input, left, kernel),
             };
@@ -82,13 +80,11 @@ fn convolve(resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &
 
 #[inline(always)]
 fn products(window: &[f32], kernel: &[f32]) -> [f32; LANES] {
-    let mut sums = [0.0f32; LANES];
-    for (a, b) in window.as_chunks::<LANES>().0.iter().zip(kernel.as_chunks::<LANES>().0) {
-        for lane in 0..LANES {
-            sums[lane] += a[lane] * b[lane];
-        }
+    let mut sums = [0.0f32; GROUP];
+    for (a, b) in window.as_chunks::<GROUP>().0.iter().zip(kernel.as_chunks::<GROUP>().0) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
-    sums
+    std::array::from_fn(|lane| sums[lane] + sums[lane + LANES])
 }
 
 #[cold]

@@ -54,7 +54,8 @@ pub fn write(staff: &Staff, title: &str) -> Vec<u8> {
         let (start, key) = (tick(note.onset), (key as u8).into());
         let end =
             sounding.get(index + 1).map_or(u32::MAX, |next| tick(next.onset)).min(tick(note.offset)).max(start + 1);
-        events.extend((!note.lyric.is_empty()).then(|| (start, Kind::Meta(MetaMessage::Lyric(note.lyric.as_bytes())))));
+        events
+            .extend((!note.lyric.is_empty()).then_some((start, Kind::Meta(MetaMessage::Lyric(note.lyric.as_bytes())))));
         events.push((start, voice(MidiMessage::PitchBend { bend })));
         events.push((start, voice(MidiMessage::NoteOn { key, vel: 90.into() })));
         events.push((end, voice(MidiMessage::NoteOff { key, vel: 0.into() })));

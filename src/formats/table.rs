@@ -66,7 +66,11 @@ impl Table {
             (0..above.len()).filter(|&index| is_header(&above[index])).min_by_key(|&i| usize::MAX - above[i].width());
         let names = header.map_or(Vec::new(), |index| rows[index].cells.iter().map(heading).collect());
         rows.drain(..header.map(|index| index + 1).or(first_number).unwrap_or(0));
-        rows.retain(|row| !row.get(0).starts_with('#'));
+        // A spreadsheet's errors, such as #N/A and #REF!, are no comments.
+        let is_error = |cell: &str| {
+            cell == "#N/A" || cell.ends_with(['!', '?']) && !cell.contains(|c: char| c == ' ' || c.is_lowercase())
+        };
+        rows.retain(|row| !row.get(0).starts_with('#') || is_error(row.get(0)));
         let cells = || {
             rows.iter().take(2000).flat_map(|row| row.cells.iter().map(str::trim)).filter(|c| text::number(c).is_some())
         };

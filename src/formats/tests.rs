@@ -164,7 +164,7 @@ fn segments_read_the_same_from_praat_elan_audacity_and_a_spreadsheet() {
 #[test]
 fn pitch_and_notes_read_the_same_from_every_program() {
     let tier = "File type = \"ooTextFile\"\nObject class = \"PitchTier\"\nxmin = 0\nxmax = 1\npoints: size = 3\npoints [1]:\n number = 0.5\n value = 220\n0.51 220 0.52 440";
-    let column = format!("{}220,0\n220,0\n440,0\n", "NaN\n-1\n".repeat(25));
+    let column = format!("{}220,0\n220,0\n440,0\n", "NaN\n-1\n#N/A\n0\nnan\n".repeat(10));
     for content in [
         OTHERS[3].1,
         tier,

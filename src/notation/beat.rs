@@ -6,6 +6,7 @@
 use super::Meter;
 use crate::numeric::median;
 use rayon::prelude::*;
+use std::sync::OnceLock;
 
 /// Ticks a quarter note: 32nds and triplet eighths both fall on them.
 pub const TICKS: i64 = 24;
@@ -52,7 +53,7 @@ pub struct Grid {
     /// 32nd, 5 where no note begins.
     levels: Vec<u8>,
     /// By row of [`STRUCK`], tick, and length in ticks.
-    costs: [Vec<Vec<f32>>; 2],
+    costs: [OnceLock<Vec<Vec<f32>>>; 2],
 }
 
 /// The chance that a place of each level is struck, in music that moves in eighths and in quarters.
@@ -76,9 +77,7 @@ impl Grid {
                 _ => 5,
             }
         };
-        let mut grid = Self { bar, levels: (0..bar).map(level).collect(), costs: Default::default() };
-        grid.costs = STRUCK.map(|struck| (0..bar).map(|tick| grid.step_costs(tick, struck)).collect());
-        grid
+        Self { bar, levels: (0..bar).map(level).collect(), costs: Default::default() }
     }
 
     pub fn level(&self, tick: i64) -> u8 {
@@ -89,6 +88,9 @@ impl Grid {
     /// already divided finely is likely to stay so.
     fn step_costs(&self, from: i64, struck: [f64; 6]) -> Vec<f32> {
         let (own, triplet) = (self.level(from), from % 3 != 0);
+        if own == 5 {
+            return Vec::new();
+        }
         let mut passed = 0.0;
         let step = |length: usize| {
             let (tick, level) = (from + length as i64, self.level(from + length as i64));
@@ -105,6 +107,9 @@ impl Grid {
                 4 if near && tick % 3 == 0 => 0.03,
                 _ => struck[usize::from(level)] * if length > 24 && level > 2 { 0.2 } else { 1.0 },
             };
+            if chance == 0.0 {
+                return f32::INFINITY;
+            }
             let cost = passed - chance.ln();
             passed -= (1.0 - chance).ln().max(if length > 48 { -0.6 } else { -9.0 });
             (cost + self.stress(from, length as i64)) as f32
@@ -200,7 +205,9 @@ impl Grid {
             track.cost.is_finite() && (downbeat != Some(index) || track.tick % self.bar == 0)
         };
         let mut tracks: Vec<Track> = (0..self.bar).map(start).filter(|track| allowed(0, track)).collect();
-        let costs = &self.costs[usize::from(usual_length(onsets) > 0.75 * quarter)];
+        let row = usize::from(usual_length(onsets) > 0.75 * quarter);
+        let costs =
+            self.costs[row].get_or_init(|| (0..self.bar).map(|tick| self.step_costs(tick, STRUCK[row])).collect());
         let mut history: Vec<Vec<(u32, i64, f32)>> = Vec::new();
         for (index, pair) in onsets.windows(2).enumerate() {
             let (mut next, mut least) = (Vec::with_capacity(4 * beam), f64::INFINITY);
@@ -211,7 +218,7 @@ impl Grid {
                     let price = costs
                         .get(length as usize)
                         .map_or_else(|| self.long_cost(track.tick, length), |&cost| cost.into());
-                    if track.cost + price + LEAST_SURPRISE < least + HOPELESS {
+                    if price.is_finite() && track.cost + price + LEAST_SURPRISE < least + HOPELESS {
                         let step = Track { parent, ..track.advanced(length, pair[1], price) };
                         if step.cost < least + HOPELESS && allowed(index + 1, &step) {
                             least = least.min(step.cost);

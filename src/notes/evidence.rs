@@ -119,6 +119,7 @@ pub struct Passage {
 }
 
 impl Passage {
+    /// Gathers the cues in these frames.
     pub fn new(contour: &Contour, levels: &Levels, frames: Range<usize>) -> Self {
         let cents = &contour.cents[frames.clone()];
         let centre = median(contour.voiced_in(frames.clone())).unwrap_or(0.0) as f32;

@@ -24,6 +24,7 @@ fn dot<const N: usize>(weights: &[f32; N], cues: &[f32; N]) -> f32 {
 }
 
 impl Passage {
+    /// The cheapest notes under these weights.
     pub fn notes(&self, contour: &Contour, weights: &Weights) -> Vec<Note> {
         let note = |span: &Span| {
             let [flux, rise, _, change, dip, _, _, unvoiced, ..] = self.onset[span.frames.start - self.first];

@@ -3,10 +3,12 @@
 use super::Detail;
 use super::evidence::{BODY_CUES, OFFSET_CUES, ONSET_CUES};
 
+/// What each cue is worth in the search for notes.
 #[derive(Clone, Copy, Debug)]
 pub struct Weights {
-    /// The price of a new note with no cue for it, and the least that cues can bring it down to.
+    /// The price of a new note with no cue for it.
     pub onset_cost: f32,
+    /// The least that cues can bring it down to.
     pub least_onset_cost: f32,
     /// Spectral flux, rise of the vowel bands, rise in loudness, change of spectrum, dip before, stronger flux
     /// nearby, rise in periodicity, silence before, step in pitch, glide here, glide after.
@@ -19,8 +21,9 @@ pub struct Weights {
     pub gap_cost: f32,
     /// Fall of the vowel bands, fall in loudness, fall in periodicity, start of a glide.
     pub offset: [f32; OFFSET_CUES],
-    /// The price of a frame far from the note's pitch, as sung and with vibrato averaged out.
+    /// The price of a frame far from the note's pitch.
     pub stray: f32,
+    /// The same with vibrato averaged out.
     pub smooth_stray: f32,
     /// The distance at which half of that is paid, in cents.
     pub tolerance: f32,

@@ -113,7 +113,7 @@ impl<'a> Editor<'a> {
                     insert(notes, fits(from, to).and(audible(hz)).map(|_| Note::new(from, to, hz))?)
                 }
                 Edit::Delete { at } => {
-                    drop(notes.remove(notes.iter().position(|note| note.onset <= at && at < note.offset)?))
+                    notes.remove(notes.iter().position(|note| note.onset <= at && at < note.offset)?);
                 }
                 Edit::Move { at, from, to } => {
                     let note = notes.remove(fits(from, to).and(note_at(notes, at))?);

@@ -10,8 +10,8 @@ use crate::units::{Hertz, Seconds};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
-/// Samples decoded at a time, while the stretch before is analysed.
-const STRETCH: usize = 1 << 19;
+/// Samples decoded at a time.
+const STRETCH: usize = 1 << 14;
 
 /// Told how much of a file has been read, from 0 to 1.
 pub type Progress<'a> = &'a (dyn Fn(f64) + Sync);
@@ -116,14 +116,9 @@ fn listen(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard>
 
 fn track(path: &Path, settings: &Settings, tracking: Tracking, progress: Progress) -> Result<(Frames, Recording)> {
     let mut recording = Recording::open(path, settings.channel)?;
-    let mut tracker = Tracker::new(recording.rate, tracking);
-    let (mut ready, mut next) = (Vec::new(), Vec::new());
-    loop {
-        rayon::join(|| recording.read(STRETCH, &mut next), || tracker.push(&ready)).0?;
-        if next.is_empty() {
-            return Ok((tracker.finish(), recording));
-        }
-        std::mem::swap(&mut ready, &mut next);
+    let frames = Tracker::new(recording.rate, tracking).track(|samples| {
         progress(recording.declared_length().map_or(0.0, |length| (recording.length_read().0 / length.0).min(1.0)));
-    }
+        recording.read(STRETCH, samples)
+    })?;
+    Ok((frames, recording))
 }

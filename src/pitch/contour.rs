@@ -15,6 +15,7 @@ const LEAP: f64 = 200.0;
 pub struct Contour {
     /// The time of the first frame.
     pub start: Seconds,
+    /// The time between frames.
     pub hop: Seconds,
     /// Absolute cents; NaN where unvoiced.
     pub cents: Vec<f32>,
@@ -69,15 +70,15 @@ impl Contour {
         Self { start: self.start, hop: Seconds(HOP), cents, confidence, timbre }
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.cents.len()
     }
 
-    pub fn time(&self, frame: usize) -> Seconds {
+    pub(crate) fn time(&self, frame: usize) -> Seconds {
         Seconds::stored(self.start.0 + frame as f64 * self.hop.0)
     }
 
-    pub fn end(&self) -> Seconds {
+    pub(crate) fn end(&self) -> Seconds {
         self.time(self.len())
     }
 
@@ -98,6 +99,7 @@ impl Contour {
         self.voiced_in(0..self.len())
     }
 
+    /// The same among these frames.
     pub fn voiced_in(&self, frames: Range<usize>) -> impl Iterator<Item = f64> + Clone + '_ {
         self.cents[frames].iter().filter(|cents| !cents.is_nan()).map(|&cents| f64::from(cents))
     }

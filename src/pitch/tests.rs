@@ -14,9 +14,7 @@ fn tone(hz: f64, harmonics: std::ops::RangeInclusive<u32>, rate: u32) -> Vec<f32
 }
 
 fn track(samples: &[f32], rate: u32, tracking: Tracking, piece: usize) -> Contour {
-    let mut tracker = Tracker::new(rate, tracking);
-    samples.chunks(piece).for_each(|piece| tracker.push(piece));
-    tracker.finish().contour(&tracking)
+    Tracker::new(rate, tracking).contour_of(samples, piece)
 }
 
 #[test]

@@ -8,11 +8,12 @@ use super::timbre::{self, BandMeter, Timbre};
 use super::{Contour, RATE, Tracking, hum, path};
 use crate::audio::filter::{self, Biquad};
 use crate::audio::resample::Resampler;
+use crate::error::Result;
 use crate::units::Seconds;
 use rayon::prelude::*;
 use std::ops::Range;
 
-const BLOCK_FRAMES: usize = 128;
+const BLOCK_FRAMES: usize = 256;
 /// Samples for the filters to settle in before a block's first window.
 const RUN_IN: i64 = 720;
 /// Above this the harmonics add more hiss and formant error than they add information, in Hz.
@@ -40,53 +41,72 @@ pub struct Tracker {
     resampler: Resampler,
     difference: Difference,
     meter: BandMeter,
-    /// Samples still needed, and the index of the first.
-    pending: Vec<f32>,
+}
+
+/// The samples that some frames need, and the index of the first.
+struct Block {
+    frames: Range<usize>,
+    samples: Vec<f32>,
     first: i64,
-    frames: Frames,
 }
 
 impl Tracker {
     pub fn new(rate: u32, tracking: Tracking) -> Self {
-        Self {
-            tracking,
-            rate,
-            resampler: Resampler::new(rate, RATE),
-            difference: Difference::new(tracking),
-            meter: BandMeter::new(),
-            pending: Vec::new(),
-            first: 0,
-            frames: Frames::default(),
-        }
+        let (resampler, difference) = (Resampler::new(rate, RATE), Difference::new(tracking));
+        Self { tracking, rate, resampler, difference, meter: BandMeter::new() }
     }
 
-    pub fn push(&mut self, samples: &[f32]) {
-        self.pending.extend_from_slice(samples);
-        let have = self.first + self.pending.len() as i64;
-        let mut end = self.frames.power.len();
-        while self.resampler.reach(self.samples(&(end..end + BLOCK_FRAMES))).end <= have {
-            end += BLOCK_FRAMES;
+    /// `read` replaces its argument with further samples, and with none at the end. Each core reads a block when it
+    /// is free, so none waits for another, and the samples are still in its cache when it measures them.
+    pub fn track(&self, mut read: impl FnMut(&mut Vec<f32>) -> Result<()> + Send) -> Result<Frames> {
+        let (mut pending, mut piece, mut ended) =
+            (Block { frames: 0..BLOCK_FRAMES, samples: Vec::new(), first: 0 }, Vec::new(), false);
+        let mut next = || {
+            let needed = (self.resampler.reach(self.samples(&pending.frames)).end - pending.first) as usize;
+            while !ended && pending.samples.len() < needed {
+                read(&mut piece).inspect_err(|_| (ended, pending.frames) = (true, 0..0))?;
+                pending.samples.reserve((needed + piece.len()).saturating_sub(pending.samples.len()));
+                pending.samples.extend_from_slice(&piece);
+                ended = piece.is_empty();
+            }
+            Ok(self.cut(&mut pending))
+        };
+        let blocks = std::iter::from_fn(|| next().transpose()).par_bridge();
+        let measured = blocks.map(|block| block.map(|block| (block.frames.start, self.measure(block))));
+        let (mut measured, mut frames) = (measured.collect::<Result<Vec<_>>>()?, Frames::default());
+        measured.sort_by_key(|block| block.0);
+        let count = measured.len() * BLOCK_FRAMES;
+        frames.candidates.reserve(count);
+        frames.timbre.reserve(count);
+        for (_, block) in measured {
+            frames.power.extend(block.power);
+            frames.candidates.extend(block.candidates);
+            frames.timbre.extend(block.timbre);
         }
-        self.advance(end);
-        let needed = self.resampler.reach(self.samples(&(end..end + 1))).start.clamp(self.first, have);
-        self.pending.drain(..(needed - self.first) as usize);
-        self.first = needed;
+        Ok(frames)
     }
 
-    pub fn finish(mut self) -> Frames {
-        let seconds = (self.first + self.pending.len() as i64) as f64 / f64::from(self.rate);
-        self.advance((seconds / self.tracking.step.0).ceil() as usize);
-        self.frames
+    /// The contour of samples that are already in memory, handed over in pieces of this size.
+    #[cfg(any(test, feature = "lab"))]
+    pub fn contour_of(&self, samples: &[f32], piece: usize) -> Contour {
+        let mut pieces = samples.chunks(piece);
+        let read = |out: &mut Vec<f32>| {
+            *out = pieces.next().unwrap_or(&[]).to_vec();
+            Ok(())
+        };
+        self.track(read).expect("memory is always readable").contour(&self.tracking)
     }
 
-    fn advance(&mut self, end: usize) {
-        let starts: Vec<usize> = (self.frames.power.len()..end).step_by(BLOCK_FRAMES).collect();
-        let blocks: Vec<Frames> = starts.par_iter().map(|&at| self.block(at..end.min(at + BLOCK_FRAMES))).collect();
-        for block in blocks {
-            self.frames.power.extend(block.power);
-            self.frames.candidates.extend(block.candidates);
-            self.frames.timbre.extend(block.timbre);
-        }
+    /// Takes the pending block, and leaves the next with the samples that both need.
+    fn cut(&self, pending: &mut Block) -> Option<Block> {
+        let have = pending.first + pending.samples.len() as i64;
+        let end = pending.frames.end.min((have as f64 / f64::from(self.rate) / self.tracking.step.0).ceil() as usize);
+        (end > pending.frames.start).then_some(())?;
+        let frames = end..end + BLOCK_FRAMES;
+        let first = self.resampler.reach(self.samples(&frames)).start.clamp(pending.first, have);
+        let samples = pending.samples[(first - pending.first) as usize..].to_vec();
+        pending.frames.end = end;
+        Some(std::mem::replace(pending, Block { frames, samples, first }))
     }
 
     fn centre(&self, frame: usize) -> i64 {
@@ -100,9 +120,9 @@ impl Tracker {
         self.centre(frames.start) - half - run_in..self.centre(frames.end) + half + RUN_IN / 3
     }
 
-    fn block(&self, frames: Range<usize>) -> Frames {
+    fn measure(&self, Block { frames, samples: input, first }: Block) -> Frames {
         let (samples, rate) = (self.samples(&frames), f64::from(RATE));
-        let mut signal = self.resampler.stretch(&self.pending, self.first, samples.clone());
+        let mut signal = self.resampler.stretch(&input, first, samples.clone());
         let around = |frame: usize, width: usize| {
             let from = (self.centre(frame) - samples.start) as usize - width / 2;
             from..from + width

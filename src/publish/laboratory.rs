@@ -193,7 +193,7 @@ pub fn clustered(name: &str, title: &str, names: &[String], distances: &[Vec<f64
     // Each group is known by its first member, and drawn at a distance and a height.
     let mut places = vec![(0.0, 0.0); names.len()];
     for (row, &index) in order.iter().enumerate() {
-        plot.row(row as f64, &names[index].chars().take(32).collect::<String>());
+        plot.row(row as f64, &names[index]);
         places[index].1 = row as f64;
     }
     for merge in &merges {
@@ -250,10 +250,11 @@ pub fn intonation(modes: &[Intonation], unit: Option<&(String, f64)>) -> Report 
     );
     let by_notes = Sheet::new("by-notes", "Practice against theory, by notes", header, rows).note(note);
     let widest = modes.iter().map(|mode| mode.degrees.len()).max().unwrap_or(0);
-    let features: [(&str, fn(&Finding) -> String); 2] =
+    type Cell = fn(&Finding) -> String;
+    let features: [(&str, Cell); 2] =
         [("p", |found| p_value(found.p)), ("Mean deviation", |found| fixed(found.deviation.0, 2))];
     let rows = modes.iter().flat_map(|mode| {
-        let cell = |index: usize, of: fn(&Finding) -> String| {
+        let cell = |index: usize, of: Cell| {
             mode.degrees.get(index).and_then(|degree| degree.frames.as_ref()).map_or(String::new(), of)
         };
         features

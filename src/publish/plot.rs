@@ -129,8 +129,11 @@ impl Plot {
         });
     }
 
-    /// A faint horizontal line, named on the left.
+    /// A faint horizontal line, named on the left. A long name keeps its end, where paths differ.
     pub fn row(&mut self, y: f64, name: &str) {
+        let excess = name.chars().count().saturating_sub(32);
+        let name =
+            &if excess > 0 { format!("…{}", name.chars().skip(excess + 1).collect::<String>()) } else { name.into() };
         let y = scaled(self.y, y);
         self.stroke([(self.x[0].1, y), (self.x[1].1, y)], ("#E2E2E2", ""), 0.8, "none");
         self.write((self.x[0].1 - 7.0, y + 4.0), name, INK, "end", 12.0);

@@ -21,7 +21,8 @@ pub const USULS: [(&str, &str, &str); 6] = [
 const PLAIN: [(&str, f64); 5] = [("2/4", 1.0), ("3/4", 1.0), ("4/4", 0.0), ("6/8", 2.0), ("2+2+3/8", 5.0)];
 const USUL_HANDICAP: f64 = 6.0;
 /// A performance is measured if a grid explains each onset better than free rhythm does by this log ratio.
-const MEASURED: f64 = 0.0;
+/// Even syllables alone earn a little, and bars in a recitation are the worse mistake.
+const MEASURED: f64 = 0.2;
 /// The same for a bare pulse, which fits uneven metres less well.
 const PULSED: f64 = -0.2;
 const QUICK_BEAM: usize = 8;

@@ -211,11 +211,12 @@ impl Piece {
                 autocorrelation(&Self::on_grid(&places, self.accents(accent)), GRID_LAGS).split_off(1)
             }
             Method::ScaleTransform => {
-                let mut signal = vec![0.0; self.notes.last().map_or(0, |last| (last.onset.0 * RATE) as usize) + 2];
-                // An onset is shared between its two samples, or rounding would differ with the tempo.
+                let mut signal = vec![0.0; self.notes.last().map_or(0, |last| (last.onset.0 * RATE) as usize) + 8];
+                // Each onset is a bell one sample wide, or its rounding would differ with the tempo.
                 for (place, weight) in self.notes.iter().map(|note| note.onset.0 * RATE).zip(self.accents(accent)) {
-                    signal[place as usize] += weight * (1.0 - place.fract());
-                    signal[place as usize + 1] += weight * place.fract();
+                    for (offset, sample) in (-3..=4).zip(&mut signal[place as usize..]) {
+                        *sample += weight * (-0.5 * (f64::from(offset) - place.fract()).powi(2)).exp();
+                    }
                 }
                 scale_transform(&autocorrelation(
                     if accent == Accent::Flux { &self.flux } else { &signal },

@@ -1,9 +1,9 @@
 /* global byId, centsOf, tell */
-/* exported Keyboard, Microphone */
+/* exported ScaleKeys, Microphone */
 "use strict";
 
 /** Plays the scale from the computer's keys or a MIDI keyboard: one key a degree. */
-class Keyboard {
+class ScaleKeys {
   static KEYS = ["KeyA", "KeyS", "KeyD", "KeyF", "KeyG", "KeyH", "KeyJ", "KeyK", "KeyL"];
   /** The MIDI key of the finalis: g′. */
   static FINALIS = 67;
@@ -37,7 +37,7 @@ class Keyboard {
    * @param {KeyboardEvent} event
    */
   typed(event) {
-    const place = byId("keys").checked ? Keyboard.KEYS.indexOf(event.code) : -1;
+    const place = byId("keys").checked ? ScaleKeys.KEYS.indexOf(event.code) : -1;
     if (place >= 0 && !event.repeat) this.press(place - 2, event.type === "keydown");
     return place >= 0;
   }
@@ -47,7 +47,7 @@ class Keyboard {
     access.onstatechange = () => {
       access.inputs.forEach((input) => {
         input.onmidimessage = ({ data }) => {
-          if (data && (data[0] & 0xe0) === 0x80) this.press(data[1] - Keyboard.FINALIS, data[0] >= 0x90 && data[2] > 0);
+          if (data && (data[0] & 0xe0) === 0x80) this.press(data[1] - ScaleKeys.FINALIS, data[0] >= 0x90 && data[2] > 0);
         };
       });
       tell(access.inputs.size ? "g′ on the MIDI keyboard is the finalis, and each key is one degree." : "No MIDI keyboard is connected yet.");

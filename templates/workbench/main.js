@@ -1,4 +1,4 @@
-/* global Player, Highlighter, clockText, Session, Staff, ScalePanel, SettingsPanel, Keyboard, Microphone */
+/* global Player, Highlighter, clockText, Session, Staff, ScalePanel, SettingsPanel, ScaleKeys, Microphone */
 /* global byId, make, hertz, centsOf, tell */
 "use strict";
 
@@ -26,7 +26,7 @@
     changed: showChoice,
     hear: (note) => player.playing || sound(hertz(note.cents)),
   });
-  const [scale, settings, keyboard] = [new ScalePanel(session, sound), new SettingsPanel(session), new Keyboard(session, player)];
+  const [scale, settings, keyboard] = [new ScalePanel(session, sound), new SettingsPanel(session), new ScaleKeys(session, player)];
   new Microphone(session, (cents) => Object.assign(staff, { livePitch: cents }).draw(), (take) => add([take]).catch(tell));
 
   /** @param {number[]} pitches */

@@ -17,7 +17,7 @@ pub enum Music {
     Sequence(Vec<Rc<Music>>),
     Together(Vec<Rc<Music>>),
     /// A note, chord or rest on some line; the pitches' octaves are as typed.
-    Event(Vec<Pitch>, Event, Duration, usize),
+    Event(Vec<Pitch>, Box<Event>, Duration, usize),
     Within(Frame, Rc<Music>),
     Repeat {
         written_out: bool,
@@ -211,7 +211,7 @@ impl<'a> Parser<'a> {
                 .map_or(Music::Nothing, |(value, factor)| Music::Upbeat(value.length() * factor)),
             "skip" => Music::Event(
                 Vec::new(),
-                Event::new(Sound::Space, Value::default()),
+                Event::new(Sound::Space, Value::default()).into(),
                 self.written_duration()?.unwrap_or(self.duration),
                 0,
             ),
@@ -451,7 +451,7 @@ impl<'a> Parser<'a> {
             pitches.clear();
         }
         self.articulations(&mut event);
-        Ok(Music::Event(pitches, event, self.duration, first.line))
+        Ok(Music::Event(pitches, event.into(), self.duration, first.line))
     }
 
     fn articulations(&mut self, event: &mut Event) {

@@ -96,11 +96,8 @@ impl Voice<'_> {
             let at_line = |error: Error| error.at_line(child.line);
             match child.name.as_ref() {
                 "attributes" => self.attributes(child)?,
-                "note" if child.child("chord").is_some() => {
-                    if ours {
-                        self.chord_note(child)?;
-                    }
-                }
+                "note" if child.child("chord").is_some() && ours => self.chord_note(child)?,
+                "note" if child.child("chord").is_some() => {}
                 "note" => {
                     let length = if child.child("grace").is_some() { 0.into() } else { self.duration(child)? };
                     ours = child.text_of("voice").unwrap_or("1") == self.voice;

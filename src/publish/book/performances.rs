@@ -27,14 +27,6 @@ pub fn reports(all: &[Named]) -> Vec<Report> {
     [Some(scales), overlaps(all), (!marked.is_empty()).then(|| elongations(&marked))].into_iter().flatten().collect()
 }
 
-fn short(name: &str) -> String {
-    if name.chars().count() > 34 {
-        format!("…{}", name.chars().skip(name.chars().count() - 33).collect::<String>())
-    } else {
-        name.into()
-    }
-}
-
 fn scales(all: &[Named], span: (f64, f64)) -> Figure {
     let count = all.len() as f64;
     let mut plot = Plot::new(span, (count - 0.5, -1.3), 86.0 + 34.0 * count, 230.0);
@@ -46,7 +38,7 @@ fn scales(all: &[Named], span: (f64, f64)) -> Figure {
         plot.label((cents, -0.6), 10.0, &pitch.name(), INK, 12.0);
     }
     for (row, (name, result)) in all.iter().enumerate() {
-        plot.row(row as f64, &short(name));
+        plot.row(row as f64, name);
         for (degree, tier) in
             result.scale.degrees.iter().zip(result.notator().tiers).filter(|degree| degree.0.share >= 0.01)
         {

@@ -17,6 +17,9 @@ use crate::{Seconds, Transcription};
 use clap::ValueEnum;
 use std::path::Path;
 
+/// A file's name in the book, and its content.
+type NamedFile = (String, Vec<u8>);
+
 pub struct Shelved<'a> {
     pub plan: &'a Recording,
     pub job: Job,
@@ -105,7 +108,7 @@ impl<'a> Shelved<'a> {
         audio: Option<String>,
         introduction: String,
         engravings: &Engravings,
-    ) -> Result<(String, Vec<(String, Vec<u8>)>)> {
+    ) -> Result<(String, Vec<NamedFile>)> {
         let mut page =
             page::Recording::new(&self.output.result, engravings.svg(&Plate::of(&self.output.score, Medium::Screen)));
         let mut files =
