@@ -89,7 +89,6 @@ def notes(data: Path, _: Path) -> Figures:
                 "F with offsets, labels retuned": note_f(level, heard, offset_ratio=0.2),
                 "F of onsets alone": note_f(truth, heard, pitch_tolerance=1e4),
                 "labels above our notes, cents": offset,
-                "labels above Praat, cents": float(np.median(apart)),
                 "labels within 50 cents of Praat": float(np.mean(np.abs(apart) <= 50)),
             }
         )

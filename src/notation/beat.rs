@@ -19,7 +19,7 @@ const FREEDOM: f64 = 0.03;
 const PAUSE: f64 = 7.0;
 const BEAM: usize = 80;
 /// A reading this much dearer than the best is dropped.
-const HOPELESS: f64 = 11.0;
+const HOPELESS: f64 = 10.0;
 /// No onset costs less than this for its timing.
 const LEAST_SURPRISE: f64 = -2.7;
 /// The onsets on which tempi are tried.
@@ -136,8 +136,8 @@ impl Grid {
         let mut all = onsets.to_vec();
         added.into_iter().for_each(|(index, time)| all.insert(index, time));
         let downbeat = near.or(added.map(|added| added.0));
-        let paces = self.paces(&all, quarter, downbeat, BEAM / 3);
-        let (tried, beam) = if all.len() > 600 { (1, BEAM / 2) } else { (3, BEAM) };
+        let paces = self.paces(&all, quarter, downbeat, BEAM / 5);
+        let (tried, beam) = if all.len() > 150 { (1, BEAM / 3) } else { (3, BEAM) };
         let mut reading = self.best_of(&all, &paces[..tried], quarter, downbeat, beam);
         added.into_iter().for_each(|(index, _)| reading.places.drain(index..=index).for_each(drop));
         let empty = reading.places[0].0 / self.bar * self.bar;

@@ -27,7 +27,7 @@ const MEASURED: f64 = 0.2;
 const PULSED: f64 = -0.2;
 const QUICK_BEAM: usize = 8;
 /// So many onsets are enough to judge by, and fewer than the least say nothing.
-const SAMPLE: usize = 160;
+const SAMPLE: usize = 100;
 const FEWEST: usize = 24;
 
 /// A time signature, or the name of an usul.
@@ -58,10 +58,16 @@ pub struct Candidate {
 
 /// The likeliest metre of a whole performance; `None` if it is free. A quick search for any steady pulse comes first.
 pub fn find(onsets: &[Onset], quarter: Option<f64>) -> Option<Meter> {
-    let grid = Some(beats_only()).filter(|_| onsets.len() >= FEWEST)?;
-    let reading = grid.best_of(onsets, &grid.paces(onsets, quarter, None, QUICK_BEAM)[..2], quarter, None, QUICK_BEAM);
+    let (onsets, grid) = (sample(onsets)?, beats_only());
+    let paces = grid.paces(onsets, quarter, None, QUICK_BEAM);
+    let reading = grid.best_of(onsets, &paces[..2], quarter, None, QUICK_BEAM);
     ((beat::free_cost(onsets) - reading.cost) / onsets.len() as f64 > PULSED).then_some(())?;
-    parse(rank(onsets, quarter)[0].meter.as_ref()?)
+    parse(rank_at(onsets, &paces, quarter)[0].meter.as_ref()?)
+}
+
+/// The onsets to judge by, from beyond any free opening.
+fn sample(onsets: &[Onset]) -> Option<&[Onset]> {
+    (onsets.len() >= FEWEST).then(|| &onsets[onsets.len().saturating_sub(SAMPLE) / 3..][..onsets.len().min(SAMPLE)])
 }
 
 fn beats_only() -> Grid {
@@ -70,18 +76,23 @@ fn beats_only() -> Grid {
 
 /// Every metre that we know, and free rhythm, likeliest first. `quarter` is the rough tempo, if known.
 pub fn rank(onsets: &[Onset], quarter: Option<f64>) -> Vec<Candidate> {
-    let free = Candidate {
+    let ranked = |onsets| rank_at(onsets, &beats_only().paces(onsets, quarter, None, QUICK_BEAM), quarter);
+    sample(onsets).map_or_else(|| vec![free()], ranked)
+}
+
+fn free() -> Candidate {
+    Candidate {
         label: "free".into(),
         score: MEASURED,
         meter: None,
         grouping: None,
         quarters_a_minute: None,
         cycle_seconds: None,
-    };
-    if onsets.len() < FEWEST {
-        return vec![free];
     }
-    let onsets = &onsets[(onsets.len().saturating_sub(SAMPLE)) / 3..][..onsets.len().min(SAMPLE)];
+}
+
+/// `paces` are the likeliest tempi of a bare pulse.
+fn rank_at(onsets: &[Onset], paces: &[f64], quarter: Option<f64>) -> Vec<Candidate> {
     let plain = PLAIN.map(|(meter, handicap)| (meter, meter, None, handicap));
     let named = USULS.map(|(name, meter, strokes)| (name, meter, Some(strokes), USUL_HANDICAP));
     let signature = |text: &str| {
@@ -93,11 +104,10 @@ pub fn rank(onsets: &[Onset], quarter: Option<f64>) -> Vec<Candidate> {
         .chain(&named)
         .filter_map(|entry| signature(entry.1))
         .for_each(|meter| meters.extend((!meters.contains(&meter)).then_some(meter)));
-    let paces = beats_only().paces(onsets, quarter, None, QUICK_BEAM);
     let level = if paces[0] > 0.7 { 0.5 } else { 2.0 };
     let paces = [paces[0], paces[1], paces[2], if quarter.is_some() { paces[3] } else { level * paces[0] }];
     let readings: Vec<Reading> =
-        meters.par_iter().map(|meter| Grid::new(meter).best_of(onsets, &paces, quarter, None, 32)).collect();
+        meters.par_iter().map(|meter| Grid::new(meter).best_of(onsets, &paces, quarter, None, 20)).collect();
     let unmeasured = beat::free_cost(onsets);
     let candidate = |&(label, written, strokes, handicap): &(&str, &str, Option<&str>, f64)| {
         let (meter, reading) =
@@ -115,7 +125,7 @@ pub fn rank(onsets: &[Onset], quarter: Option<f64>) -> Vec<Candidate> {
             meter: Some(meter.to_string()),
         })
     };
-    let mut ranking: Vec<Candidate> = plain.iter().chain(&named).filter_map(candidate).chain([free]).collect();
+    let mut ranking: Vec<Candidate> = plain.iter().chain(&named).filter_map(candidate).chain([free()]).collect();
     ranking.sort_by(|a, b| b.score.total_cmp(&a.score));
     ranking
 }
