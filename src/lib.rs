@@ -38,7 +38,7 @@ mod workbench;
 pub use cli::run_command_line;
 pub use error::{Error, Result};
 pub use notes::Note;
-pub use pipeline::models::Mode;
+pub use pipeline::modes::Mode;
 pub use pipeline::{Settings, Transcription, transcribe};
 pub use publish::Format;
 pub use scale::{Degree, Tone};

@@ -5,6 +5,7 @@ use crate::error::{InFile, Result};
 use crate::notation::Pitch;
 use crate::pipeline::choices::Word;
 use crate::pipeline::models::{self, Model};
+use crate::pipeline::modes;
 use crate::publish::archive;
 use crate::publish::sheet::{Sheet, fixed, row};
 use std::path::PathBuf;
@@ -51,9 +52,9 @@ impl Mode {
         let model = self.model.as_deref().map(Model::open).transpose()?;
         let system = settings.system.as_ref().map_or("all", |system| &system.0);
         let scales = if self.scales.is_empty() {
-            models::system_scales(system)?
+            modes::system_scales(system)?
         } else {
-            models::scala_files(&self.scales, &mut warnings)?
+            modes::scala_files(&self.scales, &mut warnings)?
         };
         terminal::warn("", &warnings);
         terminal::each(&archive::items(&self.inputs, false, None)?, |path, warnings| {

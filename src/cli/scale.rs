@@ -5,7 +5,7 @@ use crate::audio::synthesis;
 use crate::error::{Error, Result};
 use crate::formats::{scala, text};
 use crate::pipeline::studies::Laboratory;
-use crate::pipeline::{Transcription, models, sources};
+use crate::pipeline::{Transcription, modes, sources};
 use crate::pitch::{HOP, Method};
 use crate::publish::sheet::{Report, Sheet, fixed, row};
 use crate::publish::{archive, laboratory};
@@ -62,7 +62,7 @@ impl Scale {
     pub fn run(self) -> Result<()> {
         self.settings.settings()?;
         let (mut warnings, mut failures, mut histograms) = (Vec::new(), Vec::new(), Vec::new());
-        let against = models::scala_files(&self.against, &mut warnings)?;
+        let against = modes::scala_files(&self.against, &mut warnings)?;
         terminal::warn("", &warnings);
         let items = archive::items(&self.inputs, self.join, self.report.output.as_deref())?;
         let methods: Vec<Option<Method>> = if self.methods.is_empty() {

@@ -8,6 +8,7 @@ mod estimates;
 pub mod hear;
 pub mod live;
 pub mod models;
+pub mod modes;
 pub mod score;
 pub mod settings;
 pub mod sources;

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-/// Results held in memory, and engraved by one LilyPond process, at a time; fewer if their files are this large.
+/// Results held in memory, and engraved together, at a time; fewer if their files are this large.
 const BATCH: usize = 40;
 const BATCH_BYTES: u64 = 1 << 30;
 pub const SUMMARY: &str = "summary.csv";
@@ -185,7 +185,7 @@ impl Run {
             let plates = pending.iter().flat_map(|pending| {
                 if let Pending::Analysed(output, ..) = pending { output.plates(&self.formats) } else { Vec::new() }
             });
-            let engravings = engrave::engrave(&plates.collect::<Vec<_>>(), None)?;
+            let engravings = engrave::engrave_on_all_cores(&plates.collect::<Vec<_>>())?;
             let write = |(item, pending): (&Item, Pending)| match pending {
                 Pending::Analysed(output, fingerprint, read) => {
                     self.write(item, *output, fingerprint, &read, &engravings).unwrap_or_else(Outcome::Failed)

@@ -6,6 +6,7 @@ use crate::formats::lilypond::{self, Medium};
 use crate::limits;
 use crate::notation::Score;
 use crate::process::{self, Outcome};
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -14,6 +15,7 @@ pub const HOW_TO_INSTALL: &str =
     "Install it with `sudo apt install lilypond` or `brew install lilypond`, or from lilypond.org";
 /// The time allowed for each kilobyte of source, beyond the time to start.
 const TIME_A_KILOBYTE: Duration = Duration::from_secs(2);
+const PLATES_A_PROCESS: usize = 4;
 
 /// LilyPond source that we wrote. A user's own `.ly` never becomes one.
 #[derive(Clone)]
@@ -74,6 +76,17 @@ fn command() -> std::process::Command {
 
 pub fn is_installed() -> bool {
     matches!(process::run(command().arg("--version"), limits::LILYPOND_TIME), Ok(Outcome::Ended { .. }))
+}
+
+/// Shares the plates among as many processes as there are cores, if they are enough to be worth starting them.
+pub fn engrave_on_all_cores(plates: &[Plate]) -> Result<Engravings> {
+    let share = plates.len().div_ceil(rayon::current_num_threads()).max(PLATES_A_PROCESS);
+    let parts: Vec<Engravings> = plates.par_chunks(share).map(|part| engrave(part, None)).collect::<Result<_>>()?;
+    Ok(parts.into_iter().fold(Engravings::default(), |mut all, part| {
+        all.done.extend(part.done);
+        all.warnings.extend(part.warnings);
+        Engravings { missing: all.missing || part.missing, ..all }
+    }))
 }
 
 /// Engraves the plates that `cache` does not hold already, and adds them to it.

@@ -4,6 +4,11 @@ use super::rhythm::cosine_distance;
 use crate::numeric::argmax;
 use serde::{Deserialize, Serialize};
 
+/// How much the linear discriminants count beside the regression.
+const DISCRIMINANT_SHARE: f32 = 0.25;
+/// Their covariance gains this share of its trace on the diagonal.
+const SHRINKAGE: f32 = 0.01;
+
 /// One thing to learn from. It may be seen in several ways, such as from each possible tonic; the first is true.
 #[derive(Clone)]
 pub struct Example {
@@ -11,10 +16,20 @@ pub struct Example {
     pub label: usize,
 }
 
-/// Multinomial logistic regression. Each label's last weight is its bias.
+#[derive(Clone, Copy)]
+pub struct Training {
+    /// On the regression's squared weights.
+    pub penalty: f32,
+    /// They help where labels are many and examples of each are few.
+    pub discriminants: bool,
+}
+
+/// Multinomial logistic regression, perhaps with linear discriminants as a second opinion. Each label's last weight is its bias.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Logistic {
-    pub weights: Vec<Vec<f32>>,
+    weights: Vec<Vec<f32>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    discriminants: Option<Vec<Vec<f32>>>,
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
@@ -45,18 +60,25 @@ fn score(weights: &[f32], view: &[f32]) -> f32 {
 }
 
 impl Logistic {
+    /// The discriminants know only true views, so they shift the odds between labels and not those between views.
     pub fn scores(&self, view: &[f32]) -> Vec<f32> {
-        self.weights.iter().map(|weights| score(weights, view)).collect()
+        let plain: Vec<f32> = self.weights.iter().map(|weights| score(weights, view)).collect();
+        let Some(discriminants) = &self.discriminants else { return plain };
+        let shifted = plain.iter().zip(discriminants);
+        let shifted: Vec<f32> = shifted.map(|(plain, own)| plain + DISCRIMINANT_SHARE * score(own, view)).collect();
+        let total = |scores: &[f32]| scores[best(scores)] - softmax(scores)[best(scores)].ln() as f32;
+        let excess = total(&shifted) - total(&plain);
+        shifted.into_iter().map(|score| score - excess).collect()
     }
 
     /// Whether it has so many labels, and takes so many features.
     pub fn fits(&self, labels: usize, features: usize) -> bool {
-        self.weights.len() == labels
-            && self.weights.iter().all(|weights| weights.len() == features + 1 && weights.iter().all(|w| w.abs() < 1e6))
+        let sound = |weights: &Vec<f32>| weights.len() == features + 1 && weights.iter().all(|w| w.abs() < 1e6);
+        [&self.weights].into_iter().chain(&self.discriminants).all(|all| all.len() == labels && all.iter().all(sound))
     }
 
-    /// Learns the label from the true view, and the label and view together from all. `penalty` is on the squared weights.
-    pub fn train(examples: &[&Example], labels: usize, penalty: f32) -> Self {
+    /// Learns the label from the true view, and the label and view together from all.
+    fn regression(examples: &[&Example], labels: usize, penalty: f32) -> Vec<f32> {
         let width = examples[0].views[0].len() + 1;
         let loss = |all: &[f32]| {
             let mut gradient: Vec<f32> = all.iter().map(|weight| penalty * weight).collect();
@@ -79,9 +101,51 @@ impl Logistic {
             }
             (loss, gradient)
         };
-        let rounded = |weights: &[f32]| weights.iter().map(|weight| (weight * 1e4).round() / 1e4).collect();
-        Self { weights: minimize(vec![0.0; labels * width], loss).chunks(width).map(rounded).collect() }
+        minimize(vec![0.0; labels * width], loss)
     }
+
+    fn train(examples: &[&Example], labels: usize, training: Training) -> Self {
+        let rounded = |weights: &[f32]| weights.iter().map(|weight| (weight * 1e4).round() / 1e4).collect();
+        let by_label = |all: Vec<f32>| all.chunks(all.len() / labels).map(rounded).collect();
+        Self {
+            weights: by_label(Self::regression(examples, labels, training.penalty)),
+            discriminants: training.discriminants.then(|| by_label(discriminants(examples, labels))),
+        }
+    }
+}
+
+/// Fisher's linear discriminants of the true views, each label's weights and then its bias. They discount the ways in
+/// which performances of one label differ, which regression on few examples is slow to learn.
+fn discriminants(examples: &[&Example], labels: usize) -> Vec<f32> {
+    let centre_of = |label: Option<usize>| {
+        let own: Vec<_> = examples.iter().filter(|one| label.is_none_or(|label| one.label == label)).collect();
+        let mut centre = vec![0.0; examples[0].views[0].len()];
+        own.iter().for_each(|one| add_scaled(&mut centre, 1.0 / own.len() as f32, &one.views[0]));
+        centre
+    };
+    let (overall, centres): (_, Vec<_>) = (centre_of(None), (0..labels).map(|label| centre_of(Some(label))).collect());
+    let residuals: Vec<Vec<f32>> = examples.iter().map(|one| less(&one.views[0], &centres[one.label])).collect();
+    let spread = residuals.iter().map(|residual| dot(residual, residual)).sum::<f32>() / examples.len() as f32;
+    // Examples that are all but identical must not make the weights huge.
+    let ridge = SHRINKAGE * spread.max(1.0);
+    let discriminant = |centre: &Vec<f32>| {
+        let target = less(centre, &overall);
+        let loss = |weights: &[f32]| {
+            let mut spread: Vec<f32> = weights.iter().map(|weight| ridge * weight).collect();
+            for residual in &residuals {
+                add_scaled(&mut spread, dot(residual, weights) / examples.len() as f32, residual);
+            }
+            (f64::from(0.5 * dot(weights, &spread) - dot(weights, &target)), less(&spread, &target))
+        };
+        let mut weights = minimize(vec![0.0; target.len()], loss);
+        weights.push(-0.5 * (dot(&weights, centre) + dot(&weights, &overall)));
+        weights
+    };
+    centres.iter().flat_map(discriminant).collect()
+}
+
+fn less(a: &[f32], b: &[f32]) -> Vec<f32> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
 /// Limited-memory BFGS with backtracking.
@@ -111,12 +175,11 @@ fn minimize(mut at: Vec<f32>, loss: impl Fn(&[f32]) -> (f64, Vec<f32>)) -> Vec<f
         else {
             break;
         };
-        let less = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<f32>>();
         memory.extend(
             Some((less(&next, &at), less(&slope, &gradient))).filter(|(step, change)| dot(step, change) > 1e-10),
         );
         memory.drain(..memory.len().saturating_sub(12));
-        let settled = value - lower < 2e-5 * value;
+        let settled = value - lower < 2e-5 * value.abs();
         (at, value, gradient) = (next, lower, slope);
         if settled {
             break;
@@ -175,7 +238,7 @@ pub const FOLDS: usize = 5;
 
 /// A model of all the examples, and for each example its scores in every view under a model that has not seen it.
 /// The folds take each label's examples in turn.
-pub fn cross_validated(examples: &[Example], labels: usize, penalty: f32) -> (Logistic, Vec<Vec<f32>>) {
+pub fn cross_validated(examples: &[Example], labels: usize, training: Training) -> (Logistic, Vec<Vec<f32>>) {
     use rayon::prelude::*;
     let mut order: Vec<usize> = (0..examples.len()).collect();
     order.sort_by_key(|&index| examples[index].label);
@@ -185,7 +248,7 @@ pub fn cross_validated(examples: &[Example], labels: usize, penalty: f32) -> (Lo
         Logistic::train(
             &examples.iter().zip(&folds).filter(|pair| *pair.1 != fold).map(|pair| pair.0).collect::<Vec<_>>(),
             labels,
-            penalty,
+            training,
         )
     };
     let mut models: Vec<Logistic> = (0..=FOLDS).into_par_iter().map(train).collect();
@@ -209,11 +272,22 @@ mod tests {
     fn regression_learns_the_frequencies_of_its_examples() {
         let examples = [(0.0, 0), (0.0, 0), (0.0, 0), (0.0, 1), (1.0, 1), (1.0, 0)]
             .map(|(x, label)| Example { views: vec![vec![x]], label });
-        let model = Logistic::train(&examples.iter().collect::<Vec<_>>(), 2, 1e-5);
+        let training = Training { penalty: 1e-5, discriminants: false };
+        let model = Logistic::train(&examples.iter().collect::<Vec<_>>(), 2, training);
         assert!(
             (softmax(&model.scores(&[0.0]))[0] - 0.75).abs() < 0.01
                 && (softmax(&model.scores(&[1.0]))[0] - 0.5).abs() < 0.01
         );
+    }
+
+    /// With means of ∓1 and a variance of 4, the log odds at x are 2x / 4, less the shrinkage.
+    #[test]
+    fn discriminants_give_the_log_odds_of_two_gaussians() {
+        let examples =
+            [(-3.0, 0), (1.0, 0), (-1.0, 1), (3.0, 1)].map(|(x, label)| Example { views: vec![vec![x]], label });
+        let weights = discriminants(&examples.iter().collect::<Vec<_>>(), 2);
+        let odds = score(&weights[2..], &[3.0]) - score(&weights[..2], &[3.0]);
+        assert!((odds - 1.5 / (1.0 + SHRINKAGE)).abs() < 0.01, "{odds}");
     }
 
     #[test]

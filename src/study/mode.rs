@@ -1,7 +1,7 @@
 //! Names the mode and finds its tonic: from theory by Tarsos's overlap (Six, Cornelis and Leman 2013, 3.4), or by
 //! a trained model that also weighs the path of the melody.
 
-use super::classifier::{self, Logistic};
+use super::classifier::{self, Logistic, Training};
 use super::histogram::{Classes, RECORDING_SIGMA};
 use super::laboratory::{self, COMPARED_BINS};
 use crate::numeric::{argmax, median};
@@ -17,9 +17,11 @@ const TONIC_CANDIDATES: usize = 8;
 const TONIC_REACH: f64 = 25.0;
 /// Moves are told apart in steps of 50 cents, up to so many either way.
 const MOVES: usize = 11;
+/// Moves to the next note, and to the one after, take about so many frames.
+const MOVE_FRAMES: [usize; 2] = [9, 28];
 /// How much closing on a tonic adds to a theory's overlap.
 const CLOSE_WORTH: f64 = 0.25;
-pub const PENALTY: f32 = 0.15;
+pub const TRAINING: Training = Training { penalty: 0.15, discriminants: true };
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Ranked {
@@ -45,10 +47,24 @@ pub struct Portrait {
     classes: [Classes; 7],
     /// Pitches with their octaves: of the whole, and of the opening.
     registers: [Density; 2],
-    /// For each size of move, the classes it starts from and its share of all moves.
     moves: Vec<(Classes, f64)>,
     plain: Classes,
     middle: f64,
+}
+
+/// For each size of move over so many frames, the classes it starts from and its share of all moves.
+fn moves(cents: &[f64], steady: &[f64], frames: usize) -> impl Iterator<Item = (Classes, f64)> {
+    let mut starts: Vec<Vec<(f64, f64)>> = vec![Vec::new(); 2 * MOVES + 1];
+    let is_move = |&(from, to): &(usize, usize)| (70.0..50.0 * MOVES as f64).contains(&(cents[to] - cents[from]).abs());
+    for (from, to) in (0..).zip(frames..cents.len()).filter(is_move) {
+        let (place, weight) = ((cents[to] - cents[from]) / 50.0 + MOVES as f64, steady[from] * steady[to]);
+        starts[place as usize].push((cents[from], weight * (1.0 - place.fract())));
+        starts[place as usize + 1].push((cents[from], weight * place.fract()));
+    }
+    let total = starts.iter().flatten().map(|start| start.1).sum::<f64>().max(1e-12);
+    starts.into_iter().map(move |starts| {
+        (Classes::of(starts.iter().copied(), 22.0, 120), starts.iter().map(|start| start.1).sum::<f64>() / total)
+    })
 }
 
 impl Portrait {
@@ -72,24 +88,11 @@ impl Portrait {
             &|at| f64::from(slope(at, 9) > 60.0),
             &|at| f64::from(slope(at, 9) < -60.0),
         ];
-        let mut starts: Vec<Vec<(f64, f64)>> = vec![Vec::new(); 2 * MOVES + 1];
-        for (from, to) in (0..count)
-            .zip(9..count)
-            .filter(|&(from, to)| (70.0..50.0 * MOVES as f64).contains(&(cents[to] - cents[from]).abs()))
-        {
-            let (place, weight) = ((cents[to] - cents[from]) / 50.0 + MOVES as f64, steady[from] * steady[to]);
-            starts[place as usize].push((cents[from], weight * (1.0 - place.fract())));
-            starts[place as usize + 1].push((cents[from], weight * place.fract()));
-        }
-        let total = starts.iter().flatten().map(|start| start.1).sum::<f64>().max(1e-12);
-        let moved = |starts: Vec<(f64, f64)>| {
-            (Classes::of(starts.iter().copied(), 22.0, 120), starts.iter().map(|start| start.1).sum::<f64>() / total)
-        };
         Some(Self {
             classes: weights.map(|weight| Classes::of(weighted(weight), 12.0, 240)),
             registers: [weighted(&|_| 1.0), weighted(&early(0.12))]
                 .map(|pitches| Density::on_grid(pitches.into_iter(), Cents(25.0), 10.0)),
-            moves: starts.into_iter().map(moved).collect(),
+            moves: MOVE_FRAMES.into_iter().flat_map(|frames| moves(&cents, &steady, frames)).collect(),
             plain: Classes::even(cents.iter().copied(), RECORDING_SIGMA, COMPARED_BINS),
             middle: median(cents)?,
         })
@@ -132,8 +135,10 @@ impl Portrait {
             .registers
             .iter()
             .flat_map(|density| (-20..44).map(move |bin| 50.0 * density.at(tonic + 50.0 * f64::from(bin))));
-        let moves = self.moves.iter().flat_map(|(classes, share)| around(classes, 24, 2.0 * share));
-        classes.chain(registers).chain(moves).map(|share| share.sqrt() as f32).collect()
+        let moves = self.moves.iter().flat_map(|(classes, share)| around(classes, 24, 2.5 * share));
+        // Under a logarithm, a degree that the opening merely touches counts too.
+        let touched = around(&self.classes[1], 60, 1.0).into_iter().map(|share| (1.0 + share / 0.002).ln() / 9.0);
+        classes.chain(registers).chain(moves).map(f64::sqrt).chain(touched).map(|feature| feature as f32).collect()
     }
 
     /// Under a model. With a `given` tonic only the mode is open.

@@ -1,10 +1,13 @@
 //! Parses LilyPond's tokens into a tree of the music that a melody needs.
 
+mod lyrics;
+mod note;
+
 use super::lex::{Kind, Token};
 use crate::error::{Error, Result};
 use crate::formats::builder;
 use crate::limits;
-use crate::notation::{Event, Key, LETTERS, Meter, Pitch, Quarters, SIGNS, Sign, Sound, Syllable, TIERS, Value};
+use crate::notation::{Event, Key, Meter, Pitch, Quarters, Sign, Sound, Syllable, TIERS, Value};
 use num_rational::Ratio;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -393,172 +396,6 @@ impl<'a> Parser<'a> {
         self.sign("=");
         Ok(Music::Tempo(self.number()? as f64 * crate::notation::as_f64(beat.length())))
     }
-
-    fn pitch(&mut self) -> Result<Pitch> {
-        let word = self.take(Kind::Word).ok_or_else(|| self.fault("a note name is missing"))?;
-        let (letter, alter) = note_name(word.text, &self.language)
-            .ok_or_else(|| self.fault(format!("“{}” is not a note name", word.text)))?;
-        let mut octave = 3;
-        while let Some(step) = [("'", 1), (",", -1)].into_iter().find(|mark| self.sign(mark.0)) {
-            octave += step.1;
-        }
-        while self.sign("!") || self.sign("?") {}
-        Ok(Pitch::new(letter, octave, alter))
-    }
-
-    fn written_duration(&mut self) -> Result<Option<Duration>> {
-        let long = (1..).zip(["breve", "longa", "maxima"]).find(|long| self.accept(Kind::Command, long.1));
-        let log = match long {
-            Some((size, _)) => -size,
-            None if self.peek().is_some_and(|token| token.kind == Kind::Number) => Some(self.number()?)
-                .filter(|n| n.count_ones() == 1)
-                .ok_or_else(|| self.fault("this is not a note value"))?
-                .ilog2() as i32,
-            None => return Ok(None),
-        };
-        let dots = std::iter::from_fn(|| self.sign(".").then_some(())).count();
-        let mut factor = Quarters::from(1);
-        for _ in 0..2 {
-            if self.sign("*") {
-                factor *= self.fraction().map(|(upper, lower)| Ratio::new(upper, lower))?;
-            }
-        }
-        Ok(Some((Value::new(log, dots, None).ok_or_else(|| self.fault("this is not a note value"))?, factor)))
-    }
-
-    fn event(&mut self, first: Token) -> Result<Music> {
-        let (mut pitches, mut event) = (Vec::new(), Event::default());
-        match first.text {
-            "<" => {
-                while !self.sign(">") {
-                    pitches.push(self.pitch()?);
-                    self.articulations(&mut event);
-                }
-            }
-            "r" | "R" => {}
-            "s" => event.sound = Sound::Space,
-            _ => {
-                self.at -= 1;
-                pitches.push(self.pitch()?);
-            }
-        }
-        let duration = self.written_duration()?;
-        if first.text == "<" && pitches.is_empty() {
-            return Ok(Music::Nothing);
-        }
-        self.duration = duration.unwrap_or(self.duration);
-        if self.accept(Kind::Command, "rest") {
-            pitches.clear();
-        }
-        self.articulations(&mut event);
-        Ok(Music::Event(pitches, event.into(), self.duration, first.line))
-    }
-
-    fn articulations(&mut self, event: &mut Event) {
-        while let Some(token) = self.peek() {
-            self.at += 1;
-            match (token.kind, token.text) {
-                (Kind::Sign, "~") => event.tie = true,
-                (Kind::Sign, "(") => event.slur.start = true,
-                (Kind::Sign, ")") => event.slur.stop = true,
-                (Kind::Sign, "[") => event.beam.start = true,
-                (Kind::Sign, "]") => event.beam.stop = true,
-                (Kind::Sign, "^" | "_" | "-") => match self.peek() {
-                    Some(next) if next.kind == Kind::Text || next.text == "markup" => {
-                        event.label = self.value().filter(|text| text.contains(['↑', '↓'])).unwrap_or_default();
-                    }
-                    Some(next)
-                        if next.kind == Kind::Number || next.kind == Kind::Sign && ".->^+!_".contains(next.text) =>
-                    {
-                        self.at += 1
-                    }
-                    _ => {}
-                },
-                (Kind::Command, "fermata") => event.fermata = true,
-                (Kind::Command, "cents" | "centsBoxed") => {
-                    (event.label, event.boxed) =
-                        (self.take(Kind::Text).map_or(String::new(), |text| text.unescaped()), token.text != "cents");
-                }
-                (Kind::Command, name)
-                    if token.attached && !self.variables.contains_key(name) && is_articulation(name) =>
-                {
-                    self.ignored.extend([name])
-                }
-                _ => return self.at -= 1,
-            }
-        }
-    }
-
-    fn lyrics(&mut self) -> Result<Vec<Option<Syllable>>> {
-        while self.accept(Kind::Command, "lyricmode") {}
-        let (mut words, mut depth): (Vec<Option<Syllable>>, _) = (Vec::new(), 0);
-        loop {
-            let token = self.peek().ok_or_else(|| self.fault("the lyrics are never closed"))?;
-            self.at += 1;
-            match (token.kind, token.text) {
-                (Kind::Sign, "{") => depth += 1,
-                (Kind::Sign, "}") => depth -= 1,
-                (Kind::Command, "skip") => words.push(self.written_duration().map(|_| None)?),
-                (Kind::Command, "markup") => {
-                    self.at -= 1;
-                    words.push(self.value().and_then(|text| builder::syllable(0, &text)));
-                }
-                (Kind::Command, "set" | "override" | "unset" | "revert") => drop(self.property(token.text)),
-                (Kind::Command, name) => {
-                    if let Some(Music::Lyrics(_, stored)) =
-                        self.variables.get(name).map(Rc::as_ref).filter(|_| words.len() < limits::SCORE_EVENTS)
-                    {
-                        words.extend(stored.iter().cloned());
-                    }
-                }
-                (Kind::Text, _) => words.push(
-                    Some(Syllable { text: token.unescaped(), ..Syllable::default() }).filter(|s| !s.text.is_empty()),
-                ),
-                (Kind::Word | Kind::Sign, _) => self.lyric_word(token, &mut words),
-                _ => {}
-            }
-            if depth <= 0 {
-                return Ok(words);
-            }
-        }
-    }
-
-    fn lyric_word(&mut self, first: Token, words: &mut Vec<Option<Syllable>>) {
-        let mut word = first.text.to_string();
-        while let Some(next) =
-            self.peek().filter(|next| next.attached && matches!(next.kind, Kind::Word | Kind::Sign) && next.text != "}")
-        {
-            word += next.text;
-            self.at += 1;
-        }
-        match (word.as_str(), words.iter_mut().rev().flatten().next()) {
-            ("--", Some(last)) => last.hyphen = true,
-            ("__", Some(last)) => last.extender = true,
-            ("_", _) => words.push(None),
-            ("--" | "__" | "|" | ".", _) => {}
-            _ => words.push(Some(Syllable { text: word.replace('_', " ").replace('~', "‿"), ..Syllable::default() })),
-        }
-    }
-}
-
-fn is_articulation(name: &str) -> bool {
-    let known = [
-        "trill",
-        "prall",
-        "mordent",
-        "turn",
-        "accent",
-        "staccato",
-        "tenuto",
-        "marcato",
-        "glissando",
-        "<",
-        ">",
-        "!",
-        "(",
-        ")",
-    ];
-    known.contains(&name) || name.chars().all(|c| "pmfsz".contains(c))
 }
 
 fn scheme_numbers(text: &str) -> Vec<i64> {
@@ -593,53 +430,4 @@ fn custom_key(list: &str) -> Key {
         }
     }
     key
-}
-
-fn note_name(word: &str, language: &str) -> Option<(usize, i16)> {
-    let dutch = |suffix: &str| SIGNS.iter().find(|sign| sign.lilypond.0 == suffix).map(|sign| sign.cents);
-    let suffixed =
-        |table: &[(&str, i16)], suffix: &str| table.iter().find(|entry| entry.0 == suffix).map(|entry| entry.1);
-    let (first, suffix) = (word.chars().next()?, word.get(1..).unwrap_or(""));
-    let letter = LETTERS.iter().position(|&letter| letter == first);
-    match language {
-        "english" => {
-            let table = [
-                ("", 0),
-                ("s", 100),
-                ("f", -100),
-                ("ss", 200),
-                ("x", 200),
-                ("ff", -200),
-                ("qs", 50),
-                ("qf", -50),
-                ("tqs", 150),
-                ("tqf", -150),
-            ];
-            letter.zip(suffixed(&table, &suffix.replace("sharp", "s").replace("flat", "f")))
-        }
-        "italiano" | "espanol" | "español" | "français" => {
-            let table = [
-                ("", 0),
-                ("d", 100),
-                ("s", 100),
-                ("b", -100),
-                ("dd", 200),
-                ("ss", 200),
-                ("bb", -200),
-                ("sd", 50),
-                ("sb", -50),
-                ("cs", 50),
-                ("cb", -50),
-            ];
-            let (word, names) = (word.replace('é', "e"), ["do", "re", "mi", "fa", "sol", "la", "si"]);
-            names
-                .iter()
-                .enumerate()
-                .find_map(|(letter, name)| Some((letter, suffixed(&table, word.strip_prefix(name)?)?)))
-        }
-        "deutsch" if word == "b" => Some((6, -100)),
-        "deutsch" if first == 'h' => Some((6, dutch(suffix)?)),
-        // After a vowel the e of a flat is dropped: as, es, ases.
-        _ => letter.zip(dutch(suffix).or_else(|| dutch(&format!("e{suffix}")).filter(|_| matches!(first, 'a' | 'e')))),
-    }
 }
