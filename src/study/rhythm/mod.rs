@@ -78,10 +78,12 @@ pub fn autocorrelation(signal: &[f64], lags: usize) -> Vec<f64> {
 
 /// The magnitudes of the paper's equation 2, by the direct sum over the signal's differences.
 pub fn scale_transform(signal: &[f64]) -> Vec<f64> {
+    // The last step is down to zero; without it, a peak at the longest lag would swamp the rest.
     let steps = signal
-        .windows(2)
+        .iter()
+        .zip(signal.iter().skip(1).chain(&[0.0]))
         .zip(1..)
-        .map(|(pair, k)| ((pair[0] - pair[1]) * (f64::from(k) / RATE).sqrt(), (f64::from(k) / RATE).ln()));
+        .map(|((now, next), k)| ((now - next) * (f64::from(k) / RATE).sqrt(), (f64::from(k) / RATE).ln()));
     let steps: Vec<(f64, f64)> = steps.filter(|step| step.0 != 0.0).collect();
     let magnitude = |c: f64| {
         let (real, imaginary) = steps
