@@ -253,6 +253,7 @@ impl Aligner<'_> {
             let best = argmax(runs.iter().map(|run| run.gain.into())).map_or(0.0, |best| quality(&runs[best]));
             let least = if anchors.is_empty() { best.min(0.6 * chance + 0.4 * best) } else { chance.min(1.2) };
             runs.retain(|run| quality(run) >= least);
+            steps.mend_seams(&mut runs, &written, self.strictness);
             steps.octave_slip = OCTAVE_SLIP;
             let spans = || runs.iter().flat_map(|run| &run.notes);
             let sung = |from: usize, to: usize| {

@@ -18,6 +18,8 @@ const INSIDE: [f32; 2] = [2.4, 1.2];
 const CUED: f32 = 3.0;
 /// What an anchor is worth: more than any other reading could gain.
 const ANCHORED: f32 = 300.0;
+/// The notes on either side of a strophe's end that are placed together.
+const SEAM: usize = 4;
 /// Codes beside the lengths in the table of choices.
 const GAP: u8 = 255;
 const SKIPPED: u8 = 254;
@@ -173,6 +175,41 @@ impl Steps<'_> {
             Run { gain, notes }
         };
         schedule(&endings, price).into_iter().map(trace).filter(|run| !run.notes.is_empty()).collect()
+    }
+
+    /// Places anew the notes where one strophe ends and the next begins. Each run was found by itself, so where a
+    /// tune begins on its finalis, the later one may have taken the closing note of the earlier.
+    pub fn mend_seams(&self, runs: &mut [Run], melody: &[Written], strictness: f32) {
+        for later in 1..runs.len() {
+            let (before, after) = (&runs[later - 1].notes, &runs[later].notes);
+            if before.len().min(after.len()) < 2 * SEAM {
+                continue;
+            }
+            let kept = before.len() - SEAM;
+            let ((first, from, _), (last, last_begins, to)) = (before[kept], after[SEAM - 1]);
+            if first + 2 * SEAM < melody.len() || last >= 2 * SEAM || last_begins <= from {
+                continue;
+            }
+            let within = |step: &usize| step.checked_sub(from).filter(|_| *step < to);
+            let moved = |note: &Written| Written {
+                anchor: note.anchor.as_ref().and_then(within),
+                cues: note.cues.iter().filter_map(within).collect(),
+                ..*note
+            };
+            let mut seam: Vec<Written> = melody[first..].iter().chain(&melody[..=last]).map(moved).collect();
+            let closing = melody.len() - first;
+            (seam[0].anchor, seam[closing + last].anchor) = (Some(0), Some(last_begins - from));
+            let cents = &self.cents[from * self.frames_a_step..to * self.frames_a_step];
+            let steps = Steps { cents, beginning: self.beginning[from..=to].into(), ..*self };
+            let found = Run::joined(steps.runs(&seam, strictness, f32::MAX)).notes;
+            if found.first().zip(found.last()).is_some_and(|(a, b)| (a.0, b.0) == (0, closing + last)) {
+                let (ending, opening) = found.split_at(found.partition_point(|note| note.0 < closing));
+                let back =
+                    |&(index, a, b): &(usize, usize, usize)| ((first + index) % melody.len(), from + a, from + b);
+                runs[later - 1].notes.splice(kept.., ending.iter().map(back));
+                runs[later].notes.splice(..SEAM, opening.iter().map(back));
+            }
+        }
     }
 }
 

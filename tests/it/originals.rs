@@ -66,7 +66,7 @@ fn a_section_is_found_in_the_whole_and_each_strophe_gets_a_staff() {
         let placed = list(&strophe["notes"]).iter().zip(truth);
         let right =
             placed.filter(|(note, truth)| note["onset"].as_f64().is_some_and(|at| (at - truth.onset).abs() < 0.08));
-        assert!(right.count() >= 26, "{strophe}");
+        assert_eq!(right.count(), 27, "{strophe}");
     }
     assert_eq!(desk.text("out/song.ly").matches("\\new Voice = \"staff").count(), 4);
 }
