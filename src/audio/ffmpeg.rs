@@ -16,7 +16,7 @@ pub fn to_wave(path: &Path) -> Result<TempPath> {
     command.args(["-nostdin", "-v", "error", "-y", "-protocol_whitelist", "file", "-i"]).arg(local(path));
     command.args(["-vn", "-af", "aresample=async=1:first_pts=0", "-ar", "24000", "-c:a", "pcm_f32le", "-rf64", "auto"]);
     command.args(["-t", &(limits::DURATION + 1.0).to_string(), "-f", "wav"]).arg(local(&wave));
-    match process::run(&mut command, limits::FFMPEG_TIME).in_file(path)? {
+    match process::run(&mut command, limits::FFMPEG_TIME, process::Priority::Normal).in_file(path)? {
         Outcome::Ended { success: true, .. } => Ok(wave),
         Outcome::Ended { .. } => Err(Error::new(
             "this is not a recording that Finalis or ffmpeg can decode",

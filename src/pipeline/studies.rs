@@ -1,6 +1,7 @@
 //! The studies of scale and intonation, on a finished transcription.
 
 use super::Transcription;
+use crate::pitch::Contour;
 use crate::scale::Tuning;
 use crate::study::histogram::{Classes, RECORDING_SIGMA};
 use crate::study::intonation::Take;
@@ -57,17 +58,12 @@ impl Transcription {
         self.notes.iter().map(|note| (note.cents() - self.drift.correction(note.middle())).0).collect()
     }
 
-    /// `scales` are those to look for the closest among.
-    pub(crate) fn scale_study(&self, name: &str, options: &Laboratory, scales: &[(String, Tuning)]) -> ScaleStudy {
-        let (frames, finalis) = (self.density_frames(), self.finalis.hz.cents().0);
-        let zero = if options.from_finalis { finalis } else { 0.0 };
-        let pitches = || frames.voiced().map(|cents| cents - zero);
-        let histogram = Classes::even(pitches(), options.smoothing, 1200);
+    /// The quick part of a study of the scale: the pitch classes of `frames`, and their intervals.
+    pub(crate) fn class_study(&self, name: &str, frames: &Contour, options: &Laboratory) -> ScaleStudy {
+        let zero = self.zero(options);
+        let histogram = Classes::even(frames.voiced().map(|cents| cents - zero), options.smoothing, 1200);
         let peak_search = histogram.most_stable(options.peak_window, options.peak_threshold);
-        let (pitch_classes, continuity) = (
-            laboratory::pitch_classes(&histogram, peak_search),
-            laboratory::continuity(&frames, Seconds(options.modulation_window)),
-        );
+        let pitch_classes = laboratory::pitch_classes(&histogram, peak_search);
         ScaleStudy {
             name: name.into(),
             finalis_hz: self.finalis.hz,
@@ -75,16 +71,31 @@ impl Transcription {
             peak_search,
             intervals: laboratory::intervals(&pitch_classes),
             pitch_classes,
-            degrees: laboratory::scatter(
-                &self.scale,
-                &self.notes,
-                &self.levelled_pitches().iter().map(|pitch| pitch - finalis).collect::<Vec<_>>(),
-            ),
+            degrees: Vec::new(),
             octave_stretch: laboratory::octave_stretch(&self.scale),
-            modulations: laboratory::modulations(&continuity),
-            closest: laboratory::closest(pitches(), scales).into_iter().take(CLOSEST).collect(),
+            modulations: Vec::new(),
+            closest: Vec::new(),
             histogram,
+            continuity: Vec::new(),
+        }
+    }
+
+    fn zero(&self, options: &Laboratory) -> f64 {
+        if options.from_finalis { self.finalis.hz.cents().0 } else { 0.0 }
+    }
+
+    /// `scales` are those to look for the closest among.
+    pub(crate) fn scale_study(&self, name: &str, options: &Laboratory, scales: &[(String, Tuning)]) -> ScaleStudy {
+        let (frames, zero, finalis) = (self.density_frames(), self.zero(options), self.finalis.hz.cents().0);
+        let continuity = laboratory::continuity(&frames, Seconds(options.modulation_window));
+        let pitches: Vec<f64> = self.levelled_pitches().iter().map(|pitch| pitch - finalis).collect();
+        let closest = laboratory::closest(frames.voiced().map(|cents| cents - zero), scales);
+        ScaleStudy {
+            degrees: laboratory::scatter(&self.scale, &self.notes, &pitches),
+            modulations: laboratory::modulations(&continuity),
+            closest: closest.into_iter().take(CLOSEST).collect(),
             continuity,
+            ..self.class_study(name, &frames, options)
         }
     }
 

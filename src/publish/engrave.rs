@@ -5,7 +5,7 @@ use crate::formats::files;
 use crate::formats::lilypond::{self, Medium};
 use crate::limits;
 use crate::notation::Score;
-use crate::process::{self, Outcome};
+use crate::process::{self, Outcome, Priority};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -75,7 +75,10 @@ fn command() -> std::process::Command {
 }
 
 pub fn is_installed() -> bool {
-    matches!(process::run(command().arg("--version"), limits::LILYPOND_TIME), Ok(Outcome::Ended { .. }))
+    matches!(
+        process::run(command().arg("--version"), limits::LILYPOND_TIME, Priority::Normal),
+        Ok(Outcome::Ended { .. })
+    )
 }
 
 /// Shares the plates among as many processes as there are cores, if they are enough to be worth starting them.
@@ -91,6 +94,10 @@ pub fn engrave_on_all_cores(plates: &[Plate]) -> Result<Engravings> {
 
 /// Engraves the plates that `cache` does not hold already, and adds them to it.
 pub fn engrave(plates: &[Plate], cache: Option<&Path>) -> Result<Engravings> {
+    engrave_at(Priority::Normal, plates, cache)
+}
+
+pub fn engrave_at(priority: Priority, plates: &[Plate], cache: Option<&Path>) -> Result<Engravings> {
     let (mut engravings, mut waiting) = (Engravings::default(), BTreeMap::new());
     for plate in plates {
         match cache.and_then(|cache| std::fs::read(cache.join(plate.name())).ok()) {
@@ -110,12 +117,13 @@ pub fn engrave(plates: &[Plate], cache: Option<&Path>) -> Result<Engravings> {
         + TIME_A_KILOBYTE * (waiting.values().map(|plate| plate.source.len()).sum::<usize>() / 1000) as u32;
     let mut command = command();
     command.current_dir(folder.path()).env("SOURCE_DATE_EPOCH", "0").env("LANGUAGE", "en").arg("--loglevel=WARNING");
-    let log =
-        match process::run(command.args((0..waiting.len()).map(source_name)), limit).in_file("lilypond".as_ref())? {
-            Outcome::NotInstalled => return Ok(Engravings { missing: true, ..engravings }),
-            Outcome::TimedOut => format!("error: it did not finish in {} s", limit.as_secs()),
-            Outcome::Ended { log, .. } => log,
-        };
+    let log = match process::run(command.args((0..waiting.len()).map(source_name)), limit, priority)
+        .in_file("lilypond".as_ref())?
+    {
+        Outcome::NotInstalled => return Ok(Engravings { missing: true, ..engravings }),
+        Outcome::TimedOut => format!("error: it did not finish in {} s", limit.as_secs()),
+        Outcome::Ended { log, .. } => log,
+    };
     // Each SVG source chooses its own back end, about which LilyPond warns for no reason.
     let complaints = log
         .lines()

@@ -110,13 +110,16 @@ impl Desk {
         Ok(heard)
     }
 
-    /// The same analysis as `finalis transcribe`. Aligning originals is slow, so it is done only if `paired`.
-    pub fn transcribe(&self, recording: &Path, corrections: &Corrections, paired: bool) -> Result<Transcription> {
-        let (settings, mut companions) = (Settings::default().with(&[&corrections.settings])?, Companions::default());
+    /// The same analysis as `finalis transcribe`. Aligning originals and finding the metre are slow, and only
+    /// the score needs them, so they are done only if `whole`.
+    pub fn transcribe(&self, recording: &Path, corrections: &Corrections, whole: bool) -> Result<Transcription> {
+        let (mut settings, mut companions) =
+            (Settings::default().with(&[&corrections.settings])?, Companions::default());
         companions.add_named_by(corrections, recording.parent().unwrap_or(recording));
         companions.files().iter().try_for_each(|file| self.folder.existing(file).map(drop))?;
         let mut sources = companions.load(&settings, corrections.edits.clone())?;
-        if !paired {
+        if !whole {
+            settings.meter.0 = "free".into();
             sources.originals.clear();
             sources.edits.retain(|edit| !matches!(edit, crate::pipeline::corrections::Edit::Anchor { .. }));
         }

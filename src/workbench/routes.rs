@@ -6,6 +6,7 @@ use crate::formats::files;
 use crate::formats::lilypond::Medium;
 use crate::pipeline::corrections::Corrections;
 use crate::pipeline::{Settings, hear};
+use crate::process::Priority;
 use crate::publish::engrave::{self, Plate};
 use crate::publish::{Format, Output, tables};
 use crate::units::Hertz;
@@ -110,12 +111,15 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
         "GET /engraving" => {
             let Output { result, score } = Output::new(finished()?);
             let plate = Plate::of(&score, Medium::Screen);
-            let engravings = engrave::engrave(std::slice::from_ref(&plate), None)?;
+            let engravings = engrave::engrave_at(Priority::Background, std::slice::from_ref(&plate), None)?;
             let sheets: String = tables::originals(&result).sheets.iter().map(ToString::to_string).collect();
             let placed: Vec<_> = result.comparisons.iter().map(|comparison| &comparison.alignment.notes).collect();
             let error = engravings.get(&plate).err().map(|error| error.to_string());
+            let graces: Vec<bool> =
+                result.own_staff(&result.notator()).melody().iter().map(|note| note.grace).collect();
+            let (svg, warnings) = (engravings.svg(&plate), &result.warnings);
             sent(
-                &json!({ "svg": engravings.svg(&plate), "error": error, "tables": sheets, "placed": placed, "warnings": result.warnings }),
+                &json!({ "svg": svg, "error": error, "tables": sheets, "placed": placed, "graces": graces, "warnings": warnings }),
             )
         }
         "GET /export" => {

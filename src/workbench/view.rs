@@ -1,7 +1,7 @@
 //! What the page is sent to draw.
 
 use crate::Transcription;
-use crate::notation::{Pitch, Signs, as_f64};
+use crate::notation::{Pitch, Signs};
 use crate::pipeline::{Overrides, Settings, choices};
 use crate::publish::{figures, laboratory, page};
 use askama::Template;
@@ -50,12 +50,15 @@ impl Page<'_> {
 
 /// Everything but the engraving. Pitches are absolute cents as sung.
 pub fn of(result: &Transcription) -> Value {
-    let (notator, study) = (result.notator(), result.scale_study(&result.details.title, &Default::default(), &[]));
-    let staff = result.own_staff(&notator);
+    let notator = result.notator();
+    let (study, (staff, density)) = rayon::join(
+        || result.class_study(&result.details.title, &result.density_frames(), &Default::default()),
+        || (result.own_staff(&notator), figures::density(result)),
+    );
     let as_sung = |pitch: Pitch| crate::units::round((pitch.cents() - notator.shift).0, 1);
     let notes = result.notes.iter().zip(staff.melody()).map(|(note, played)| {
         let label = (played.cents - played.written.cents()).signed();
-        let written = json!({ "name": played.written.name(), "label": label, "grace": played.grace, "quarters": as_f64(played.quarters), "text": played.lyric });
+        let written = json!({ "name": played.written.name(), "label": label, "grace": played.grace, "text": played.lyric });
         json!({ "onset": note.onset, "offset": note.offset, "cents": note.cents(), "degree": note.degree, "confidence": note.confidence, "written": written })
     });
     let degrees = result.scale.degrees.iter().enumerate().map(|(index, degree)| {
@@ -82,7 +85,7 @@ pub fn of(result: &Transcription) -> Value {
         "lines": lines.map(|pitch| json!([as_sung(pitch), pitch.name()])).collect::<Vec<_>>(),
         "phrases": result.phrases.iter().map(|phrase| phrase.notes.start).collect::<Vec<_>>(),
         "classes": study.pitch_classes.iter().map(|class| class.cents).collect::<Vec<_>>(),
-        "density": figures::density(result).svg,
+        "density": density.svg,
         "histogram": laboratory::class_histogram(&study).svg,
         "intervals": laboratory::intervals(&study).to_string(),
         "warnings": result.warnings,

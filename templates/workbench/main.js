@@ -11,6 +11,8 @@
   /** @type {{index: number, onset: number | null}[]} the first original's notes */
   let placed = [];
   let [soundOf, engraved, engraving] = ["", "", false];
+  let pause = 0;
+  const state = () => `${session.file} ${session.revision}`;
 
   const player = new Player(null, [], (time, playing) => {
     byId("play").textContent = playing ? "Pause" : "Play";
@@ -51,7 +53,10 @@
     scale.show(view);
     staff.show(view);
     loadSound().catch(tell);
-    engrave().catch(tell);
+    byId("score").classList.toggle("stale", engraved !== state());
+    // While a slider moves, the cores are left to the quick views.
+    clearTimeout(pause);
+    pause = setTimeout(() => engrave().catch(tell), 500);
   }
 
   /** @param {string[]} warnings */
@@ -132,7 +137,6 @@
 
   /** Engraves the latest state, one request at a time, while the editing goes on. */
   async function engrave() {
-    const state = () => `${session.file} ${session.revision}`;
     byId("score").classList.toggle("stale", engraved !== state());
     if (engraving || engraved === state()) return;
     [engraving, byId("engraving").textContent] = [true, "engraving…"];
@@ -142,7 +146,12 @@
     // The server's templates and LilyPond have escaped all text in these.
     [byId("score").innerHTML, byId("findings").innerHTML] = [answer.svg ?? "", answer.tables ?? ""];
     byId("engraving").textContent = answer.error ?? "";
-    if (asked === state() && answer.warnings) showWarnings(answer.warnings);
+    if (asked === state() && answer.warnings) {
+      showWarnings(answer.warnings);
+      // The quick view does not know the metre, which can make another note a grace note.
+      session.view?.notes.forEach((note, index) => (note.written.grace = answer.graces[index]));
+      staff.draw();
+    }
     heads = new Highlighter(byId("score"));
     await engrave();
   }

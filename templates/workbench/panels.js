@@ -49,32 +49,43 @@ class ScalePanel {
     // The server's templates have escaped all text in these.
     for (const name of /** @type {const} */ (["density", "histogram", "intervals"])) byId(name).innerHTML = view[name];
     const body = /** @type {HTMLElement} */ (byId("degrees").querySelector("tbody"));
-    const controls = () => [...body.querySelectorAll("button, select, input")];
-    const focused = controls().findIndex((control) => control === document.activeElement);
-    body.replaceChildren(...view.degrees.map((degree, index) => this.row(degree, index === view.finalis.degree)).reverse());
-    /** @type {HTMLElement | undefined} */ (controls()[focused])?.focus();
+    // Rows are kept and filled anew: that is quicker, and the focus stays where it is.
+    while (body.children.length > view.degrees.length) body.lastElementChild?.remove();
+    while (body.children.length < view.degrees.length) body.append(ScalePanel.row());
+    view.degrees.forEach((degree, index) => this.fill(body.children[view.degrees.length - 1 - index], degree, index === view.finalis.degree));
+  }
+
+  static row() {
+    const [pitch, finalis] = [make("input", { type: "number", step: "0.1" }), make("input", { type: "radio", name: "finalis" })];
+    const cells = [make("button", {}), make("select", {}), make("span", {}), pitch, make("span", {}), finalis, make("button", {}, "×")];
+    return make("tr", {}, ...cells.map((cell) => make("td", {}, cell)));
   }
 
   /**
+   * @param {Element} row
    * @param {Degree} degree
    * @param {boolean} isFinalis
    */
-  row({ hz, share, label, colour, sign, spellings }, isFinalis) {
+  fill(row, { hz, share, label, colour, sign, spellings }, isFinalis) {
     const [edit, name] = [(/** @type {Fields} */ fields) => this.session.edit({ hz, ...fields }), spellings[0][0]];
-    const hear = make("button", { ariaLabel: `Hear ${name}`, onclick: () => this.sound(hz) }, sign || "●");
-    hear.style.color = colour;
-    const spelling = make("select", { ariaLabel: `Spelling of ${name}` }, ...spellings.map(([text]) => make("option", {}, text)));
+    const [hear, , cents, pitch, time, finalis, remove] = [...row.children].map((cell) => /** @type {HTMLInputElement} */ (cell.firstChild));
+    const spelling = /** @type {HTMLSelectElement} */ (row.querySelector("select"));
+    const write = (/** @type {Element} */ cell, /** @type {string} */ text) => cell.textContent === text || (cell.textContent = text);
+    write(hear, sign || "●");
+    write(cents, label);
+    write(time, `${Math.round(100 * share)} %`);
+    Object.assign(hear, { ariaLabel: `Hear ${name}`, onclick: () => this.sound(hz) }).style.color = colour;
+    if (spelling.textContent !== spellings.map(([text]) => text).join("")) spelling.replaceChildren(...spellings.map(([text]) => make("option", {}, text)));
+    Object.assign(spelling, { ariaLabel: `Spelling of ${name}`, selectedIndex: 0 });
     spelling.onchange = () => edit({ do: "respell", letters: spellings[spelling.selectedIndex][1], alter: spellings[spelling.selectedIndex][2] });
-    const pitch = make("input", { type: "number", step: "0.1", value: hz.toFixed(1), ariaLabel: `Hz of ${name}` });
-    pitch.onchange = () => edit({ do: "move-tone", to: Number(pitch.value) });
-    const finalis = make("input", { type: "radio", name: "finalis", checked: isFinalis, ariaLabel: `${name} is the finalis` });
+    Object.assign(pitch, { value: hz.toFixed(1), ariaLabel: `Hz of ${name}`, onchange: () => edit({ do: "move-tone", to: Number(pitch.value) }) });
+    Object.assign(finalis, { checked: isFinalis, ariaLabel: `${name} is the finalis` });
     finalis.onchange = () =>
       this.session.change((corrections) => {
         delete corrections.settings.finalis;
         corrections.edits.push({ do: "finalis", hz });
       });
-    const remove = make("button", { ariaLabel: `Delete ${name}`, onclick: () => edit({ do: "delete-tone" }) }, "×");
-    return make("tr", {}, ...[hear, spelling, label, pitch, `${Math.round(100 * share)} %`, finalis, remove].map((cell) => make("td", {}, cell)));
+    Object.assign(remove, { ariaLabel: `Delete ${name}`, onclick: () => edit({ do: "delete-tone" }) });
   }
 }
 

@@ -2,7 +2,7 @@
 "use strict";
 
 /**
- * @typedef {{name: string, label: string, grace: boolean, quarters: number, text: string}} Written
+ * @typedef {{name: string, label: string, grace: boolean, text: string}} Written
  * @typedef {{onset: number, offset: number, cents: number, degree: number, confidence: number, written: Written}} SungNote
  * @typedef {{hz: number, share: number, label: string, colour: string, sign: string, spellings: [string, number, number][]}} Degree
  * @typedef {object} View

@@ -35,7 +35,14 @@ class Staff {
     canvas.addEventListener("pointermove", (event) => this.move(event));
     canvas.addEventListener("pointerup", () => this.release());
     canvas.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
-    new ResizeObserver(() => this.draw()).observe(canvas);
+    // Asking the canvas for its size at every point would lay the page out again.
+    this.width = 0;
+    this.height = 0;
+    new ResizeObserver(() => {
+      [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
+      [canvas.width, canvas.height] = [this.width * devicePixelRatio, this.height * devicePixelRatio];
+      this.scroll(this.from);
+    }).observe(canvas);
   }
 
   get chosen() {
@@ -43,7 +50,7 @@ class Staff {
   }
 
   get seconds() {
-    return (this.canvas.clientWidth - Staff.LEFT) / this.pixelsASecond;
+    return (this.width - Staff.LEFT) / this.pixelsASecond;
   }
 
   /** @param {number} time */
@@ -51,9 +58,9 @@ class Staff {
   /** @param {number} x */
   timeAt = (x) => Math.max(0, Math.round(100 * (this.from + (x - Staff.LEFT) / this.pixelsASecond)) / 100);
   /** @param {number} cents */
-  y = (cents) => Staff.WAVE + ((this.range[1] - cents) / (this.range[1] - this.range[0])) * (this.canvas.clientHeight - Staff.WAVE - 36);
+  y = (cents) => Staff.WAVE + ((this.range[1] - cents) / (this.range[1] - this.range[0])) * (this.height - Staff.WAVE - 36);
   /** @param {number} y */
-  centsAt = (y) => this.range[1] - ((y - Staff.WAVE) / (this.canvas.clientHeight - Staff.WAVE - 36)) * (this.range[1] - this.range[0]);
+  centsAt = (y) => this.range[1] - ((y - Staff.WAVE) / (this.height - Staff.WAVE - 36)) * (this.range[1] - this.range[0]);
 
   /** @param {View} view */
   show(view) {
@@ -153,10 +160,10 @@ class Staff {
   }
 
   draw() {
-    const [width, height, pen, view] = [this.canvas.clientWidth, this.canvas.clientHeight, this.canvas.getContext("2d"), this.view];
+    const [width, height, pen, view] = [this.width, this.height, this.canvas.getContext("2d"), this.view];
     if (!pen || !view || !width) return;
-    [this.canvas.width, this.canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
-    pen.scale(devicePixelRatio, devicePixelRatio);
+    pen.setTransform(this.canvas.width / width, 0, 0, this.canvas.height / height, 0, 0);
+    pen.clearRect(0, 0, width, height);
     pen.font = "11px sans-serif";
     const box = (/** @type {string} */ colour, /** @type {number[]} */ [x, y, w, h]) => {
       pen.fillStyle = colour;
@@ -213,7 +220,7 @@ class Staff {
     pen.beginPath();
     const last = Math.min(contour.length, 100 * (this.from + this.seconds - start));
     for (let frame = Math.max(1, Math.floor(100 * (this.from - start))); frame < last; frame++) {
-      const [x, y] = [this.x(start + frame / 100), Math.max(Staff.WAVE, Math.min(this.canvas.clientHeight - 20, this.y(contour[frame])))];
+      const [x, y] = [this.x(start + frame / 100), Math.max(Staff.WAVE, Math.min(this.height - 20, this.y(contour[frame])))];
       if (contour[frame] && Math.abs(contour[frame] - contour[frame - 1]) < 400) pen.lineTo(x, y);
       else pen.moveTo(x, y);
     }
@@ -239,6 +246,6 @@ class Staff {
     pen.fillText(note.written.label + (note.confidence < Staff.DOUBTFUL ? " ?" : ""), x, y - 11);
     pen.fillStyle = "#222";
     pen.font = "13px serif";
-    pen.fillText(note.written.text, x, this.canvas.clientHeight - 22);
+    pen.fillText(note.written.text, x, this.height - 22);
   }
 }
