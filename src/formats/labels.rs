@@ -13,7 +13,7 @@ pub struct Labelled {
     pub tonic: Option<Hertz>,
 }
 
-/// Files are named from `folder`. Labels that differ only in case are one label.
+/// Files are named from `folder`. Labels that differ only in case or spacing are one label.
 pub fn read(content: &str, folder: &Path) -> Result<Vec<Labelled>> {
     let table = Table::parse(content, &FILE)?;
     let tonic = table.column(&["tonic", "finalis"]).or(table.header.is_empty().then_some(2));
@@ -36,8 +36,8 @@ pub fn read(content: &str, folder: &Path) -> Result<Vec<Labelled>> {
             return Err(Error::new(format!("{hz} is not the frequency of a tonic"), "Give it in Hz, or leave it out")
                 .at_line(row.line));
         }
-        let label: &String =
-            spellings.entry(row.get(label).to_lowercase()).or_insert_with(|| super::text::plain(row.get(label)));
+        let typed = super::text::plain(row.get(label)).split_whitespace().collect::<Vec<_>>().join(" ");
+        let label: &String = spellings.entry(typed.to_lowercase()).or_insert(typed);
         Ok(Labelled {
             file: folder.join(row.get(file).replace('\\', "/")),
             label: label.clone(),

@@ -3,6 +3,7 @@
 //! Notes are the cheapest explanation of a whole passage as held pitches and gaps. A note pays for straying from
 //! its pitch and for beginning, and the price of beginning falls where the sound shows a new syllable.
 
+mod echo;
 mod evidence;
 mod measure;
 mod phrases;
@@ -94,6 +95,7 @@ pub fn segment(contour: &Contour, detail: Detail) -> Vec<Note> {
     let levels = evidence::Levels::of(contour);
     let notes_in = |frames| Passage::new(contour, &levels, frames).notes(contour, &weights);
     let mut notes: Vec<Note> = evidence::passages(contour).into_par_iter().flat_map_iter(notes_in).collect();
+    echo::remove(&mut notes, contour);
     for index in 1..notes.len() {
         let gap = contour.frames(notes[index - 1].offset, notes[index].onset);
         let silent = gap.clone().filter(|&frame| levels.is_silent(contour, frame)).count();

@@ -30,3 +30,14 @@ fn breaths_end_phrases_and_a_stray_syllable_joins_its_nearer_neighbour() {
         .map(|(on, off)| Note::new(Seconds(on), Seconds(off), Hertz(220.0)));
     assert_eq!(phrases(&notes, BREATH).into_iter().map(|phrase| phrase.notes).collect::<Vec<_>>(), [0..2, 2..4, 4..5]);
 }
+
+#[test]
+fn a_faint_tail_is_an_echo_and_a_soft_repeat_is_a_note() {
+    for (power, count) in [(0.01, 1), (0.15, 2)] {
+        let mut sung = contour(2.0, |_| 5700.0);
+        sung.timbre = (0..200).map(|frame| [if frame < 140 { 1.0 } else { power }; crate::pitch::BANDS]).collect();
+        let mut notes = [(0.0, 1.4), (1.4, 2.0)].map(|(on, off)| Note::new(Seconds(on), Seconds(off), Hertz(220.0))).into();
+        echo::remove(&mut notes, &sung);
+        assert_eq!(notes.len(), count);
+    }
+}

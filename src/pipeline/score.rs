@@ -264,9 +264,14 @@ impl Transcription {
             format!("Numbers: {} from the nearest degree of {}.", theory.unit.0, theory.title())
         };
         let numbers = self.theory.as_ref().map_or("Numbers: cents from the written note.".into(), against);
+        let arrows = match (self.settings.microtones == Microtones::Arrows, staves.len()) {
+            (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
+            (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
+            (false, _) => "↑ ↓: the transcriber's own signs.",
+        };
         let signs = [
             when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &numbers),
-            when(any(|event| event.label.contains(['↑', '↓'])), "↑ ↓: higher or lower by 20 cents or more."),
+            when(any(|event| event.label.contains(['↑', '↓'])), arrows),
             when(any(|event| event.label.contains('?')), "?: a doubtful note."),
             when(any(|event| event.boxed), "Boxed: sung on another degree."),
             when(any(|event| event.bracketed), "In brackets: not sung."),
