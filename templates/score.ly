@@ -2,6 +2,7 @@
 % Written by Finalis {{ version }}. Edit it freely, then run: lilypond FILE.ly
 {%- if for_screen %}
 #(ly:set-option 'backend 'svg)
+#(ly:set-option 'music-strings-to-paths #t)
 {%- endif %}
 \pointAndClickOff
 #(set-default-paper-size "{{ paper }}")
@@ -21,6 +22,8 @@
   top-margin = 14\mm
   bottom-margin = 14\mm
   ragged-bottom = ##t
+  % LilyPond chooses page breaks before it knows how high the labels will stand.
+  page-breaking-system-system-spacing.padding = #{% if has_brackets %}5{% else %}3{% endif %}
 {%- endif %}
   indent = {{ indent }}\mm
   short-indent = {{ short_indent }}\mm
@@ -76,6 +79,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 #(ly:parser-set-note-names (append pitchnames (append-map (lambda (sign) (map (lambda (letter step)
   (cons (string->symbol (string-append letter (car sign))) (ly:make-pitch -1 step (cadr sign))))
   '("c" "d" "e" "f" "g" "a" "b") (iota 7))) signs)))
+\layout { \context { \Staff \override KeySignature.padding = #0.3 } }
 \layout { \context { \Score alterationGlyphs = #(append
   (map (lambda (sign) (cons (cadr sign) (caddr sign))) signs) standard-alteration-glyph-name-alist) } }
 {%- endif %}
@@ -84,15 +88,19 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
   \context { \Score
 {%- if !counts_bars %}
     \remove Bar_number_engraver
+{%- else if staves.len() > 1 %}
+    \override BarNumber.padding = #2.6
 {%- endif %}
     \override TextMark.font-size = #-1.5
     \override TextMark.padding = #1
     \override TextMark.outside-staff-horizontal-padding = #1.5
-    \override SpacingSpanner.base-shortest-duration = #(ly:make-moment 1/8)
+    \override SpacingSpanner.base-shortest-duration = #(ly:make-moment 1/16)
+    \override SpacingSpanner.spacing-increment = #1.4
   }
   \context { \Staff
     \numericTimeSignature
     autoBeaming = ##f
+    extraNatural = ##f
     \override InstrumentName.font-size = #-1
   }
   \context { \Voice
@@ -111,7 +119,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
   }
   \context { \Lyrics
     \override LyricText.font-size = #0
-    \override LyricSpace.minimum-distance = #1.2
+    \override LyricSpace.minimum-distance = #{% if for_screen %}2.6{% else %}1.2{% endif %}
     \override LyricHyphen.minimum-distance = #1
     \override VerticalAxisGroup.nonstaff-relatedstaff-spacing.padding = #1
     \override VerticalAxisGroup.nonstaff-unrelatedstaff-spacing.padding = #1.2
@@ -152,6 +160,9 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 }
 {%- endif %}
 {%- for figure in figures %}
+{%- if !loop.first %}
+\noPageBreak
+{%- endif %}
 
 \score {
   <<

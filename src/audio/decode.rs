@@ -2,7 +2,7 @@
 
 use super::channels::Mixer;
 use super::packets::{Packets, Tags};
-use super::{ffmpeg, wave::Wave};
+use super::{ffmpeg, mp3, ogg, wave::Wave};
 use crate::error::{Error, InFile, Result};
 use crate::limits;
 use crate::units::Seconds;
@@ -17,14 +17,32 @@ const MOST_GAPS_NAMED: usize = 10;
 
 enum Source {
     Packets(Box<Packets>),
-    Wave(Wave),
+    Wave(Box<Wave>),
+}
+
+impl Source {
+    /// With ffmpeg's output, if that was needed, and whether it met damage.
+    fn open(path: &Path) -> Result<(Self, Option<(TempPath, bool)>)> {
+        if let Some(wave) = Wave::open(path) {
+            return Ok((Self::Wave(Box::new(wave)), None));
+        }
+        let packets = Packets::open(path).map(Box::new);
+        let doubtful = packets.as_ref().is_none_or(|packets| packets.bare && !mp3::begins_as_frames(path));
+        match (doubtful.then(|| ffmpeg::to_wave(path)), packets) {
+            (Some(Ok(converted)), _) => {
+                Ok((Self::Wave(Wave::open(&converted.0).ok_or_else(no_sound)?.into()), Some(converted)))
+            }
+            (_, Some(packets)) => Ok((Self::Packets(packets), None)),
+            (failed, None) => Err(failed.and_then(Result::err).unwrap_or_else(no_sound)),
+        }
+    }
 }
 
 pub struct Recording {
     path: PathBuf,
     source: Source,
-    /// ffmpeg's output, deleted when the recording is closed.
-    _converted: Option<TempPath>,
+    /// ffmpeg's output, deleted when the recording is closed, and whether it met damage.
+    converted: Option<(TempPath, bool)>,
     mixer: Mixer,
     planes: Vec<Vec<f32>>,
     /// Samples delivered so far, and the first sample of the packet waiting in `planes`.
@@ -40,22 +58,10 @@ impl Recording {
     /// `channel` counts from 1; without it the channels are mixed.
     pub fn open(path: &Path, channel: Option<usize>) -> Result<Self> {
         std::fs::File::open(path).in_file(path)?;
-        let (mut converted, mut tags, wave) = (None, Tags::default(), Wave::open(path));
-        let source = match (Packets::open(path), wave) {
-            (Some(packets), None) => Source::Packets(Box::new(packets)),
-            (Some(packets), Some(wave)) if !wave.is_preferred() => Source::Packets(Box::new(packets)),
-            (packets, Some(wave)) => {
-                tags = packets.map(|packets| packets.tags).unwrap_or_default();
-                Source::Wave(wave)
-            }
-            (None, None) => {
-                let wave = Wave::open(converted.insert(ffmpeg::to_wave(path).in_file(path)?));
-                Source::Wave(wave.ok_or_else(|| no_sound().in_file(path))?)
-            }
-        };
+        let (source, converted) = Source::open(path).in_file(path)?;
         let (rate, declared, tags) = match &source {
             Source::Packets(packets) => (packets.rate, packets.declared, packets.tags.clone()),
-            Source::Wave(wave) => (wave.rate, wave.declared, tags),
+            Source::Wave(wave) => (wave.rate, wave.declared, wave.tags.clone()),
         };
         if !(4000..=768_000).contains(&rate) {
             let cause = format!("its header gives a sample rate of {rate} Hz");
@@ -63,19 +69,7 @@ impl Recording {
         }
         let (mixer, planes, gaps) = (Mixer::new(channel), Vec::new(), Vec::new());
         let path = path.into();
-        Ok(Self {
-            path,
-            source,
-            _converted: converted,
-            mixer,
-            planes,
-            position: 0,
-            waiting: None,
-            gaps,
-            declared,
-            rate,
-            tags,
-        })
+        Ok(Self { path, source, converted, mixer, planes, position: 0, waiting: None, gaps, declared, rate, tags })
     }
 
     /// The length that the file's header gives.
@@ -108,7 +102,23 @@ impl Recording {
             }
             self.position += (out.len() - before) as i64;
         }
+        if self.converted.as_ref().is_some_and(|converted| converted.1) {
+            self.note_silences(out);
+        }
         if self.position == 0 { Err(no_sound().in_file(&self.path)) } else { Ok(()) }
+    }
+
+    /// ffmpeg does not say where it met damage, but it fills the place with exact zeros.
+    fn note_silences(&mut self, latest: &[f32]) {
+        let first = self.position - latest.len() as i64;
+        for run in crate::numeric::runs(latest.len(), |index| latest[index] == 0.0) {
+            let (from, to) = (first + run.start as i64, first + run.end as i64);
+            let long = self.time(to - from).0 > SMALLEST_GAP;
+            match self.gaps.last_mut().filter(|gap| gap.1 == from) {
+                Some(gap) => gap.1 = to,
+                None => self.gaps.extend(long.then_some((from, to))),
+            }
+        }
     }
 
     /// The place of the packet now in `planes`.
@@ -122,7 +132,9 @@ impl Recording {
         };
         Ok(place.map(|place| {
             let lost = self.time(place - self.position).0 > SMALLEST_GAP;
-            if lost {
+            // Where two files were joined, the first one's padding is missing.
+            let seam = self.declared.is_some_and(|end| (0.0..PADDING).contains(&self.time(place - end as i64).0));
+            if lost && !seam {
                 self.gaps.push((self.position, place));
             }
             if lost || (place < 0 && self.position == 0) { place } else { self.position }
@@ -144,6 +156,21 @@ impl Recording {
             let read = self.length_read().0;
             warnings
                 .push(format!("the file breaks off at {read:.2} s, though its header promises {:.2} s", declared.0));
+        } else if ogg::is_cut_short(&self.path) {
+            warnings.push(format!("the file breaks off at {:.2} s, without the mark of its end", self.length_read().0));
+        }
+        match (&self.source, self.declared_length()) {
+            (Source::Wave(wave), Some(Seconds(declared))) if wave.overruns => {
+                warnings.push(format!("the sound goes on beyond the {declared:.2} s of its header, and was read to its end"))
+            }
+            (Source::Packets(packets), _) if packets.undecoded > 4 => warnings.push(format!(
+                "what follows {:.2} s is damaged or at another sample rate, and is left out; converting to WAV may save it",
+                self.length_read().0
+            )),
+            _ => {}
+        }
+        if warnings.is_empty() && self.converted.as_ref().is_some_and(|converted| converted.1) {
+            warnings.push("ffmpeg reports damage, but not where; check the times against the recording".into());
         }
         warnings
     }

@@ -6,6 +6,7 @@ mod ffmpeg;
 pub mod filter;
 mod mp3;
 mod mp4;
+mod ogg;
 mod packets;
 mod playable;
 pub mod resample;

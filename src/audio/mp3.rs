@@ -1,9 +1,16 @@
-//! Notices bytes lost from an MP3 stream. Its frames carry no times, so a decoder that skips damage would otherwise
+//! Notices bytes lost from a stream of MP3 or AAC frames. They carry no times, so a decoder that skips damage would otherwise
 //! pull everything after it forward.
 
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::Path;
+
+/// Whether a file opens with a frame or a tag, as one that holds nothing but frames does.
+pub fn begins_as_frames(path: &Path) -> bool {
+    let mut head = [0; 3];
+    File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+        && matches!(head, [0xFF, 0xE0..=0xFF, _] | [b'I', b'D', b'3'])
+}
 
 /// Reads the file beside the decoder, looking for each packet that the decoder delivers.
 pub struct Follower {

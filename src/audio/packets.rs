@@ -4,7 +4,7 @@ use super::{mp3, mp4};
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions, well_known};
+use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
 use symphonia::core::io::MediaSourceStream;
@@ -12,6 +12,8 @@ use symphonia::core::meta::StandardTag;
 
 /// How many unreadable packets in a row end the stream.
 const PATIENCE: usize = 2000;
+/// An encoder adds at most so many samples at the end.
+const PADDING: i64 = 2304;
 
 /// Field details found in a recording's tags.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +38,10 @@ pub struct Packets {
     /// The length that the header gives, in samples a channel.
     pub declared: Option<u64>,
     pub tags: Tags,
+    /// Whether it is MP3 or AAC frames with no container, which symphonia also finds by chance in other files.
+    pub bare: bool,
+    /// How many packets since the last good one could not be decoded.
+    pub undecoded: usize,
     /// Where the next packet is expected, to carry the time across the links of a chained Ogg file.
     next: i64,
 }
@@ -51,12 +57,12 @@ impl Packets {
             let (track, decoder) = first_track(format.as_ref())?;
             let parameters = decoder.codec_params();
             let rate = parameters.sample_rate?;
-            let is_mp3 = parameters.codec == well_known::CODEC_ID_MP3 && format.format_info().short_name == "mp3";
+            let bare = matches!(format.format_info().short_name, "mp1" | "mp2" | "mp3" | "aac" | "adts");
             let tick = track.time_base.map(|base| f64::from(base.numer.get()) / f64::from(base.denom.get()));
             let samples_per_tick = tick.map_or(1.0, |tick| tick * f64::from(rate));
             let delay = mp4::encoder_delay(path).map(|ticks| (ticks as f64 * samples_per_tick) as i64);
-            // An MP3 file without a header of its own has only an estimated length.
-            let declared = track.num_frames.filter(|_| !is_mp3 || track.delay.is_some());
+            // Bare frames without a header of their own have only an estimated length.
+            let declared = track.num_frames.filter(|_| !bare || track.delay.is_some());
             Some(Self {
                 track: track.id,
                 declared: declared.map(|frames| frames.saturating_sub(delay.unwrap_or(0) as u64)),
@@ -64,7 +70,9 @@ impl Packets {
                 decoder,
                 samples_per_tick,
                 origin: delay.map(|delay| -delay),
-                follower: is_mp3.then(|| mp3::Follower::open(path)).flatten(),
+                bare,
+                undecoded: 0,
+                follower: bare.then(|| mp3::Follower::open(path)).flatten(),
                 rate,
                 tags,
                 next: 0,
@@ -75,7 +83,7 @@ impl Packets {
     /// Replaces `planes` with the next packet that decodes, and gives the index of its first sample.
     pub fn read(&mut self, planes: &mut Vec<Vec<f32>>) -> Option<i64> {
         for _ in 0..PATIENCE {
-            let packet = match guarded(|| Some(self.format.next_packet()))? {
+            let mut packet = match guarded(|| Some(self.format.next_packet()))? {
                 Ok(Some(packet)) if packet.track_id == self.track => packet,
                 Ok(Some(_)) | Err(Error::DecodeError(_)) => continue,
                 Err(Error::ResetRequired) => {
@@ -85,6 +93,10 @@ impl Packets {
                 }
                 Ok(None) | Err(_) => return None,
             };
+            // Files that were joined end to end keep the first one's header, and all after it would be trimmed away.
+            if self.bare && self.declared.is_some_and(|declared| packet.pts.get() > declared as i64 + PADDING) {
+                packet.trim_end = Default::default();
+            }
             let ticks = packet.pts.get().saturating_add_unsigned(packet.trim_start.get());
             let clock = (ticks as f64 * self.samples_per_tick).clamp(-1e15, 1e15).round() as i64;
             let origin = self.origin.get_or_insert(self.next - clock.max(0));
@@ -96,6 +108,7 @@ impl Packets {
                 let sound = self.decoder.decode(&packet).ok()?;
                 (sound.spec().rate() == self.rate).then(|| sound.copy_to_vecs_planar(planes))
             });
+            self.undecoded = if decoded.is_some() { 0 } else { self.undecoded + 1 };
             if decoded.is_some() {
                 self.next = place + planes.first().map_or(0, Vec::len) as i64;
                 return Some(place);

@@ -1,6 +1,7 @@
-//! WAV files that symphonia does not read: RF64, odd channel layouts, and files whose recorder died before it wrote
-//! their length; and 16-bit files, which this reads several times faster. Also the WAV files that Finalis writes.
+//! Uncompressed WAV and RF64 files, also those whose recorder died before it wrote their length. Symphonia reads
+//! fewer of them, and more slowly. Also the WAV files that Finalis writes.
 
+use super::Tags;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Take};
 use std::path::Path;
@@ -8,6 +9,8 @@ use std::path::Path;
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
 const EXTENSIBLE: u16 = 0xFFFE;
+/// So much of any other chunk than the sound is read, in bytes.
+const LONGEST_CHUNK: u64 = 1 << 16;
 
 /// Uncompressed samples, read a packet at a time.
 pub struct Wave {
@@ -15,6 +18,9 @@ pub struct Wave {
     pub rate: u32,
     /// The length that the header gives, in samples a channel.
     pub declared: Option<u64>,
+    /// Whether sound goes on beyond that length.
+    pub overruns: bool,
+    pub tags: Tags,
     channels: usize,
     width: usize,
     float: bool,
@@ -27,20 +33,14 @@ impl Wave {
         let mut head = [0; 12];
         file.read_exact(&mut head).ok()?;
         (matches!(&head[..4], b"RIFF" | b"RF64" | b"BW64") && &head[8..] == b"WAVE").then_some(())?;
-        let (mut format, mut long_size) = (Vec::new(), None);
+        let (mut format, mut long_size, mut tags) = (Vec::new(), None, Tags::default());
         let size = loop {
-            let mut chunk = [0; 8];
-            file.read_exact(&mut chunk).ok()?;
-            let size = u64::from(u32::from_le_bytes(chunk[4..].try_into().ok()?));
-            if &chunk[..4] == b"data" {
-                break long_size.unwrap_or(size);
-            }
-            let mut body = Vec::new();
-            file.by_ref().take(size.min(64)).read_to_end(&mut body).ok()?;
-            file.seek(io::SeekFrom::Current((size + size % 2) as i64 - body.len() as i64)).ok()?;
-            match &chunk[..4] {
+            let (name, size, body) = chunk(&mut file)?;
+            match &name {
+                b"data" => break long_size.unwrap_or(size),
                 b"fmt " => format = body,
                 b"ds64" => long_size = Some(u64::from_le_bytes(body.get(8..16)?.try_into().ok()?)),
+                b"LIST" => read_info(&body, &mut tags),
                 _ => {}
             }
         };
@@ -50,8 +50,11 @@ impl Wave {
         let width = block.checked_div(channels)?;
         matches!((kind, width), (INTEGER, 1..=4) | (FLOAT, 4 | 8)).then_some(())?;
         let size = Some(size).filter(|&size| size != 0 && size != u64::from(u32::MAX));
+        let overruns = size.is_some_and(|size| look_beyond(&mut file, size, &mut tags) == Some(true));
         Some(Self {
-            data: file.take(size.unwrap_or(u64::MAX)),
+            data: file.take(size.filter(|_| !overruns).unwrap_or(u64::MAX)),
+            overruns,
+            tags,
             rate: u32::from(word(4)?) | u32::from(word(6)?) << 16,
             declared: size.map(|size| size / block as u64),
             channels,
@@ -60,14 +63,9 @@ impl Wave {
         })
     }
 
-    /// Whether to read it here even though symphonia opens it.
-    pub fn is_preferred(&self) -> bool {
-        self.declared.is_none() || self.width == 2
-    }
-
     /// Whether it is the 16-bit mono or stereo that every program reads.
     pub fn is_plain(&self) -> bool {
-        self.declared.is_some() && self.width == 2 && self.channels <= 2
+        self.declared.is_some() && !self.overruns && self.width == 2 && self.channels <= 2
     }
 
     /// Replaces `planes` with the next samples of each channel; false at the end.
@@ -80,6 +78,10 @@ impl Wave {
         let plane = |channel: usize| match (self.width, self.channels) {
             (2, 1) => bytes.as_chunks().0.iter().map(short).collect(),
             (2, channels) => bytes.as_chunks().0.chunks_exact(channels).map(|frame| short(&frame[channel])).collect(),
+            (3, channels) => {
+                let long = |&[a, b, c]: &[u8; 3]| i32::from_le_bytes([0, a, b, c]) as f32 / i32::MAX as f32;
+                bytes.as_chunks().0.chunks_exact(channels).map(|frame| long(&frame[channel])).collect()
+            }
             _ => bytes
                 .chunks_exact(block)
                 .map(|frame| self.sample(&frame[channel * self.width..][..self.width]))
@@ -98,6 +100,49 @@ impl Wave {
             (false, &[unsigned]) => (f32::from(unsigned) - 128.0) / 128.0,
             (false, _) => i64::from_le_bytes(wide) as f32 / i64::MAX as f32,
         }
+    }
+}
+
+/// The next chunk's name, size and beginning. The file is left after it, or at the start of the sound.
+fn chunk(file: &mut (impl Read + Seek)) -> Option<([u8; 4], u64, Vec<u8>)> {
+    let (mut name, mut size, mut body) = ([0; 4], [0; 4], Vec::new());
+    file.read_exact(&mut name).and_then(|()| file.read_exact(&mut size)).ok()?;
+    let size = u64::from(u32::from_le_bytes(size));
+    if &name != b"data" {
+        file.by_ref().take(size.min(LONGEST_CHUNK)).read_to_end(&mut body).ok()?;
+        file.seek_relative((size + size % 2) as i64 - body.len() as i64).ok()?;
+    }
+    Some((name, size, body))
+}
+
+/// Reads the tags that follow `size` bytes of sound, and tells whether more sound follows in their place.
+fn look_beyond(file: &mut BufReader<File>, size: u64, tags: &mut Tags) -> Option<bool> {
+    let (start, length) = (file.stream_position().ok()?, file.get_ref().metadata().ok()?.len());
+    let rest = length.checked_sub(start.checked_add(size)?.checked_add(size % 2)?)?;
+    file.seek(io::SeekFrom::Start(length - rest)).ok()?;
+    let chunks: Vec<_> = std::iter::from_fn(|| chunk(file)).take(16).collect();
+    chunks.iter().filter(|chunk| &chunk.0 == b"LIST").for_each(|chunk| read_info(&chunk.2, tags));
+    file.seek(io::SeekFrom::Start(start)).ok()?;
+    // Only three letters are tested, for the sake of tags that are no chunks and of missing padding.
+    let (name, ..) = chunks.first()?;
+    Some(rest > LONGEST_CHUNK / 4 && !name[..3].iter().all(|byte| byte.is_ascii_alphanumeric() || b"_ ".contains(byte)))
+}
+
+fn read_info(list: &[u8], tags: &mut Tags) {
+    let mut entries = io::Cursor::new(list.strip_prefix(b"INFO").unwrap_or(&[]));
+    while let Some((name, _, bytes)) = chunk(&mut entries) {
+        let field = match &name {
+            b"INAM" => &mut tags.title,
+            b"IART" => &mut tags.performer,
+            b"ICRD" => &mut tags.date,
+            b"IENG" => &mut tags.collector,
+            _ => continue,
+        };
+        // The format names no encoding; older programs wrote the Windows code page.
+        let legacy = |_| encoding_rs::WINDOWS_1252.decode(&bytes).0;
+        let text = std::str::from_utf8(&bytes).map_or_else(legacy, Into::into);
+        *field = Some(text.trim_matches(|c: char| c.is_whitespace() || c.is_control()).to_string())
+            .filter(|text| !text.is_empty());
     }
 }
 

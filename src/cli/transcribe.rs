@@ -56,6 +56,15 @@ impl Transcribe {
         let all = archive::items(&self.inputs, self.join, Some(&self.output))?;
         let many =
             all.len() > 1 || self.shard.is_some() || !self.join && self.inputs.iter().any(|input| input.is_dir());
+        let others = archive::passed_over(&self.inputs, &all, &self.output);
+        if !others.is_empty() {
+            let names: Vec<String> = others.iter().take(10).map(|path| path.display().to_string()).collect();
+            let more = if others.len() > 10 { format!(" and {} more", others.len() - 10) } else { String::new() };
+            terminal::warn(
+                "",
+                &[format!("passed over {}{more}; name any that are to be transcribed", names.join(", "))],
+            );
+        }
         let (share, of) = self.shard.unwrap_or((1, 1));
         let items: Vec<Item> = all.iter().skip(share - 1).step_by(of).cloned().collect();
         // Saved results may be written again in their own folder, so they are guarded one by one.

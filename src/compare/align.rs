@@ -345,6 +345,11 @@ impl Aligner<'_> {
         {
             return None;
         }
+        // A stray pitch in a breath is no note.
+        let scant = main.is_none() && 2 * contour.voiced_in(from * FINE..to * FINE).count() < (to - from) * FINE;
+        if (heard.is_empty() || scant) && anchor.is_none() && fold_octave(off).abs() > 2.0 * super::OTHER_DEGREE {
+            return None;
+        }
         let onset = anchor.or(near).unwrap_or(start);
         let offset = heard.last().map_or(end.0, |last| last.offset.0.min(end.0)).max(onset.0 + HOP);
         Some(Placed { index, onset: Some(onset), offset: Some(Seconds::stored(offset)), hz: Some(hz), deviation: None })

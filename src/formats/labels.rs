@@ -22,6 +22,7 @@ pub fn read(content: &str, folder: &Path) -> Result<Vec<Labelled>> {
         table.column(&["label", "mode", "makam", "maqam", "echos", "usul", "meter", "class"]).unwrap_or(1),
     );
     let mut spellings = std::collections::BTreeMap::new();
+    let mut listed = std::collections::BTreeMap::new();
     let labelled = |row: &Row| {
         if row.get(file).is_empty() || row.get(label).is_empty() {
             return Err(Error::new(
@@ -29,6 +30,11 @@ pub fn read(content: &str, folder: &Path) -> Result<Vec<Labelled>> {
                 "Give the columns file,label and, for modes, tonic",
             )
             .at_line(row.line));
+        }
+        let path = folder.join(row.get(file).replace('\\', "/"));
+        // A model that is tested on a recording it has seen seems better than it is.
+        if let Some(line) = listed.insert(path.clone(), row.line) {
+            return Err(Error::new(format!("this file is on line {line} too"), "List each file once").at_line(row.line));
         }
         let tonic =
             tonic.filter(|&column| !row.get(column).is_empty()).map(|column| table.number(row, column)).transpose()?;
@@ -38,11 +44,7 @@ pub fn read(content: &str, folder: &Path) -> Result<Vec<Labelled>> {
         }
         let typed = super::text::plain(row.get(label)).split_whitespace().collect::<Vec<_>>().join(" ");
         let label: &String = spellings.entry(typed.to_lowercase()).or_insert(typed);
-        Ok(Labelled {
-            file: folder.join(row.get(file).replace('\\', "/")),
-            label: label.clone(),
-            tonic: tonic.map(Hertz),
-        })
+        Ok(Labelled { file: path, label: label.clone(), tonic: tonic.map(Hertz) })
     };
     let all = table.rows.iter().map(labelled).collect::<Result<Vec<_>>>()?;
     if all.is_empty() { Err(Error::new("it lists no recording", "Give a row of file,label for each")) } else { Ok(all) }

@@ -16,6 +16,7 @@ const TICKS_A_QUARTER: u16 = 960;
 const BEND_RANGE: f64 = 200.0;
 const VOICE_OOHS: u8 = 53;
 const DRUMS: u8 = 9;
+const TUNING_STANDARD: u8 = 8;
 
 /// A staff at the times and pitches it was sung, or else as written.
 pub fn write(staff: &Staff, title: &str) -> Vec<u8> {
@@ -91,6 +92,8 @@ struct Song {
     tempi: Vec<(f64, f64)>,
     meters: Vec<(f64, Option<Meter>)>,
     words: Vec<(f64, String)>,
+    /// Whether it has messages of the MIDI Tuning Standard.
+    retuned: bool,
 }
 
 pub fn read(bytes: &[u8], wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
@@ -101,7 +104,7 @@ pub fn read(bytes: &[u8], wanted: Option<&str>, warnings: &mut Warnings) -> Resu
         Timing::Timecode(frames, parts) => f64::from(frames.as_f32()) * f64::from(parts) / 2.0,
     };
     let mut song = Song::default();
-    file.tracks.iter().enumerate().for_each(|(index, track)| song.hear(index, track, ticks.max(1.0)));
+    song.hear(&file.tracks, ticks.max(1.0));
     song.tempi.sort_by(|a, b| a.0.total_cmp(&b.0));
     song.meters.sort_by(|a, b| a.0.total_cmp(&b.0));
     let name = |&(track, channel): &(usize, u8)| {
@@ -115,6 +118,9 @@ pub fn read(bytes: &[u8], wanted: Option<&str>, warnings: &mut Warnings) -> Resu
         || notes.last().is_none_or(|last| last.end > 200_000.0 || song.seconds(last.end) > limits::DURATION)
     {
         return Err(Error::new("it is empty, or longer than any song", "Cut it into pieces"));
+    }
+    if song.retuned {
+        warnings.push("its messages of the MIDI Tuning Standard are left out".into());
     }
     let on_grid = notes.iter().filter(|note| (snapped(note.start) as f64 / 24.0 - note.start).abs() < 0.006).count();
     let staff =
@@ -139,10 +145,20 @@ fn top_line(mut notes: Vec<Struck>, builder: &mut Builder) -> Vec<Struck> {
 }
 
 impl Song {
-    fn hear(&mut self, track: usize, events: &[TrackEvent], ticks: f64) {
-        let (mut tick, mut bends, mut ranges, mut parameter) = (0, [0.0; 16], [BEND_RANGE; 16], [[0, 0]; 16]);
-        for event in events {
-            tick += u64::from(event.delta.as_int());
+    /// Tracks are heard together, since a channel's bends and tuning may stand in another track than its notes.
+    fn hear(&mut self, tracks: &[Vec<TrackEvent>], ticks: f64) {
+        let mut events = Vec::new();
+        for (track, own) in tracks.iter().enumerate() {
+            own.iter().fold(0, |tick, event| {
+                events.push((tick + u64::from(event.delta.as_int()), track, event));
+                tick + u64::from(event.delta.as_int())
+            });
+        }
+        events.sort_by_key(|event| event.0);
+        let (mut bends, mut ranges, mut parameter) = ([0.0; 16], [BEND_RANGE; 16], [[0, 0]; 16]);
+        // Each channel's fine and coarse tuning, in cents.
+        let mut tunings = [[0.0; 2]; 16];
+        for &(tick, track, event) in &events {
             let now = tick as f64 / ticks;
             let words = |bytes: &[u8]| text::decode(bytes, &mut Warnings::new()).unwrap_or_default();
             match event.kind {
@@ -154,15 +170,23 @@ impl Song {
                 }
                 Kind::Meta(MetaMessage::TrackName(name)) => drop(self.names.insert(track, words(name))),
                 Kind::Meta(MetaMessage::Lyric(syllable)) => self.words.push((now, words(syllable))),
+                Kind::SysEx([0x7E | 0x7F, _, TUNING_STANDARD, ..]) => self.retuned = true,
                 Kind::Midi { channel, message } if channel != DRUMS => {
                     let (place, channel) = ((track, channel.as_int()), usize::from(channel.as_int()));
-                    let sounding =
-                        self.voices.get_mut(&place).into_iter().flat_map(|notes| notes.iter_mut().rev().take(16));
-                    let mut sounding = sounding.filter(|note| note.end.is_infinite());
+                    let tuning = tunings[channel][0] + tunings[channel][1];
+                    let is_bend = matches!(message, MidiMessage::PitchBend { .. });
+                    let voices =
+                        self.voices.iter_mut().filter(|voice| *voice.0 == place || is_bend && voice.0.1 == place.1);
+                    let sounding = voices.flat_map(|voice| voice.1.iter_mut().rev().take(16));
+                    let sounding = sounding.filter(|note| note.end.is_infinite());
                     match message {
                         MidiMessage::NoteOn { key, vel } if vel > 0 => {
-                            let note =
-                                Struck { start: now, end: f64::INFINITY, key: key.as_int(), cents: bends[channel] };
+                            let note = Struck {
+                                start: now,
+                                end: f64::INFINITY,
+                                key: key.as_int(),
+                                cents: bends[channel] + tuning,
+                            };
                             self.voices.entry(place).or_default().push(note);
                         }
                         MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. } => {
@@ -172,10 +196,8 @@ impl Song {
                             bends[channel] = bend.as_f64() * ranges[channel];
                             // Some programs bend just after the note begins.
                             sounding
-                                .next()
                                 .filter(|note| now - note.start < 0.03)
-                                .into_iter()
-                                .for_each(|note| note.cents = bends[channel]);
+                                .for_each(|note| note.cents = bends[channel] + tuning);
                         }
                         MidiMessage::Controller { controller, value } => match (controller.as_int(), value.as_int()) {
                             (101, value) => parameter[channel][0] = value,
@@ -183,6 +205,11 @@ impl Song {
                             (98 | 99, _) => parameter[channel] = [127, 127],
                             (6, semitones) if parameter[channel] == [0, 0] => {
                                 ranges[channel] = 100.0 * f64::from(semitones)
+                            }
+                            (6, value) if matches!(parameter[channel], [0, 1 | 2]) => {
+                                let coarse = parameter[channel][1] == 2;
+                                tunings[channel][usize::from(coarse)] =
+                                    (f64::from(value) - 64.0) * if coarse { 100.0 } else { 100.0 / 64.0 };
                             }
                             _ => {}
                         },
@@ -192,6 +219,7 @@ impl Song {
                 _ => {}
             }
         }
+        let tick = events.last().map_or(0, |event| event.0);
         let unended = self.voices.values_mut().flatten().filter(|note| note.end.is_infinite());
         unended.for_each(|note| note.end = (tick as f64 / ticks).max(note.start + 1.0));
     }
@@ -231,6 +259,9 @@ impl Song {
         let (spelled, key) = notation::spelling::spell_melody(&pitches, 0.0);
         builder.set_key(key);
         builder.set_tempo(Some(self.tempi.first().map_or(120.0, |tempo| crate::units::round(tempo.1, 2))));
+        if self.tempi.windows(2).any(|pair| pair[1].0 > 0.0 && pair[0].1 != pair[1].1) {
+            builder.leave_out("changes of tempo");
+        }
         let (mut meters, mut position) = (self.meters.iter().peekable(), 0);
         let mut advance = |builder: &mut Builder, event: Event, until: i64| {
             while let Some((_, meter)) = meters.next_if(|change| snapped(change.0) <= position) {

@@ -52,8 +52,7 @@ pub fn parse_score(mut bytes: Vec<u8>, extension: &str, part: Option<&str>, warn
     }
     let content = text::decode(&sonic_visualiser::unpacked(bytes)?, warnings)?;
     let has_line = |start: &str| content.lines().any(|line| line.trim_start().starts_with(start));
-    let from_notes =
-        || Ok(Score { staves: vec![notation::as_measured(&notes_table::read(&content)?)], ..Score::default() });
+    let from_notes = || from_notes(&content);
     match extension {
         "ly" | "ily" => lilypond::read(&content, part, warnings),
         _ if content.trim_start().starts_with('<') || matches!(extension, "xml" | "musicxml" | "mei") => {
@@ -71,6 +70,17 @@ pub fn parse_score(mut bytes: Vec<u8>, extension: &str, part: Option<&str>, warn
         _ if has_line("\\") => lilypond::read(&content, part, warnings),
         _ => from_notes(),
     }
+}
+
+fn from_notes(content: &str) -> Result<Score> {
+    let notes = notes_table::read(content)?;
+    let words: std::collections::BTreeMap<u64, String> =
+        notes_table::words(content).into_iter().map(|(onset, text)| (onset.to_bits(), text)).collect();
+    let mut staff = notation::as_measured(&notes);
+    for (event, note) in staff.events_mut().filter(|event| event.pitch().is_some()).zip(&notes) {
+        event.lyrics.extend(words.get(&note.onset.0.to_bits()).and_then(|text| builder::syllable(0, text)));
+    }
+    Ok(Score { staves: vec![staff], ..Score::default() })
 }
 
 #[cfg(test)]

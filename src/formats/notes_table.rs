@@ -69,6 +69,17 @@ fn from_table(content: &str) -> Result<Vec<Note>> {
             "Give it the columns onset,offset,hz, or Tony's time, Hz, duration",
         ));
     };
+    let is_key = |row: &Row| table.number(row, pitch).is_ok_and(|value| value.fract() == 0.0 && value < 100.0);
+    let says_hz = table
+        .header
+        .get(pitch)
+        .is_some_and(|name| ["hz", "hertz", "freq", "f0"].iter().any(|unit| name.contains(unit)));
+    if hz.is_some() && !says_hz && !table.rows.is_empty() && table.rows.iter().all(is_key) {
+        return Err(Error::new(
+            "its pitches are whole numbers under 100, which may be MIDI numbers or Hz",
+            "Head that column midi or hz",
+        ));
+    }
     let (grace, attack) = (table.column(&["grace"]), table.column(&["attack"]));
     let note = |row: &Row| {
         let (start, value) = (table.seconds(row, onset)?, table.number(row, pitch)?);
@@ -84,6 +95,19 @@ fn from_table(content: &str) -> Result<Vec<Note>> {
         Ok(Note { grace: flag(grace), attack: flag(attack).unwrap_or(true), ..note })
     };
     table.rows.iter().map(note).collect()
+}
+
+/// The words in a table's `text` column, each with the onset of its note.
+pub fn words(content: &str) -> Vec<(f64, String)> {
+    let Ok(table) = Table::parse(content, &ONSET) else { return Vec::new() };
+    let Some((onset, text)) = table.column(&ONSET).zip(table.column(&["text", "lyric", "syllable"])) else {
+        return Vec::new();
+    };
+    table
+        .rows
+        .iter()
+        .filter_map(|row| Some((round(table.seconds(row, onset).ok()?, 6), row.get(text).into())))
+        .collect()
 }
 
 /// The notes table of a staff, with ties merged. `more` adds columns: a header, and a row for each note.

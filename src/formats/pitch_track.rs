@@ -87,8 +87,8 @@ fn from_table(content: &str, hop: Option<Seconds>, confidence: &mut Vec<f32>) ->
         })?;
         table = Table::parse_with(content, &names, b';')?;
         // A spreadsheet leaves an unvoiced frame as an empty line, which still takes its time.
-        let first = table.rows.first().map_or(0, |row| row.line);
         let double_spaced = table.rows.len() > 2 && table.rows.windows(2).all(|pair| pair[1].line - pair[0].line >= 2);
+        let first = table.rows.first().filter(|_| double_spaced).map_or(table.first_line, |row| row.line);
         let frame = |row: &Row| (row.line - first) as f64 / if double_spaced { 2.0 } else { 1.0 };
         return table.rows.iter().map(|row| Ok((Seconds(frame(row) * hop.0), frequency(&table, row, 0)?))).collect();
     }

@@ -44,6 +44,17 @@ pub fn read(content: &str) -> Result<Tuning> {
     Ok(Tuning { name: name.into(), steps, period, tonic: None })
 }
 
+/// What is valid in a file that was read, and yet is probably a slip.
+pub fn doubts(content: &str, tuning: &Tuning) -> Vec<String> {
+    let values = lines(content).skip(1).filter(|line| !line.1.is_empty()).skip(1);
+    let listed = values.take_while(|line| line.1.split_whitespace().count() == 1 && interval(line.1).is_some()).count();
+    let extra = (listed > tuning.steps.len())
+        .then(|| format!("it announces {} notes and lists {listed}; the rest are left out", tuning.steps.len()));
+    let vast = (tuning.period > 9600.0)
+        .then(|| "it spans more than eight octaves; a number without a decimal point is a ratio, not cents".into());
+    extra.into_iter().chain(vast).collect()
+}
+
 /// A number with a decimal sign is cents; any other is a ratio.
 fn interval(line: &str) -> Option<f64> {
     let joined = line.replace(" /", "/").replace("/ ", "/");

@@ -52,7 +52,12 @@ fn table(content: &str) -> Result<Vec<Span>> {
     let label =
         table.column(&["label", "text", "annotation", "word", "syllable", "verse", "name", "value"]).unwrap_or(2);
     let named = table.header.get(label).filter(|name| matches!(name.as_str(), "word" | "syllable" | "verse"));
-    let tier = table.column(&["tier"]).or(table.header.is_empty().then_some(3));
+    let tier = table.column(&["tier"]).or((table.header.is_empty() && !table.spaced).then_some(3));
+    // A label in the last column may hold the separator without quotation marks.
+    let open_ended = label + 1 == table.header.len() || table.header.is_empty() && table.spaced;
+    let text = |row: &Row| {
+        if open_ended { row.rest(label, if table.spaced { " " } else { ", " }) } else { row.get(label).into() }
+    };
     let span = |row: &Row| {
         let from = table.seconds(row, start)?;
         let to = table.seconds(row, end.or(length).unwrap_or(1))?
@@ -62,10 +67,14 @@ fn table(content: &str) -> Result<Vec<Span>> {
             .filter(|tier| !tier.is_empty())
             .or(named.map(String::as_str))
             .unwrap_or(PLAIN_TIER);
-        Ok(Span { tier: tier.into(), label: row.get(label).into(), start: Seconds(from), end: Seconds(to) })
+        Ok(Span { tier: tier.into(), label: text(row), start: Seconds(from), end: Seconds(to) })
     };
     // Audacity puts a label's frequency range on a line that begins with a backslash.
     let mut spans = table.rows.iter().filter(|row| row.get(0) != "\\").map(span).collect::<Result<Vec<Span>>>()?;
+    // A point lasts until the next. If there are only points, the last goes on to the end of the recording.
+    if spans.iter().all(|span| span.end == span.start) {
+        spans.last_mut().into_iter().for_each(|last| last.end = Seconds(crate::limits::DURATION));
+    }
     for index in 1..spans.len() {
         if spans[index - 1].end == spans[index - 1].start && spans[index].tier == spans[index - 1].tier {
             spans[index - 1].end = spans[index].start;
@@ -89,12 +98,17 @@ fn elan(root: &Element) -> Result<Vec<Span>> {
         };
         times.extend(slot.get("TIME_SLOT_ID").zip(known[index].or_else(between)));
     }
+    // ELAN counts from the point in the recording at which its media were synchronized.
+    let media = || root.descendants("MEDIA_DESCRIPTOR");
+    let sound = media().find(|media| media.get("MIME_TYPE").is_some_and(|kind| kind.starts_with("audio")));
+    let origin =
+        sound.or(media().next()).map(|media| media.number("TIME_ORIGIN")).transpose()?.flatten().unwrap_or(0.0);
     let mut placed: BTreeMap<&str, (f64, f64)> = BTreeMap::new();
     for aligned in root.descendants("ALIGNABLE_ANNOTATION") {
         let time = |slot| {
             times
                 .get(aligned.get(slot).unwrap_or(""))
-                .map(|ms| ms / 1000.0)
+                .map(|ms| (ms + origin) / 1000.0)
                 .ok_or_else(|| aligned.fault("this annotation has no time"))
         };
         placed.insert(aligned.get("ANNOTATION_ID").unwrap_or(""), (time("TIME_SLOT_REF1")?, time("TIME_SLOT_REF2")?));

@@ -26,6 +26,11 @@ impl Row {
         self.cells.get(column).unwrap_or("")
     }
 
+    /// The cells from this one on, as the one text that they were before it was split at `separator`.
+    pub fn rest(&self, column: usize, separator: &str) -> String {
+        (column..self.width()).map(|column| self.get(column)).collect::<Vec<_>>().join(separator)
+    }
+
     /// The number of cells up to the last that holds something.
     pub fn width(&self) -> usize {
         (0..self.cells.len()).rev().find(|&column| !self.get(column).is_empty()).map_or(0, |last| last + 1)
@@ -42,6 +47,10 @@ pub struct Table {
     /// Lower case, with punctuation as single spaces; empty if there is no header.
     pub header: Vec<String>,
     pub rows: Vec<Row>,
+    /// The line after any title and header.
+    pub first_line: usize,
+    /// Whether cells are parted by spaces.
+    pub spaced: bool,
     /// The sign that this table's numbers use for decimals, where it shows.
     decimal: Option<char>,
 }
@@ -55,8 +64,12 @@ impl Table {
     pub fn parse_with(content: &str, names: &[&str], delimiter: u8) -> Result<Self> {
         let mut rows = split(content, delimiter)?;
         let is_missing = |row: &Row| row.width() == 1 && MISSING.contains(&row.get(0).to_lowercase().as_str());
-        let starts_data =
-            |row: &Row| text::time(row.get(0)).is_some() || text::number(row.get(1)).is_some() || is_missing(row);
+        // Above several columns, a number by itself is a title, such as a year.
+        let narrow = 2 * rows.iter().filter(|row| row.width() == 1).count() > rows.len();
+        let starts_data = |row: &Row| {
+            (narrow || row.width() > 1)
+                && (text::time(row.get(0)).is_some() || text::number(row.get(1)).is_some() || is_missing(row))
+        };
         let is_header =
             |row: &Row| row.cells.iter().any(|cell| names.iter().any(|name| is_named(&heading(cell), name)));
         let first_number = rows.iter().take(PREAMBLE + 1).position(starts_data);
@@ -64,8 +77,14 @@ impl Table {
         // A title may happen to begin with a column's name; the header is the widest such line.
         let header =
             (0..above.len()).filter(|&index| is_header(&above[index])).min_by_key(|&i| usize::MAX - above[i].width());
-        let names = header.map_or(Vec::new(), |index| rows[index].cells.iter().map(heading).collect());
-        rows.drain(..header.map(|index| index + 1).or(first_number).unwrap_or(0));
+        // NumPy writes its header as a comment.
+        let named = |row: &Row| {
+            row.cells.iter().skip(usize::from(delimiter == b' ' && row.get(0) == "#")).map(heading).collect()
+        };
+        let names = header.map_or(Vec::new(), |index| named(&rows[index]));
+        let mut above = rows.drain(..header.map(|index| index + 1).or(first_number).unwrap_or(0));
+        let first_line = above.next_back().map_or(1, |row| row.line + 1);
+        drop(above);
         // A spreadsheet's errors, such as #N/A and #REF!, are no comments.
         let is_error = |cell: &str| {
             cell == "#N/A" || cell.ends_with(['!', '?']) && !cell.contains(|c: char| c == ' ' || c.is_lowercase())
@@ -77,7 +96,7 @@ impl Table {
         let shows =
             |sign: &char| cells().any(|cell| cell.rsplit_once(*sign).is_some_and(|(a, b)| b.len() != 3 || a == "0"));
         let decimal = Some(['.', ','].into_iter().filter(shows).collect::<Vec<_>>()).filter(|signs| signs.len() == 1);
-        Ok(Self { header: names, rows, decimal: decimal.map(|signs| signs[0]) })
+        Ok(Self { header: names, rows, first_line, spaced: delimiter == b' ', decimal: decimal.map(|signs| signs[0]) })
     }
 
     /// The column with the earliest of these names; a unit may follow the name.
@@ -131,7 +150,9 @@ fn delimiter(content: &str) -> u8 {
         lines.filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(30).map(unquoted).collect();
     let mostly = |holds: &dyn Fn(&str) -> bool| 2 * lines.iter().filter(|line| holds(line)).count() > lines.len();
     let spaced_numbers = |line: &str| {
-        let mut words = line.split_whitespace().map(|word| !word.ends_with(',') && text::number(word).is_some());
+        let mut words = line.split_whitespace().map(|word| {
+            !word.ends_with(',') && (text::number(word).is_some() || MISSING.contains(&word.to_lowercase().as_str()))
+        });
         (words.next(), words.next()) == (Some(true), Some(true))
     };
     let marked = [b'\t', b';', b'|'].into_iter().find(|&sign| mostly(&|line| line.as_bytes().contains(&sign)));

@@ -42,6 +42,39 @@ fn written(score: &Score) -> [(&'static str, Vec<u8>); 5] {
 }
 
 #[test]
+fn tracks_as_praat_numpy_and_pandas_write_them_keep_their_times() {
+    let forms = [
+        "Time_s   F0_Hz\n0.00   --undefined--\n0.01   --undefined--\n0.02   220\n",
+        "# time hz\n0.00 0\n0.01 0\n0.02 220\n",
+        "1907\ntime,hz\n0.00,0\n0.01,0\n0.02,220\n",
+        "f0\n\"\"\n\"\"\n220\n",
+    ];
+    for form in forms {
+        let contour = pitch_track::read(form, Some(Seconds(0.01))).unwrap();
+        let last = contour.len() - 1;
+        assert_eq!((round(contour.time(last).0, 3), contour.hertz(last).0.round()), (0.02, 220.0), "{form}");
+    }
+}
+
+#[test]
+fn labels_keep_their_spaces_and_commas() {
+    for form in ["0.5 4 Jaj, édes lelkem\n", "start,end,label\n0.5,4,Jaj, édes lelkem\n"] {
+        assert_eq!(segments::read(form).unwrap()[0].label, "Jaj, édes lelkem");
+    }
+}
+
+#[test]
+fn octaves_and_arguments_of_commands_are_not_misread() {
+    let tunes =
+        [("a.abc", "K:C octave=-1\nG2"), ("a.abc", "K:C clef=treble-8\nG2"), ("a.ly", "{ \\transposition bes g4 }")];
+    for (name, tune) in tunes {
+        assert_eq!(sung(&parse(name, tune).unwrap()), [(55.0, 1.0)], "{tune}");
+    }
+    assert!(notes_table::read("onset,offset,pitch\n0,1,69\n").is_err());
+    assert!(labels::read("file,label\na.wav,rast\na.wav,rast\n", "".as_ref()).is_err());
+}
+
+#[test]
 fn one_tune_reads_the_same_in_every_format_and_through_every_writer() {
     let repeated = [
         (69.0, 0.0),

@@ -100,6 +100,8 @@ impl Writer<'_> {
         let syncope =
             event.sound != Sound::Rest && stop == end && (own == 2 && length == 24 || own == 3 && strongest == 2);
         let dotted_rest = event.sound == Sound::Rest && length % 9 == 0 && self.grid.level(stop) > 1;
-        plain && lands && !dotted_rest && (own <= 1 || strongest > own.min(2) || syncope)
+        // In triple time, rests on the second and third beats are written apart.
+        let weak_rest = event.sound == Sound::Rest && self.grid.bar == 3 * TICKS && own > 0 && strongest <= 1;
+        plain && lands && !dotted_rest && !weak_rest && (own <= 1 || strongest > own.min(2) || syncope)
     }
 }

@@ -21,6 +21,8 @@ pub struct Notator<'a> {
     pub spelled: Vec<Pitch>,
     pub tiers: Vec<Option<usize>>,
     pub key: Key,
+    /// Whether notes keep their own cents, rather than take their tones'.
+    pub measured: bool,
 }
 
 impl<'a> Notator<'a> {
@@ -45,6 +47,7 @@ impl<'a> Notator<'a> {
             finalis,
             spelled,
             key,
+            measured: false,
             tiers: scale.degrees.iter().map(|degree| tier(degree.rank)).collect(),
         }
     }
@@ -52,9 +55,11 @@ impl<'a> Notator<'a> {
     /// A note with its degree's spelling and ink and its tone's cents; its rhythm is still to come.
     pub fn event(&self, note: &Note) -> Event {
         let pitch = self.spelled[note.degree];
+        let tone = self.scale.tones[note.tone].hz.cents() + self.shift;
+        let shown = if self.measured { self.on_page(note.cents(), note.middle()) } else { tone };
         Event {
             sound: Sound::Note(pitch),
-            cents: Cents(round((self.scale.tones[note.tone].hz.cents() + self.shift - pitch.cents()).0, 1)),
+            cents: Cents(round((shown - pitch.cents()).0, 1)),
             tier: self.tiers[note.degree],
             sung: Some(Sung { onset: note.onset, offset: note.offset, hz: note.hz }),
             ..Event::default()

@@ -121,7 +121,10 @@ pub fn slur_melismas(events: &mut [&mut Event], notes: &[Timed]) {
         }
     }
     for run in runs {
-        if let [first, .., last] = run[..] {
+        // A slur between two notes on one line would be read as a tie.
+        if let [first, .., last] = run[..]
+            && (run.len() > 2 || events[first].pitch() != events[last].pitch())
+        {
             (events[first].slur.start, events[last].slur.stop) = (true, true);
         }
     }

@@ -36,7 +36,8 @@ fn a_faint_tail_is_an_echo_and_a_soft_repeat_is_a_note() {
     for (power, count) in [(0.01, 1), (0.15, 2)] {
         let mut sung = contour(2.0, |_| 5700.0);
         sung.timbre = (0..200).map(|frame| [if frame < 140 { 1.0 } else { power }; crate::pitch::BANDS]).collect();
-        let mut notes = [(0.0, 1.4), (1.4, 2.0)].map(|(on, off)| Note::new(Seconds(on), Seconds(off), Hertz(220.0))).into();
+        let mut notes =
+            [(0.0, 1.4), (1.4, 2.0)].map(|(on, off)| Note::new(Seconds(on), Seconds(off), Hertz(220.0))).into();
         echo::remove(&mut notes, &sung);
         assert_eq!(notes.len(), count);
     }

@@ -8,6 +8,7 @@ use super::transcription::{self, Comparison, FORMAT};
 use super::{Settings, Transcription};
 use crate::compare::{self, Performance};
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::notation::Details;
 use crate::notes::{self, Note, Phrase};
 use crate::pitch::{Contour, filters};
@@ -96,9 +97,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let mut contour = selected(contour, settings)?;
     transcription::round_as_stored(&mut contour);
     let mut notes = match &sources.notes {
-        Some(given) => {
-            given.iter().filter(|note| (contour.start.0..contour.end().0).contains(&note.middle().0)).cloned().collect()
-        }
+        Some(given) => given_notes(given, &contour, settings, &mut warnings),
         None => notes::segment(&contour, settings.detail),
     };
     require_melody(&contour, &notes)?;
@@ -117,10 +116,13 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let mut finalis = Finalis::find(&contour, &notes, &phrases, &scale);
     if let Some((hz, exact)) = given {
         finalis = finalis.overridden(hz, if exact { 0.0 } else { NAMED_FINALIS_REACH }, &scale);
-        let off = (scale.degrees[finalis.degree].hz.cents() - finalis.hz.cents()).0.abs();
-        warnings.extend((off > NAMED_FINALIS_REACH).then(|| {
-            format!("the given finalis, {:.1} Hz, lies {off:.0} cents from any sung degree; is its octave right?", hz.0)
-        }));
+        if scale.degrees[finalis.degree].share < 0.03
+            && notes.iter().filter(|note| note.degree == finalis.degree).count() < 2
+        {
+            let usual = scale.by_rank().into_iter().take(3).map(|degree| format!("{:.1}", scale.degrees[degree].hz.0));
+            let usual = usual.collect::<Vec<_>>().join(", ");
+            warnings.push(format!("the given finalis, {:.1} Hz, is hardly sung; is it right, and its octave? The leading degrees are {usual} Hz", hz.0));
+        }
     }
 
     let typed = editor.syllables(&notes);
@@ -134,6 +136,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
         .collect();
     let performance = Performance { words, contour: &level, notes: &notes, drift: &drift, finalis: finalis.hz.cents() };
     let comparisons = comparisons(&performance, sources, &mut editor, &mut warnings)?;
+    warnings.extend(comparisons.first().filter(|_| !finalis.given).and_then(|first| other_finalis(first, finalis.hz)));
     warnings.extend(editor.warnings());
     let mut result = Transcription {
         format: FORMAT,
@@ -160,6 +163,22 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     result.restyle(settings.clone());
     result.estimate(&sources.models)?;
     Ok(result)
+}
+
+/// Notes from elsewhere, which were measured on the file as it plays.
+fn given_notes(given: &[Note], contour: &Contour, settings: &Settings, warnings: &mut Vec<String>) -> Vec<Note> {
+    let within = given.iter().filter(|note| (contour.start.0..contour.end().0).contains(&note.middle().0));
+    let slowed =
+        |note: &Note| Note { hz: Hertz(crate::units::round(note.hz.0 / settings.speed_ratio, 6)), ..note.clone() };
+    let notes: Vec<Note> = within.map(slowed).collect();
+    let off =
+        |note: &Note| Some((notes::measure(contour, contour.frames(note.onset, note.offset))? - note.cents()).0.abs());
+    if let Some(off) = crate::numeric::median(notes.iter().filter_map(off)).filter(|&off| off > 150.0) {
+        warnings.push(format!(
+            "the given notes lie about {off:.0} cents from what is sung; are they this recording's, and in Hz?"
+        ));
+    }
+    notes
 }
 
 /// Noise throws up a few short, unclear pitches; song has clear ones that last.
@@ -228,6 +247,14 @@ fn scale(
         }
     }
     editor.peaks(&mut tones, &mut degrees);
+    // An excerpt need not touch the finalis, which is a degree all the same.
+    let unsung = |cents: &f64| degrees.cents.iter().all(|degree| (degree - cents).abs() > NAMED_FINALIS_REACH);
+    if let Some(cents) = finalis.map(|hz| hz.cents().0).filter(unsung) {
+        for peaks in [&mut tones, &mut degrees] {
+            peaks.cents.insert(peaks.cents.partition_point(|&other| other < cents), cents);
+            peaks.kept.push(cents);
+        }
+    }
     Ok(Scale::new(level, &tones, &degrees, notes, &pitches, settings.rank_by))
 }
 
@@ -256,11 +283,9 @@ fn spans(
         let guessed = || Role::guess(tier);
         let role =
             roles.iter().find(|role| role.0.eq_ignore_ascii_case(&tier[0].tier)).map_or_else(guessed, |role| role.1);
-        spans.extend(
-            tier.iter()
-                .filter(|span| span.end > contour.start && span.start < contour.end())
-                .map(|span| (span.clone(), role)),
-        );
+        spans.extend(tier.iter().filter(|span| span.end > contour.start && span.start < contour.end()).map(|span| {
+            (Span { end: if span.end.0 < limits::DURATION { span.end } else { contour.end() }, ..span.clone() }, role)
+        }));
     }
     let beyond = given.iter().filter(|span| settings.to.is_none() && span.start >= contour.end()).count();
     warnings.extend(
@@ -304,6 +329,17 @@ fn comparisons(
         comparisons.push(Comparison { name: staff.name.clone(), alignment, staff: staff.clone() });
     }
     Ok(comparisons)
+}
+
+/// A section may come to rest elsewhere than the whole piece does.
+fn other_finalis(Comparison { staff, alignment, .. }: &Comparison, sung: Hertz) -> Option<String> {
+    let written = staff.melody().last().filter(|_| alignment.matches)?.cents + alignment.shift;
+    ((written - sung.cents()).0.abs() > NAMED_FINALIS_REACH).then(|| {
+        format!(
+            "the original ends on another pitch than the recording; to count from that, give --finalis {:.1}",
+            written.hertz().0
+        )
+    })
 }
 
 fn details(tags: crate::audio::Tags, name: &str) -> Details {

@@ -13,6 +13,8 @@ use serde::{Deserialize, Serialize};
 
 /// The window of the long-term maqam that is marked over a score.
 const MAQAM_WINDOW: Seconds = Seconds(5.0);
+/// Less singing than this seldom shows the whole of a mode.
+const ENOUGH_FOR_MODE: Seconds = Seconds(40.0);
 
 /// The likeliest names, under a model or a system.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -89,10 +91,13 @@ impl Transcription {
     pub(super) fn mode_heading(&self) -> String {
         let given = metre::usul(&self.settings.meter.0).map(|usul| format!("Usul: {}", usul.0));
         let usul = given.or(self.estimates.usul.as_ref().map(|usul| format!("Usul: {usul} (estimate)")));
+        let sung = self.contour.voiced().count() as f64 * self.contour.hop.0;
+        let basis =
+            if sung < ENOUGH_FOR_MODE.0 { format!("rough estimate from only {sung:.0} s") } else { "estimate".into() };
         self.estimates
             .mode
             .iter()
-            .map(|mode| format!("Mode: {mode} (estimate)"))
+            .map(|mode| format!("Mode: {mode} ({basis})"))
             .chain(usul)
             .collect::<Vec<_>>()
             .join(" · ")

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 /// Samples decoded at a time.
 const STRETCH: usize = 1 << 14;
+const LEAST_CONFIDENCE: f64 = 0.5;
 
 /// Told how much of a file has been read, from 0 to 1.
 pub type Progress<'a> = &'a (dyn Fn(f64) + Sync);
@@ -48,9 +49,10 @@ pub fn is_text(path: &Path) -> Result<bool> {
     }
 }
 
-pub const AUDIO_EXTENSIONS: [&str; 27] = [
+pub const AUDIO_EXTENSIONS: [&str; 36] = [
     "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "flac", "mp3", "mp2", "ogg", "oga", "opus", "m4a",
-    "aac", "caf", "wma", "amr", "au", "mp4", "mov", "mkv", "mka", "webm", "avi", "3gp",
+    "aac", "caf", "wma", "amr", "au", "mp4", "mov", "mkv", "mka", "webm", "avi", "3gp", "wv", "ape", "sph", "ac3",
+    "mpg", "mpeg", "mts", "m4v", "wmv",
 ];
 
 /// Several files are heard as one performance, end to end.
@@ -96,7 +98,14 @@ pub fn hear_one(path: &Path, settings: &Settings, progress: Progress) -> Result<
 fn read_track(path: &Path, settings: &Settings) -> Result<Heard> {
     let mut warnings = Warnings::new();
     let content = text::decode(&sonic_visualiser::unpacked(text::read_bytes(path)?)?, &mut warnings)?;
-    Ok(Heard { contour: pitch_track::read(&content, settings.hop.map(Seconds))?, warnings, ..Heard::default() })
+    let mut contour = pitch_track::read(&content, settings.hop.map(Seconds))?;
+    // CREPE and its like give a pitch even for silence, and say by its confidence that there is none.
+    let doubtful = contour.confidence.iter().any(|&confidence| f64::from(confidence) < LEAST_CONFIDENCE);
+    if doubtful && settings.quality.is_none() && contour.voiced().count() == contour.len() {
+        pitch::filters::quality(&mut contour, LEAST_CONFIDENCE);
+        warnings.push(format!("every frame has a pitch, so those with a confidence under {LEAST_CONFIDENCE} count as silence; --quality moves that limit"));
+    }
+    Ok(Heard { contour, warnings, ..Heard::default() })
 }
 
 fn listen(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard> {

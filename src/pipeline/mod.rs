@@ -5,6 +5,7 @@ pub mod choices;
 pub mod corrections;
 mod editor;
 mod estimates;
+mod frame;
 pub mod hear;
 pub mod live;
 pub mod models;

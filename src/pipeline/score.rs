@@ -111,7 +111,11 @@ impl Transcription {
             };
             degree.favoured = if signs == Signs::QuarterTones { written.map(refined) } else { written };
         }
-        Notator::new(&self.scale, &self.drift, shift, finalis, &degrees, signs, self.settings.inked().unwrap_or([1; 3]))
+        let inked = self.settings.inked().unwrap_or([1; 3]);
+        Notator {
+            measured: self.settings.measured_cents,
+            ..Notator::new(&self.scale, &self.drift, shift, finalis, &degrees, signs, inked)
+        }
     }
 
     /// Our own notes in our own rhythm: one written note for each of [`Transcription::notes`].
@@ -186,6 +190,11 @@ impl Transcription {
             let Some((from, to)) = times.map(|(first, last)| (first.onset, last.offset)) else { continue };
             if self.settings.rhythm == Rhythm::Own {
                 staff = self.own_staff(notator).excerpt(from, to);
+                let disagrees =
+                    |sung: Sung| strophe.notes.iter().any(|placed| placed.hz == Some(sung.hz) && placed.disagrees());
+                staff
+                    .events_mut()
+                    .for_each(|event| event.boxed = !event.label.is_empty() && event.sung.is_some_and(disagrees));
             } else {
                 words::underlay(&mut sung, &self.segments);
                 words::bracket(&mut sung, &self.segments, notator, self.settings.palette != Palette::BlackWhite);
@@ -231,99 +240,5 @@ impl Transcription {
     pub(crate) fn own_score(&self) -> Score {
         let notator = self.notator();
         self.framed(vec![self.own_staff(&notator)], &notator)
-    }
-
-    fn framed(&self, staves: Vec<Staff>, notator: &Notator) -> Score {
-        let (settings, finalis) = (&self.settings, self.finalis.hz);
-        let details: Vec<String> = self.details.known().iter().map(|(name, text)| format!("{name}: {text}")).collect();
-        let written = match settings.transpose {
-            Transpose::None => "written as sung".into(),
-            _ => format!("written {}", settings.target_pitch().unwrap_or(Pitch::G4).name()),
-        };
-        let sung = format!("Finalis sung at {:.1} Hz ({}), {written}", finalis.0, Pitch::describe(finalis.cents()));
-        Score {
-            details: self.details.clone(),
-            headings: [details.join(" · "), self.mode_heading(), sung]
-                .into_iter()
-                .filter(|line| !line.is_empty())
-                .collect(),
-            legend: notator.legend(),
-            remarks: self.remarks(&staves),
-            figures: notator.figures(),
-            layout: Layout { paper: settings.paper, staff_size: settings.staff_size, inks: settings.palette.inks() },
-            staves,
-        }
-    }
-
-    /// The key to the signs in use, and whatever a reader must know before citing the score.
-    fn remarks(&self, staves: &[Staff]) -> Vec<String> {
-        let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
-        let when = |holds: bool, text: &str| holds.then(|| text.to_string());
-        let free = staves.len() == 1 && staves[0].meters().iter().all(Option::is_none);
-        let against = |theory: &crate::study::theory::Theory| {
-            format!("Numbers: {} from the nearest degree of {}.", theory.unit.0, theory.title())
-        };
-        let numbers = self.theory.as_ref().map_or("Numbers: cents from the written note.".into(), against);
-        let arrows = match (self.settings.microtones == Microtones::Arrows, staves.len()) {
-            (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
-            (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
-            (false, _) => "↑ ↓: the transcriber's own signs.",
-        };
-        let signs = [
-            when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &numbers),
-            when(any(|event| event.label.contains(['↑', '↓'])), arrows),
-            when(any(|event| event.label.contains('?')), "?: a doubtful note."),
-            when(any(|event| event.boxed), "Boxed: sung on another degree."),
-            when(any(|event| event.bracketed), "In brackets: not sung."),
-            when(any(|event| event.stroke), "Short strokes: a lower staff's own bar lines."),
-            when(
-                any(|event| event.bracket_stop),
-                "Brackets: a marked span's main degree (1 is the finalis), its rank and its share of the span.",
-            ),
-            staves[0]
-                .tempo
-                .map(|tempo| {
-                    format!(
-                        "{} about {tempo:.0} quarter notes a minute.",
-                        if free {
-                            "Parlando-rubato, with a bar line at each breath;"
-                        } else if self.settings.meter.0 == "auto" {
-                            "The metre is an estimate;"
-                        } else {
-                            "Sung at"
-                        }
-                    )
-                })
-                .filter(|_| staves.len() == 1),
-        ];
-        let cautions = [
-            self.drift.corrected.then(|| {
-                format!(
-                    "A drift of {} cents from first note to last is removed; pitches are as at the start.",
-                    self.drift.total.signed()
-                )
-            }),
-            (self.drift.smears() && !self.drift.corrected)
-                .then(|| format!("The pitch drifts by {:.0} cents; this is not corrected.", self.drift.span())),
-            (self.settings.speed_ratio != 1.0).then(|| {
-                format!("Pitches are corrected for a transfer at {} times the true speed.", self.settings.speed_ratio)
-            }),
-            self.given_scale
-                .as_ref()
-                .map(|tuning| format!("Quantized to a given scale: {}.", tuning.name.trim_end_matches('.'))),
-            when(self.given_notes, "The notes were supplied by the editor."),
-            (self.corrections > 0).then(|| {
-                format!("Edited: {} correction{}.", self.corrections, if self.corrections > 1 { "s" } else { "" })
-            }),
-            when(
-                self.comparisons.iter().any(|comparison| !comparison.alignment.matches),
-                "An original that does not match the recording is left out.",
-            ),
-        ];
-        [signs.into_iter().flatten().collect::<Vec<_>>(), cautions.into_iter().flatten().collect()]
-            .map(|line| line.join(" "))
-            .into_iter()
-            .filter(|line| !line.is_empty())
-            .collect()
     }
 }

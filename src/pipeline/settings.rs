@@ -170,6 +170,10 @@ settings! {
     palette: Palette = Palette::Paper, "NAME";
     /// Put ? over notes of lower confidence, from 0 to 1; 0.5 is a good start
     mark_doubtful: f64, "NUMBER";
+    /// Print each note's own measured cents, not those of its nearest tone
+    #[default_missing_value] measured_cents: bool = false, "BOOL";
+    /// Print the music alone, without headings, legend and scale, as for a figure with its own caption
+    #[default_missing_value] bare: bool = false, "BOOL";
     /// The paper [default: a4]
     paper: Paper = Paper::A4, "SIZE";
     /// The staff's height [default: 18]
@@ -205,7 +209,7 @@ impl Overrides {
         if let Some(key) = table.keys().find(|key| Self::DESCRIPTIONS.iter().all(|setting| setting.1 != *key)) {
             return Err(Error::new(
                 format!("there is no setting “{key}”"),
-                "See `finalis transcribe --help` for the names",
+                "See `finalis transcribe --help` for the names; flags that name files or formats cannot stand here",
             ));
         }
         table.try_into().map_err(|error: toml::de::Error| {
@@ -272,6 +276,7 @@ impl Settings {
     /// Whether both give the same contour from the same file.
     pub(crate) fn hears_like(&self, other: &Self) -> bool {
         let source = |settings: &Self| (settings.tracking(), settings.hop, settings.channel, settings.speed_ratio);
-        source(self) == source(other)
+        // A pitch track gets a limit of confidence as it is read, unless one is given.
+        source(self) == source(other) && (self.quality.is_none() == other.quality.is_none())
     }
 }

@@ -108,10 +108,10 @@ impl Companions {
         let mut originals = Vec::new();
         for path in &self.originals {
             let staff = read_melody(path, settings.part(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
-            originals.push(Staff {
-                name: if self.originals.len() > 1 { files::stem(path) } else { "Original".into() },
-                ..staff
-            });
+            let stem = files::stem(path);
+            let shared = self.originals.iter().filter(|other| files::stem(other) == stem).count() > 1;
+            let name = if shared { text::file_name(path) } else { stem };
+            originals.push(Staff { name: if self.originals.len() > 1 { name } else { "Original".into() }, ..staff });
         }
         let spans = self
             .segments
@@ -158,7 +158,9 @@ fn read_notes(path: &Path, warnings: &mut Warnings) -> Result<Vec<Note>> {
 
 /// A Scala scale, with the pitch that a keyboard map beside it gives.
 pub fn read_tuning(path: &Path, warnings: &mut Warnings) -> Result<Tuning> {
-    let mut tuning = scala::read(&text::read(path, warnings)?).in_file(path)?;
+    let content = text::read(path, warnings)?;
+    let mut tuning = scala::read(&content).in_file(path)?;
+    warnings.extend(scala::doubts(&content, &tuning).iter().map(|doubt| format!("{}: {doubt}", text::file_name(path))));
     let map = path.with_extension("kbm");
     if map.exists() {
         tuning.tonic = Some(scala::read_tonic(&text::read(&map, warnings)?, &tuning).in_file(&map)?);

@@ -30,6 +30,18 @@ pub fn within(times: &[(Seconds, Seconds)], segment: &Segment) -> Range<usize> {
     if first < last { first..last } else { nearest.map_or(first..first, |index| index..index + 1) }
 }
 
+/// For a word in which no note was heard: the event numbered `next` or the one before, if that is near. The text must
+/// stay whole.
+fn nearest(times: &[(Seconds, Seconds)], next: usize, segment: &Segment) -> Range<usize> {
+    let distance = |index: usize| {
+        times.get(index).map(|&(onset, offset)| (onset - segment.span.end).0.max((segment.span.start - offset).0))
+    };
+    let near = |reach: f64| move |index: &usize| distance(*index).is_some_and(|distance| distance < reach);
+    let (both, inside) = ([next, next.wrapping_sub(1)], 0 < next && next < times.len());
+    let found = both.into_iter().find(near(0.4)).or(both.into_iter().rev().find(|_| inside));
+    found.map_or(next..next, |index| index..index + 1)
+}
+
 fn times(events: &[&mut Event]) -> Vec<(Seconds, Seconds)> {
     events.iter().filter_map(|event| event.sung).map(|sung| (sung.onset, sung.offset)).collect()
 }
@@ -44,6 +56,9 @@ pub fn underlay(events: &mut [&mut Event], segments: &[Segment]) -> Vec<(Range<u
     let mut runs: Vec<(Range<usize>, bool)> = Vec::new();
     for segment in if by_syllable { &syllables } else { &words } {
         let mut run = within(&times, segment);
+        if run.is_empty() {
+            run = nearest(&times, run.start, segment);
+        }
         // Rough word times may miss the first notes of a verse, which can belong to no other word.
         let opening = verses.iter().map(|verse| within(&times, verse)).find(|verse| verse.contains(&run.start));
         run.start = opening

@@ -8,17 +8,20 @@ use crate::units::{Cents, Hertz, fold_octave};
 /// Samples for the narrow notches to settle in.
 pub const RUN_IN: i64 = 7200;
 const NOTCH_WIDTH_HZ: f64 = 3.0;
+/// The share of the frames that are taken to lie in rests.
+const QUIETEST: f64 = 0.04;
 /// How far off the mains frequency a tape may play, in cents.
 const TOLERANCE: f64 = 30.0;
 
-/// The mains frequency, if the quietest frames hum at it while the recording as a whole is well above them.
+/// The mains frequency, if the quietest frames hum at it while the recording as a whole is above them.
 pub fn mains_hum(frames: &Frames) -> Option<Hertz> {
     let power = |fraction| quantile(frames.power.iter().map(|&power| f64::from(power)), fraction);
-    let (floor, loud) = (power(0.04)?, power(0.9)?);
-    if loud < 4.0 * floor || loud > 3e3 * floor {
+    let (floor, loud) = (power(QUIETEST)?, power(0.9)?);
+    if loud < 1.4 * floor || loud > 3e3 * floor {
         return None;
     }
-    let quiet = || frames.power.iter().zip(&frames.candidates).filter(|frame| f64::from(*frame.0) < 1.5 * floor);
+    let hushed = (1.5 * floor).min((floor * loud).sqrt());
+    let quiet = || frames.power.iter().zip(&frames.candidates).filter(|frame| f64::from(*frame.0) < hushed);
     let heard = |mains: f64| {
         let offset = |cents: f32| {
             let multiple = (Cents(cents.into()).hertz().0 / mains).round();
@@ -39,4 +42,18 @@ pub fn mains_hum(frames: &Frames) -> Option<Hertz> {
 pub fn remove(signal: &mut [f32], mains: Hertz) {
     let notch = |harmonic: usize| Biquad::notch(mains.0 * (harmonic + 1) as f64, NOTCH_WIDTH_HZ, f64::from(RATE));
     filter::apply::<6>(std::array::from_fn(notch), signal);
+}
+
+/// The power up to which a frame holds only the hum's higher harmonics, which have no notch.
+pub fn residue(frames: &Frames) -> f32 {
+    2.0 * quantile(frames.power.iter().map(|&power| f64::from(power)), QUIETEST).unwrap_or(0.0) as f32
+}
+
+/// Silences what the notches let through while they settle.
+pub fn silence(cents: &mut [f32], mains: Hertz) {
+    let hum = mains.cents().0;
+    cents
+        .iter_mut()
+        .filter(|cents| (f64::from(**cents) - hum).abs() < 2.0 * TOLERANCE)
+        .for_each(|cents| *cents = f32::NAN);
 }

@@ -21,6 +21,7 @@ const UNVOICED: usize = CANDIDATES;
 /// Each frame's pitch and confidence.
 pub fn choose(frames: &Frames, tracking: &Tracking) -> (Vec<f32>, Vec<f32>) {
     let silence = loudest(frames, tracking) * 10f32.powf(-tracking.silence_db as f32 / 10.0);
+    let silence = if tracking.hum.is_some() { silence.max(super::hum::residue(frames)) } else { silence };
     let choices = match tracking.method {
         Method::Pyin => viterbi(frames, silence, (tracking.step.0 / HOP) as f32),
         Method::Yin | Method::Mpm => {

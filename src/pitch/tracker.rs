@@ -30,7 +30,8 @@ pub struct Frames {
 impl Frames {
     /// Chooses each frame's pitch.
     pub fn contour(self, tracking: &Tracking) -> Contour {
-        let (cents, confidence) = path::choose(&self, tracking);
+        let (mut cents, confidence) = path::choose(&self, tracking);
+        tracking.hum.into_iter().for_each(|mains| hum::silence(&mut cents, mains));
         Contour { start: Seconds(0.0), hop: tracking.step, cents, confidence, timbre: self.timbre }
     }
 }

@@ -22,6 +22,8 @@ const BATCH_BYTES: u64 = 1 << 30;
 pub const SUMMARY: &str = "summary.csv";
 /// Pitch tracks in a folder are known by these extensions.
 const TRACK_EXTENSIONS: [&str; 6] = ["csv", "tsv", "pitch", "f0", "pitchtier", "ton"];
+const DOCUMENTS: [&str; 14] =
+    ["md", "toml", "json", "pdf", "html", "docx", "xlsx", "png", "jpg", "jpeg", "tif", "textgrid", "eaf", "scl"];
 
 /// One performance, and the name of its files within the folder.
 #[derive(Clone)]
@@ -51,13 +53,11 @@ pub fn recordings_in(folder: &Path, skipped: Option<&Path>) -> Result<Vec<PathBu
     };
     let audio = with(&AUDIO_EXTENSIONS);
     // A table named after a recording, or after another table, holds its notes or labels.
-    let root = |path: &PathBuf| path.with_file_name(text::file_name(path).split('.').next().unwrap_or(""));
     let taken: std::collections::BTreeSet<PathBuf> =
-        all.iter().filter(|path| root(path) == path.with_extension("")).map(root).collect();
+        all.iter().filter(|path| root(path) == path.with_extension("")).map(|path| root(path)).collect();
     let mut tracks = with(&TRACK_EXTENSIONS);
     tracks.retain(|path| {
-        (root(path) == path.with_extension("") || !taken.contains(&root(path)))
-            && !matches!(text::file_name(path).as_str(), SUMMARY | "labels.csv")
+        (root(path) == path.with_extension("") || !taken.contains(&root(path))) && !is_table_of_ours(path)
     });
     let found = if audio.is_empty() { tracks } else { audio };
     if found.is_empty() {
@@ -65,6 +65,27 @@ pub fn recordings_in(folder: &Path, skipped: Option<&Path>) -> Result<Vec<PathBu
     } else {
         Ok(found)
     }
+}
+
+/// The files in these folders that may be recordings or pitch tracks, and are neither taken nor named after one that is.
+pub fn passed_over(paths: &[PathBuf], items: &[Item], out: &Path) -> Vec<PathBuf> {
+    let taken: std::collections::BTreeSet<PathBuf> =
+        items.iter().flat_map(|item| &item.inputs).map(|path| root(path)).collect();
+    let all =
+        paths.iter().filter(|path| path.is_dir()).flat_map(|folder| files_in(folder, Some(out)).unwrap_or_default());
+    let is_other =
+        |extension: &str| DOCUMENTS.contains(&extension) || crate::formats::SCORE_EXTENSIONS.contains(&extension);
+    all.filter(|path| !taken.contains(&root(path)) && !is_other(&text::extension(path)) && !is_table_of_ours(path))
+        .collect()
+}
+
+/// A path without any of its extensions.
+fn root(path: &Path) -> PathBuf {
+    path.with_file_name(text::file_name(path).split('.').next().unwrap_or(""))
+}
+
+fn is_table_of_ours(path: &Path) -> bool {
+    matches!(text::file_name(path).as_str(), SUMMARY | "labels.csv")
 }
 
 /// Expands folders, and gives every performance a name of its own.
@@ -215,7 +236,7 @@ impl Run {
     fn write(
         &self,
         item: &Item,
-        output: Output,
+        mut output: Output,
         fingerprint: String,
         read: &[PathBuf],
         engravings: &Engravings,
@@ -241,13 +262,47 @@ impl Run {
             new.push((name(Format::Ly), output.render(Format::Ly, engravings)?));
         }
         let mut entry = self.ledger.entry(&item.name);
+        self.claim(&mut entry, item, &output.result)?;
+        let job = |fingerprint: &str| fingerprint.split(' ').next().map(String::from);
+        let stale = entry
+            .files()
+            .filter(|file| new.iter().all(|new| new.0 != **file) && job(&entry.fingerprint) != job(&fingerprint));
+        let stale: Vec<String> = stale
+            .filter(|file| !read.iter().any(|input| files::same(input, &self.ledger.folder.join(file))))
+            .cloned()
+            .collect();
         entry.fingerprint = if failure.is_some() { String::new() } else { fingerprint };
         (entry.summary, entry.warnings) = (summary_row(&output.result), output.result.warnings.clone());
         self.ledger.write(entry, &new)?;
+        output.result.warnings.extend(
+            (!stale.is_empty()).then(|| format!("left from an earlier run with other settings: {}", stale.join(", "))),
+        );
         match failure {
             Some(error) => Err(error.in_file(&self.ledger.folder.join(name(Format::Ly)))),
             None => Ok(Outcome::Written(Box::new(output.result), new.into_iter().map(|file| file.0).collect())),
         }
+    }
+
+    /// Results give way to those of the same recording, changed or moved, and not to another's of the same name.
+    fn claim(&self, entry: &mut Entry, item: &Item, result: &Transcription) -> Result<()> {
+        let path: PathBuf = item.inputs[0].components().filter(|part| *part != std::path::Component::CurDir).collect();
+        let source = (path.to_string_lossy().into_owned(), result.inputs[0].sha256.clone());
+        let (earlier, checksum) = &entry.source;
+        let same = *earlier == source.0 || *checksum == source.1 || files::same(earlier.as_ref(), &path);
+        if !same
+            && !self.ledger.force
+            && entry.files().any(|file| self.ledger.folder.join(file).exists())
+            && !earlier.is_empty()
+        {
+            let cause = format!("its results would replace those of {earlier}, which has the same name");
+            let remedy = "Choose another folder, give both in one command, or replace them with --force";
+            return Err(Error::new(cause, remedy).in_file(&item.inputs[0]));
+        }
+        // A saved result that is written again still stands for its recording.
+        if *checksum != source.1 {
+            entry.source = source;
+        }
+        Ok(())
     }
 
     /// Notes a failure, so that the summary of a split or resumed run has it too.

@@ -88,11 +88,11 @@ fn continuity(study: &ScaleStudy) -> Option<Figure> {
     let (first, last) =
         study.continuity.first().zip(study.continuity.last()).filter(|_| study.continuity.len() > 10)?;
     let mut plot = Plot::new((first.0.0, last.0.0), (0.0, 1.0), 220.0, 58.0);
-    plot.y_axis("Overlap");
+    plot.y_axis("Continuity");
     plot.line(study.continuity.iter().map(|point| (point.0.0, point.1)), (INK, ""), 1.4);
     study.modulations.iter().for_each(|modulation| plot.post(modulation.0.0, 1.0, SERIES[1]));
     plot.x_axis("Seconds");
-    Some(plot.figure("continuity", "The overlap of the pitch classes before each moment with those after it. A dashed line marks a likely modulation."))
+    Some(plot.figure("continuity", "The share of the singing around each moment whose pitch classes are sung on its other side too. A dashed line marks a likely modulation."))
 }
 
 fn classes(study: &ScaleStudy) -> Sheet {
@@ -167,7 +167,7 @@ fn scatter(study: &ScaleStudy) -> Sheet {
 
 fn modulations(study: &ScaleStudy) -> Sheet {
     let rows = study.modulations.iter().map(|(at, overlap)| row![at.clock(), fixed(at.0, 1), fixed(*overlap, 2)]);
-    Sheet::new("modulations", "Likely modulations", row!["At", "Seconds", "Overlap across it"], rows)
+    Sheet::new("modulations", "Likely modulations", row!["At", "Seconds", "Continuity"], rows)
 }
 
 fn closest(study: &ScaleStudy) -> Sheet {
@@ -245,8 +245,11 @@ pub fn intonation(modes: &[Intonation], unit: Option<&(String, f64)>) -> Report 
     let header =
         row!["Mode (recordings)", "Degree", "Theory", "Notes", "Deviation", "From", "To", "d", "Test", "p", ""];
     let alpha = modes.first().map_or(0.0, |mode| mode.alpha);
+    let tonics: Vec<String> = modes.iter().flat_map(|mode| &mode.tonics_hz).map(|hz| fixed(hz.0, 1)).collect();
+    let listed = if tonics.len() <= 8 { format!("{} Hz", tonics.join(", ")) } else { "see the JSON".into() };
+    let tonic = format!("The tonic is the last note, unless a label or --finalis gives it: {listed}.");
     let note = format!(
-        "Cents, with a 95 % interval and Cohen's d. A degree differs if p is below {alpha:.4} (Bonferroni) and it lies 3 cents or more off."
+        "Cents, with a 95 % interval and Cohen's d. A degree differs if p is below {alpha:.4} (Bonferroni) and it lies 3 cents or more off. {tonic}"
     );
     let by_notes = Sheet::new("by-notes", "Practice against theory, by notes", header, rows).note(note);
     let widest = modes.iter().map(|mode| mode.degrees.len()).max().unwrap_or(0);

@@ -18,6 +18,8 @@ pub struct Entry {
     pub name: String,
     /// Of all that decided the files; empty if they are incomplete.
     pub fingerprint: String,
+    /// The input's path as it was given, and its checksum.
+    pub source: (String, String),
     /// Each file's checksum, by its path from the folder.
     files: BTreeMap<String, String>,
     /// Its row of the summary table, and what was said about it.

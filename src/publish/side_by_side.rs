@@ -4,7 +4,7 @@ use super::sheet::{Report, Sheet, fixed, hundredths};
 use crate::compare::agreement::{self, Agreement};
 use crate::error::Result;
 use crate::notation::weave::{Follower, weave};
-use crate::notation::{Details, Pitch, Played, Score, Staff, as_f64};
+use crate::notation::{Details, Pitch, Played, Score, Staff, as_f64, spelling};
 use crate::numeric::argmax;
 use serde::Serialize;
 
@@ -55,6 +55,13 @@ impl SideBySide {
             .iter_mut()
             .flat_map(Staff::events_mut)
             .for_each(|event| (event.tier, event.boxed, event.mark) = (None, false, String::new()));
+        // One signature for all, so that only a difference of pitch looks like one.
+        let pitches: Vec<(Pitch, f64)> =
+            staves.iter().flat_map(Staff::events).filter_map(|event| Some((event.pitch()?, 1.0))).collect();
+        for staff in &mut staves {
+            staff.bars.iter_mut().for_each(|bar| bar.key = None);
+            staff.bars[0].key = Some(spelling::key_of(pitches.iter().copied()));
+        }
         let names: Vec<String> = staves.iter().map(|staff| staff.name.clone()).collect();
         let mut followers = Vec::new();
         for ((mut staff, melody), agreement) in staves.split_off(1).into_iter().zip(&melodies[1..]).zip(with_first) {
@@ -98,7 +105,7 @@ impl SideBySide {
             hundredths(self.identity[a][b] / 100.0)
         });
         let identity = identity.note(
-            "Identical pitches over the mean number of notes, under the transposition that suits each pair best.",
+            "Identical pitches over the mean number of notes, under the transposition that suits each pair best. A section therefore scores low against the whole piece.",
         );
         let timed = (0..self.names.len()).filter(|&a| self.note_f[a][a].is_some()).count() > 1;
         let note_f = Sheet::matrix("note-f", "Note F", &self.names, |a, b| {

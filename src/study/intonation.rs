@@ -116,16 +116,7 @@ impl Intonation {
         let frames = || takes.iter().flat_map(|take| &take.frames).map(|&cents| f64::from(cents));
         let (histogram, classes, alpha) =
             (Classes::even(frames(), SIGMA, BINS), theory.classes(), ALPHA / tests.max(1) as f64);
-        let peaks = histogram.highest(PEAKS.0, PEAKS.1);
-        let belongs = |peak: f64, class: f64| {
-            fold_octave(theory.nearest(peak) - class).abs() < 0.5 && fold_octave(peak - class).abs() <= MAPPING_REACH
-        };
-        let mapped: Vec<Option<f64>> = classes
-            .iter()
-            .map(|&class| {
-                peaks.iter().find(|peak| belongs(peak.0, class)).map(|peak| class + fold_octave(peak.0 - class))
-            })
-            .collect();
+        let mapped = mapping(&histogram.highest(PEAKS.0, PEAKS.1), &classes);
         let degree = |index: usize| {
             let (class, peak) = (classes[index], mapped[index]);
             let near = |pitches: &mut dyn Iterator<Item = f64>, peak: f64, reach: f64| -> Vec<f64> {
@@ -161,6 +152,28 @@ impl Intonation {
             ((1..classes.len()).map(degree).collect(), takes.iter().map(|take| take.tonic).collect());
         Self { theory: theory.clone(), name: theory.title(), tonics_hz, alpha, degrees, histogram }
     }
+}
+
+/// The peak of each degree. Degrees and peaks keep their order, so a degree that is sung far off does not take its
+/// neighbour's place; high and near peaks count most.
+fn mapping(peaks: &[(f64, f64)], classes: &[f64]) -> Vec<Option<f64>> {
+    let mut peaks: Vec<(f64, f64)> =
+        peaks.iter().map(|peak| ((peak.0 + 40.0).rem_euclid(1200.0) - 40.0, peak.1)).collect();
+    peaks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // The best mapping of the degrees so far to the first so many peaks.
+    let mut best: Vec<(f64, Vec<Option<f64>>)> = vec![(0.0, Vec::new()); peaks.len() + 1];
+    for class in classes {
+        let with = |(worth, mapped): &(f64, Vec<_>), gain: f64, peak| (worth + gain, [&mapped[..], &[peak]].concat());
+        let mut next = vec![with(&best[0], 0.0, None)];
+        for (index, &(cents, height)) in peaks.iter().enumerate() {
+            let off = (cents - class).abs() / MAPPING_REACH;
+            let taken = (off <= 1.0).then(|| with(&best[index], height * (1.0 - 0.9 * off), Some(cents)));
+            let choices = taken.into_iter().chain([with(&best[index + 1], 0.0, None), next[index].clone()]);
+            next.extend(choices.max_by(|a, b| a.0.total_cmp(&b.0)));
+        }
+        best = next;
+    }
+    best.swap_remove(peaks.len()).1
 }
 
 /// The variance that the takes' tonics add to the mean of these notes, and its degrees of freedom.

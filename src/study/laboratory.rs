@@ -14,8 +14,11 @@ use serde::Serialize;
 const RESAMPLES: usize = 1000;
 /// Bins around the octave where histograms are compared.
 pub const COMPARED_BINS: usize = 240;
-/// A modulation is a moment where the windows before and after overlap less than this.
-const MODULATION: f64 = 0.48;
+/// A modulation is a moment with less continuity than this.
+const MODULATION: f64 = 0.66;
+/// A pitch class is familiar if so many windows on the other side give it at least this part of its share.
+const CONTEXT: usize = 3;
+const FAMILIAR: f64 = 0.25;
 
 #[derive(Clone, Serialize)]
 pub struct PitchClass {
@@ -92,18 +95,22 @@ pub fn pitch_classes(classes: &Classes, search: PeakSearch) -> Vec<PitchClass> {
     found
 }
 
-/// The overlap of the `window` before each second with the `window` after it. A window's length counts only time
-/// that is sung, so that a long rest is no change of scale.
+/// For each second, how much of the `window` on either side is on pitch classes that are familiar on the other. Plain
+/// overlap would also fall where a melody merely dwells on other degrees. Only sung time counts towards a window, so
+/// that a long rest is no change of scale.
 pub fn continuity(contour: &Contour, window: Seconds) -> Vec<(Seconds, f64)> {
     let voiced: Vec<usize> = (0..contour.len()).filter(|&frame| !contour.cents[frame].is_nan()).collect();
     let (width, step) = (((window.0 / contour.hop.0) as usize).max(1), (1.0 / contour.hop.0) as usize);
     let classes =
         |frames: &[usize]| Classes::even(frames.iter().map(|&frame| f64::from(contour.cents[frame])), 20.0, 120);
     let at = |middle: usize| {
-        (
-            contour.time(voiced[middle]),
-            round(classes(&voiced[middle - width..middle]).overlap(&classes(&voiced[middle..middle + width]), 0), 3),
-        )
+        let familiar = |own: &[usize], other: &[usize]| -> f64 {
+            classes(own).0.iter().zip(classes(other).0).map(|(own, other)| own.min(other / FAMILIAR)).sum()
+        };
+        let (before, after) = voiced.split_at(middle);
+        let onward = familiar(&after[..width], &before[middle.saturating_sub(CONTEXT * width)..]);
+        let backward = familiar(&before[middle - width..], &after[..after.len().min(CONTEXT * width)]);
+        (contour.time(voiced[middle]), round((onward + backward) / 2.0, 3))
     };
     (width..(voiced.len() + 1).saturating_sub(width)).step_by(step).map(at).collect()
 }

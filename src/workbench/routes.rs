@@ -115,12 +115,8 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
             let sheets: String = tables::originals(&result).sheets.iter().map(ToString::to_string).collect();
             let placed: Vec<_> = result.comparisons.iter().map(|comparison| &comparison.alignment.notes).collect();
             let error = engravings.get(&plate).err().map(|error| error.to_string());
-            let graces: Vec<bool> =
-                result.own_staff(&result.notator()).melody().iter().map(|note| note.grace).collect();
-            let (svg, warnings) = (engravings.svg(&plate), &result.warnings);
-            sent(
-                &json!({ "svg": svg, "error": error, "tables": sheets, "placed": placed, "graces": graces, "warnings": warnings }),
-            )
+            let (svg, view) = (engravings.svg(&plate), view::of(&result));
+            sent(&json!({ "svg": svg, "error": error, "tables": sheets, "placed": placed, "view": view }))
         }
         "GET /export" => {
             let format = Format::from_str(&asked.format, true)

@@ -46,17 +46,22 @@
     history.replaceState(null, "", `#${encodeURIComponent(session.file)}`);
     showFiles();
     settings.show();
-    showWarnings(view?.warnings ?? []);
-    if (!view) return;
-    document.title = `${view.title} · Finalis`;
-    player.notes = view.played;
-    scale.show(view);
-    staff.show(view);
+    if (!view) return showWarnings([]);
+    showView(view);
     loadSound().catch(tell);
     byId("score").classList.toggle("stale", engraved !== state());
     // While a slider moves, the cores are left to the quick views.
     clearTimeout(pause);
     pause = setTimeout(() => engrave().catch(tell), 500);
+  }
+
+  /** @param {View} view */
+  function showView(view) {
+    document.title = `${view.title} · Finalis`;
+    player.notes = view.played;
+    showWarnings(view.warnings);
+    scale.show(view);
+    staff.show(view);
   }
 
   /** @param {string[]} warnings */
@@ -66,7 +71,7 @@
 
   function showChoice() {
     const [note, times] = [staff.chosen, staff.selection?.times];
-    byId("chosen").value = note ? `${note.written.name} ${note.written.label} at ${note.onset.toFixed(2)} s` : "No note chosen";
+    byId("chosen").value = note ? `${note.written.name} ${note.written.label}, ${hertz(note.cents).toFixed(1)} Hz, at ${note.onset.toFixed(2)} s` : "No note chosen";
     byId("selected").value = times ? `${times[0].toFixed(2)} to ${times[1].toFixed(2)} s` : "Drag to select";
     if (document.activeElement !== byId("syllable")) byId("syllable").value = note?.written.text ?? "";
     Object.assign(byId("scroll"), { max: Math.max(0, (staff.view?.end ?? 0) - 0.9 * staff.seconds), value: staff.from });
@@ -146,12 +151,8 @@
     // The server's templates and LilyPond have escaped all text in these.
     [byId("score").innerHTML, byId("findings").innerHTML] = [answer.svg ?? "", answer.tables ?? ""];
     byId("engraving").textContent = answer.error ?? "";
-    if (asked === state() && answer.warnings) {
-      showWarnings(answer.warnings);
-      // The quick view does not know the metre, which can make another note a grace note.
-      session.view?.notes.forEach((note, index) => (note.written.grace = answer.graces[index]));
-      staff.draw();
-    }
+    // The quick view knows neither the metre nor the original's spelling.
+    if (asked === state() && answer.view && !staff.drag) showView((session.view = answer.view));
     heads = new Highlighter(byId("score"));
     await engrave();
   }

@@ -78,7 +78,9 @@ class ScalePanel {
     if (spelling.textContent !== spellings.map(([text]) => text).join("")) spelling.replaceChildren(...spellings.map(([text]) => make("option", {}, text)));
     Object.assign(spelling, { ariaLabel: `Spelling of ${name}`, selectedIndex: 0 });
     spelling.onchange = () => edit({ do: "respell", letters: spellings[spelling.selectedIndex][1], alter: spellings[spelling.selectedIndex][2] });
-    Object.assign(pitch, { value: hz.toFixed(1), ariaLabel: `Hz of ${name}`, onchange: () => edit({ do: "move-tone", to: Number(pitch.value) }) });
+    // What is being typed stays, as long as the degree does.
+    if (pitch !== document.activeElement || pitch.defaultValue !== hz.toFixed(1)) pitch.value = pitch.defaultValue = hz.toFixed(1);
+    Object.assign(pitch, { ariaLabel: `Hz of ${name}`, onchange: () => edit({ do: "move-tone", to: Number(pitch.value) }) });
     Object.assign(finalis, { checked: isFinalis, ariaLabel: `${name} is the finalis` });
     finalis.onchange = () =>
       this.session.change((corrections) => {

@@ -115,3 +115,15 @@ fn the_manual_lists_every_setting_and_command() {
         desk.text("man/finalis-intonation.1").contains("theory") && desk.run("completions zsh").contains("--original")
     );
 }
+
+#[test]
+fn nothing_is_passed_over_replaced_or_left_stale_in_silence() {
+    let desk = Desk::new();
+    let said = |line: &str| String::from_utf8(desk.command(line).output().unwrap().stderr).unwrap();
+    desk.sing("a/song.wav", &melody(&[(5900.0, 0.4), (5700.0, 0.6)]), Singer::default());
+    desk.sing("b/song.wav", &melody(&[(6400.0, 0.4), (6200.0, 0.6)]), Singer::default());
+    desk.write("a/other.f0", "220\n");
+    assert!(said("transcribe a -o out --formats json,csv").contains("passed over a/other.f0"));
+    assert!(desk.fail("transcribe b/song.wav -o out --formats json", 1).contains("replace those of a/song.wav"));
+    assert!(said("transcribe a/song.wav -o out --formats json --detail ornate").contains("settings: song.notes.csv"));
+}

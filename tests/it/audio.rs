@@ -24,6 +24,7 @@ fn every_container_gives_the_same_notes_at_the_same_times() {
         "-c:a pcm_u8 c.wav",
         "-ar 96000 -c:a pcm_s32le -write_bext 1 d.wav",
         "-c:a pcm_f32le -rf64 always e.wav",
+        "-ar 48000 -c:a pcm_s24le -rf64 always e24.wav",
         "-c:a pcm_f64le f.wav",
         "-af pan=hexadecagonal|c5=c0 -c:a pcm_s24le g.wav",
         "-ac 2 h.aiff",
@@ -75,7 +76,7 @@ fn damage_leaves_the_rest_at_its_times_and_is_located() {
     let desk = Desk::new();
     let plain = song(&desk).1;
     let late = |notes: &[Sung]| notes.iter().copied().filter(|note| note.onset > 10.0).collect::<Vec<_>>();
-    for name in ["hole.flac", "hole.mp3", "hole.ogg"] {
+    for name in ["hole.flac", "hole.mp3", "hole.ogg", "hole.opus"] {
         desk.ffmpeg(&format!("-i song.wav {name}"));
         let mut bytes = desk.bytes(name);
         let hole = bytes.len() * 35 / 100..bytes.len() * 40 / 100;
@@ -142,5 +143,41 @@ fn hum_rumble_clicks_hiss_and_a_missing_fundamental_leave_the_notes() {
         let result = desk.transcribe("band.wav");
         assert!(note_f(&truth, &notes(&result)) >= 0.85, "{kind}: {}", note_f(&truth, &notes(&result)));
         assert_near(&[cents(&result["finalis"]["hz"])], &[scale[1]], 10.0);
+    }
+}
+
+#[test]
+fn no_part_of_a_file_is_lost_without_a_word() {
+    let desk = Desk::new();
+    let (samples, plain) = song(&desk);
+    let warning = |result: &serde_json::Value| result["warnings"][0].as_str().unwrap_or("").to_string();
+    let mut understated = desk.bytes("song.wav");
+    understated[40..44].copy_from_slice(&(4 * 88200u32).to_le_bytes());
+    desk.write("understated.wav", understated);
+    let result = desk.transcribe("understated.wav");
+    assert!(note_f(&plain, &notes(&result)) == 1.0 && warning(&result).contains("beyond the 4.00 s"));
+
+    ["a.mp3", "-ar 22050 b.mp3", "a.ogg"].iter().for_each(|form| desk.ffmpeg(&format!("-i song.wav {form}")));
+    desk.write("twice.mp3", desk.bytes("a.mp3").repeat(2));
+    let result = desk.transcribe("twice.mp3");
+    assert!(notes(&result).len().abs_diff(2 * plain.len()) <= 1 && warning(&result).is_empty(), "{}", warning(&result));
+    desk.write("rates.mp3", [desk.bytes("a.mp3"), desk.bytes("b.mp3")].concat());
+    assert!(warning(&desk.transcribe("rates.mp3")).contains("another sample rate"));
+    desk.write("cut.ogg", &desk.bytes("a.ogg")[..desk.bytes("a.ogg").len() * 2 / 3]);
+    assert!(warning(&desk.transcribe("cut.ogg")).contains("breaks off"));
+
+    let spliced =
+        samples.iter().enumerate().flat_map(|(n, &left)| [left, if 2 * n < samples.len() { left } else { -left }]);
+    desk.write("spliced.wav", singer::wav(&spliced.collect::<Vec<_>>(), 44100, 2));
+    assert!(note_f(&plain, &notes(&desk.transcribe("spliced.wav"))) >= 0.9);
+}
+
+#[test]
+fn field_details_come_from_the_tags_of_any_container() {
+    let desk = Desk::new();
+    song(&desk);
+    for name in ["a.wav", "b.flac", "c.opus"] {
+        desk.ffmpeg(&format!("-i song.wav -metadata artist=Kővári {name}"));
+        assert_eq!(desk.transcribe(name)["details"]["performer"], "Kővári", "{name}");
     }
 }

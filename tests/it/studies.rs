@@ -84,6 +84,15 @@ fn a_sixth_lowered_by_44_cents_is_found_within_three() {
 }
 
 #[test]
+fn a_degree_sung_nearer_its_neighbour_does_not_take_that_ones_place() {
+    let desk = Desk::new();
+    let notes = improvise(&above(5200.0, &[0.0, 166.67, 410.0, 500.0, 700.0]), 0, 30, 1);
+    desk.track("chant.csv", &notes, Singer { vibrato: 15.0, ..Singer::default() });
+    let degrees = desk.json("intonation chant.csv --theory first")["modes"][0]["degrees"].clone();
+    assert_near(&[1, 2].map(|degree| number(&degrees[degree]["notes"]["deviation"])), &[110.0, 0.0], 5.0);
+}
+
+#[test]
 fn chant_sung_to_theory_is_seldom_flagged_by_notes_and_mostly_by_frames() {
     let (desk, mut flagged) = (Desk::new(), [0, 0]);
     for seed in 0..100 {

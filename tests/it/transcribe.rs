@@ -309,3 +309,27 @@ fn verses_words_and_markings_are_measured_and_set() {
         );
     }
 }
+
+#[test]
+fn a_word_with_no_note_stays_in_the_text() {
+    let desk = Desk::new();
+    let sung = melody(&[(5900.0, 0.6), (0.0, 0.3), (6100.0, 0.6), (5700.0, 0.8)]);
+    desk.sing("song.wav", &sung, Singer::default());
+    let edges = [sung[0].onset, sung[0].offset + 0.1, sung[1].onset - 0.1, sung[2].offset];
+    let words =
+        edges.windows(2).zip(["one", "two", "three"]).map(|(span, word)| format!("{},{},{word}\n", span[0], span[1]));
+    desk.write("words.csv", format!("start,end,word\n{}", words.collect::<String>()));
+    desk.transcribe("song.wav --segments words.csv");
+    assert_eq!(desk.column("out/song.notes.csv", "text"), ["one", "two three", ""]);
+}
+
+#[test]
+fn a_finalis_that_is_not_sung_is_a_degree_all_the_same() {
+    let desk = Desk::new();
+    desk.sing("song.wav", &melody(&[(5900.0, 0.6), (6100.0, 0.6), (6400.0, 0.8)]), Singer::default());
+    let result = desk.transcribe("song.wav --finalis A3 --measured-cents --bare");
+    let written: Vec<_> = list(&result["degrees"]).iter().map(|degree| degree["written"].as_str().unwrap()).collect();
+    assert_eq!(written, ["g′", "a′", "b′", "d″"]);
+    assert!(result["warnings"][0].as_str().unwrap().contains("hardly sung"));
+    assert!(!desk.text("out/song.ly").contains("Finalis sung at"));
+}

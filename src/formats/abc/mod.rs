@@ -9,6 +9,8 @@ use crate::notation::{Details, Key, Meter, Pitch, Quarters, Score, Syllable, as_
 use music::Cursor;
 use num_rational::Ratio;
 
+const CLEFS: [&str; 4] = ["treble", "bass", "alto", "tenor"];
+
 /// A line with its number.
 type Line<'a> = (usize, &'a str);
 
@@ -84,6 +86,8 @@ struct Tune<'a> {
     builder: Builder,
     /// The length of a plain letter.
     unit: Option<Quarters>,
+    /// Octaves added by `octave=`, and by the clef.
+    octaves: (i32, i32),
     cursor: Cursor,
     /// How many events there are, the first that the next `w:` line reaches, and which verse that line is.
     events: usize,
@@ -120,6 +124,9 @@ impl Tune<'_> {
         let unreadable = || {
             Error::new(format!("{name}:{} cannot be read", text::plain(value)), "Write it as the ABC standard gives it")
         };
+        if name == 'K' && self.is_ours() || name == 'V' && voice_name(value) == self.wanted {
+            self.transpose(value);
+        }
         match name {
             'V' => self.voice = voice_name(value).into(),
             _ if !self.is_ours() => {}
@@ -145,6 +152,20 @@ impl Tune<'_> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Takes the octaves that a key or voice field adds to the typed notes.
+    fn transpose(&mut self, field: &str) {
+        for word in field.split_whitespace() {
+            let clef = word.trim_start_matches("clef=");
+            if let Some(octaves) = word.strip_prefix("octave=").and_then(|octaves| octaves.parse::<i32>().ok()) {
+                self.octaves.0 = octaves.clamp(-4, 4);
+            } else if CLEFS.iter().any(|name| clef.starts_with(name)) {
+                self.octaves.1 = i32::from(clef.ends_with("+8")) - i32::from(clef.ends_with("-8"));
+            } else if word.strip_prefix("transpose=").is_some_and(|semitones| semitones != "0") {
+                self.builder.leave_out("transpositions of the playback");
+            }
+        }
     }
 
     fn words(&mut self, line: &str) {
@@ -215,9 +236,7 @@ fn key(value: &str, before: Key) -> Option<Key> {
         key = Key::default();
     } else if value.starts_with("HP") || value.starts_with("Hp") {
         key = Key::from_fifths(2);
-    } else if !value.contains(['=', '^', '_'])
-        && !["treble", "bass", "alto", "tenor"].iter().any(|clef| value.starts_with(clef))
-    {
+    } else if !value.contains(['=', '^', '_']) && !CLEFS.iter().any(|clef| value.starts_with(clef)) {
         return None;
     }
     for mut word in rest.split_whitespace() {

@@ -175,7 +175,10 @@ impl Tune<'_> {
         let octave = 4 + i32::from(name.is_lowercase()) + marks.len() as i32 - 2 * marks.matches(',').count() as i32;
         self.cursor.accidentals[letter] = cents.or(self.cursor.accidentals[letter]);
         let cents = self.cursor.accidentals[letter];
-        let pitch = self.builder.implied(Pitch::new(letter, octave, 0).step, cents.map(|cents| Sign::of(cents).cents));
+        let pitch = self.builder.implied(
+            Pitch::new(letter, octave + self.octaves.0 + self.octaves.1, 0).step,
+            cents.map(|cents| Sign::of(cents).cents),
+        );
         Ok((Sound::Note(pitch), Cents(cents.map_or(0, |cents| cents - pitch.alter).into()), factor(rest)))
     }
 

@@ -293,6 +293,10 @@ impl Voice {
         self.close_full_bar();
         let Event { mark, tier, bracketed, .. } = std::mem::take(&mut self.next);
         let mut event = Event { mark, tier, bracketed, grace: context.grace, ..event.clone() };
+        // A silent grace note only keeps staves in step.
+        if event.grace && event.sound == Sound::Space && pitches.is_empty() {
+            return Ok(());
+        }
         let chord: Vec<Pitch> = pitches.iter().map(|&pitch| context.absolute(pitch)).collect();
         context.relative = context.relative.map(|before| chord.first().copied().unwrap_or(before));
         if let Some(&top) = chord.iter().max() {

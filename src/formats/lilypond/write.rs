@@ -61,6 +61,28 @@ fn wrapped(text: &str, width: usize) -> Vec<String> {
     lines.iter().map(|line| quoted(line)).collect()
 }
 
+/// A staff's name in at most three short lines; the middle of a long file name is left out.
+fn name_lines(name: &str) -> Vec<String> {
+    const WIDTH: usize = 13;
+    let piece = |word: &str| -> Vec<String> {
+        let letters: Vec<char> = word.chars().collect();
+        letters.chunks(WIDTH).map(String::from_iter).collect()
+    };
+    let words = name.split(' ').flat_map(|word| {
+        if word.chars().count() > WIDTH { word.split(['-', '_']).flat_map(piece).collect() } else { piece(word) }
+    });
+    let lines = wrapped(&words.collect::<Vec<_>>().join(" "), WIDTH);
+    match &lines[..] {
+        [first, _, _, .., last] => vec![first.clone(), quoted("…"), last.clone()],
+        _ => lines,
+    }
+}
+
+/// How long the grace notes that open a bar are.
+fn opening_graces(bar: &Bar) -> Quarters {
+    bar.events.iter().take_while(|event| event.grace).map(|event| event.value.length()).sum()
+}
+
 pub fn write(score: &Score, medium: Medium) -> String {
     let Layout { paper, staff_size, inks } = score.layout;
     let width = [210.0, 148.0, 297.0, 176.0, 216.0, 216.0][paper as usize] - 32.0;
@@ -71,19 +93,20 @@ pub fn write(score: &Score, medium: Medium) -> String {
         events().filter_map(Event::pitch).map(|pitch| pitch.alter).chain(keys).collect();
     let special = SIGNS.iter().filter(|sign| used.contains(&sign.cents) && !sign.lilypond.1.is_empty());
     let (named, many) = (score.staves.iter().any(|staff| !staff.name.is_empty()), score.staves.len() > 2);
-    let longest = score.staves.iter().flat_map(|staff| wrapped(&staff.name, 13)).map(|line| line.chars().count()).max();
-    let name_width = (0.095 * staff_size * longest.unwrap_or(0).clamp(13, 30) as f64).round();
+    let name_width = (1.24 * staff_size).round();
+    let longest = |bar: usize| score.staves.iter().filter_map(|staff| staff.bars.get(bar)).map(opening_graces).max();
+    let graces: Vec<Quarters> = (0..).map_while(longest).collect();
     let staff = |(index, staff): (usize, &Staff)| {
         let name = format!(
             "\\markup \\override #'(baseline-skip . 2.4) \\center-column {{ {} }}",
-            wrapped(&staff.name, 13).join(" ")
+            name_lines(&staff.name).join(" ")
         );
         let short = if many { format!(" shortInstrumentName = {name}") } else { String::new() };
         let with = if named { format!("\\with {{ instrumentName = {name}{short} }} ") } else { String::new() };
-        part(staff, format!("staff{}", roman(index)), with, medium, index == 0)
+        part(staff, format!("staff{}", roman(index)), with, medium, index == 0, &graces)
     };
     let figure = |(index, staff): (usize, &Staff)| {
-        part(staff, format!("figure{}", roman(index)), quoted(&staff.name), medium, true)
+        part(staff, format!("figure{}", roman(index)), quoted(&staff.name), medium, true, &[])
     };
     let lead = &score.staves[0];
     let lines = lead.bars.iter().filter(|bar| bar.new_line).count();
@@ -107,7 +130,7 @@ pub fn write(score: &Score, medium: Medium) -> String {
         has_brackets: events().any(|event| event.bracket_start.is_some()),
         has_strokes: events().any(|event| event.stroke),
         counts_bars: lead.meters().iter().all(Option::is_some),
-        ragged: lines > 1 && lead.events().count() < 9 * lines,
+        ragged: lines > 1 && lead.events().count() < 18 * lines,
         staves: score.staves.iter().enumerate().map(staff).collect(),
         legend: score
             .legend
@@ -126,8 +149,9 @@ fn roman(index: usize) -> String {
     if index < 26 { letter.into() } else { format!("{}{letter}", roman(index / 26)) }
 }
 
-/// Bar lines, repeats and breaks belong to the whole system, so only the `lead` staff states them.
-fn part(staff: &Staff, variable: String, with: String, medium: Medium, lead: bool) -> Part {
+/// Bar lines, repeats and breaks belong to the whole system, so only the `lead` staff states them. `graces` is
+/// the longest run of grace notes that opens each bar on any staff.
+fn part(staff: &Staff, variable: String, with: String, medium: Medium, lead: bool, graces: &[Quarters]) -> Part {
     let mut music = format!("  \\clef {}\n", ["treble", "\"treble_8\"", "bass"][staff.clef as usize]);
     let (meters, mut tied, mut bar_length) = (staff.meters(), staff.tied_over().into_iter(), None);
     for (index, bar) in staff.bars.iter().enumerate() {
@@ -136,12 +160,21 @@ fn part(staff: &Staff, variable: String, with: String, medium: Medium, lead: boo
         if let Some(meter) = meters[index].as_ref().filter(|_| lead) {
             bar_length = bar_length.filter(|_| bar.time.is_none());
             words.extend(metred_bar(bar, meter, index, &mut bar_length));
+            words.extend(renumbered(bar, index.checked_sub(1).map(|before| &staff.bars[before]), bar_length.is_some()));
         }
         if lead {
             words.extend(bar_opening(bar, index.checked_sub(1).map(|before| &staff.bars[before])));
         }
+        // Without this, LilyPond prints clefs, signatures and bar lines twice.
+        let lacking =
+            graces.get(index).map(|longest| (longest - opening_graces(bar)) / 4).filter(|lacking| *lacking > 0.into());
+        words.extend(lacking.map(|whole| format!("\\grace s1*{whole}")));
+        let is_rest = |event: &Event| *event == Event::new(Sound::Rest, event.value);
+        let silent = bar.events.iter().all(is_rest)
+            && meters[index].as_ref().is_some_and(|meter| meter.length() == bar.length());
+        words.extend(silent.then(|| format!("R1*{}", bar.length() / 4)));
         let mut sung = None;
-        for (place, (event, tied)) in bar.events.iter().zip(&mut tied).enumerate() {
+        for (place, (event, tied)) in bar.events.iter().zip(&mut tied).enumerate().filter(|_| !silent) {
             let is_grace =
                 |place: Option<usize>| place.and_then(|place| bar.events.get(place)).is_some_and(|event| event.grace);
             let (opens, closes) =
@@ -221,9 +254,14 @@ fn metred_bar(bar: &Bar, meter: &Meter, index: usize, in_force: &mut Option<Quar
         words.push(format!("\\set Timing.measureLength = #(ly:make-moment {whole})"));
         *in_force = Some(bar.length());
     }
-    let number = bar.number.parse::<u32>().ok().filter(|&number| index == 0 && number > 1 || in_force.is_some());
-    words.extend(number.map(|number| format!("\\set Score.currentBarNumber = #{number}")));
     words
+}
+
+/// Keeps the source's bar numbers where they do not simply count on, as in an excerpt or after a repeat.
+fn renumbered(bar: &Bar, before: Option<&Bar>, irregular: bool) -> Option<String> {
+    let number = |bar: &Bar| bar.number.split(|c: char| !c.is_ascii_digit()).next()?.parse::<u16>().ok().map(u32::from);
+    let counts_on = |own: u32| before.map_or(own <= 1, |before| number(before).is_some_and(|before| before + 1 == own));
+    number(bar).filter(|&own| irregular || !counts_on(own)).map(|own| format!("\\set Score.currentBarNumber = #{own}"))
 }
 
 fn bar_opening(bar: &Bar, before: Option<&Bar>) -> Option<String> {
@@ -295,8 +333,9 @@ fn lyrics(staff: &Staff, verse: usize) -> String {
     let mut to_come = staff.events().filter(|event| syllable(event).is_some()).count();
     let (mut words, mut held): (Vec<String>, bool) = (Vec::new(), false);
     for (bar, meter) in staff.bars.iter().zip(staff.meters()) {
-        for event in &bar.events {
-            held &= event.sound != Sound::Rest;
+        for (place, event) in bar.events.iter().enumerate() {
+            let unsung = event.bracketed && bar.events.get(place + 1).is_none_or(|next| next.bracketed);
+            held &= event.sound != Sound::Rest && !unsung;
             let word = event.pitch().map(|_| match syllable(event) {
                 Some(Syllable { text, hyphen, extender, .. }) => {
                     (held, to_come) = (true, to_come - 1);

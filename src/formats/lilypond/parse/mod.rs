@@ -176,6 +176,10 @@ impl<'a> Parser<'a> {
                 self.within(Frame::Relative(start))?
             }
             "fixed" => self.pitch().and_then(|pitch| self.within(Frame::Fixed(pitch.octave() - 3)))?,
+            "transposition" | "octaveCheck" | "resetRelativeOctave" => {
+                self.pitch()?;
+                self.other_command(name)
+            }
             "absolute" => self.within(Frame::Fixed(0))?,
             "transpose" => {
                 let frame = Frame::Transposed(self.pitch()?, self.pitch()?);
@@ -264,6 +268,7 @@ impl<'a> Parser<'a> {
             | "break"
             | "noBreak"
             | "pageBreak"
+            | "noPageBreak"
             | "allowBreak"
             | "pointAndClickOff"
             | "numericTimeSignature"
