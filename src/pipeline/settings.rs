@@ -276,7 +276,6 @@ impl Settings {
     /// Whether both give the same contour from the same file.
     pub(crate) fn hears_like(&self, other: &Self) -> bool {
         let source = |settings: &Self| (settings.tracking(), settings.hop, settings.channel, settings.speed_ratio);
-        // A pitch track gets a limit of confidence as it is read, unless one is given.
-        source(self) == source(other) && (self.quality.is_none() == other.quality.is_none())
+        source(self) == source(other)
     }
 }

@@ -98,9 +98,13 @@ impl Desk {
 
     pub fn heard(&self, recording: &Path, settings: &Settings) -> Result<Arc<Heard>> {
         let source = (recording.to_path_buf(), recording.metadata().and_then(|meta| meta.modified()).ok());
-        if let Some(known) =
-            lock(&self.remembered).iter().find(|known| known.source == source && known.settings.hears_like(settings))
-        {
+        let serves = |known: &&Remembered| {
+            // A pitch track gets a limit of confidence as it is read, unless one is given.
+            let is_sound = !known.heard.contour.timbre.is_empty();
+            let limited_alike = is_sound || known.settings.quality.is_none() == settings.quality.is_none();
+            known.source == source && known.settings.hears_like(settings) && limited_alike
+        };
+        if let Some(known) = lock(&self.remembered).iter().find(serves) {
             return Ok(Arc::clone(&known.heard));
         }
         let heard = Arc::new(hear::hear(&[recording.into()], settings, &|_| {})?);
