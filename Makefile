@@ -1,7 +1,7 @@
 PYTHON = .venv/bin/python
 SCRIPTS = templates eslint.config.mjs
 
-.PHONY: demo test lint examples
+.PHONY: demo test lint examples programs
 
 # Goes on without LilyPond: the pages then show the time-true staff.
 demo:
@@ -11,9 +11,11 @@ demo:
 	target/release/finalis transcribe scores/lament.flac --original scores/lament.abc -o out/lament
 	target/release/finalis book book -o out/book
 
-test: .venv/ready
+programs:
 	@tools/need cargo lilypond ffmpeg parallel pdftotext
 	-@tools/need chromium mscore3 $(if $(FINALIS_SCHEMAS),xmllint jing)
+
+test: programs .venv/ready
 	cargo test --locked
 	$(PYTHON) -m pytest -q
 
