@@ -55,19 +55,31 @@ impl Resampler {
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn convolve(resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &mut [f32]) {
-    let Resampler { from, to, taps, ref kernels } = *resampler;
+    // The compiler unrolls a length that it knows; these are the lengths for 44.1 and 48 kHz.
+    match resampler.taps {
+        48 => convolve_with(48, resampler, input, first, start, out),
+        64 => convolve_with(64, resampler, input, first, start, out),
+        taps => convolve_with(taps, resampler, input, first, start, out),
+    }
+}
+
+#[inline(always)]
+fn convolve_with(taps: usize, resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &mut [f32]) {
+    let Resampler { from, to, ref kernels, .. } = *resampler;
     let mut left = (start * from).div_euclid(to) - (taps as i64 / 2 - 1) - first;
     let mut remainder = (start * from).rem_euclid(to);
     let (whole_step, remainder_step) = (from / to, from % to);
     let phases_per_remainder = ((PHASES as i64) << 32) / to + 1;
+    let last = input.len() as i64 - taps as i64;
     // A fixed order of sums gives the same bits with and without vector instructions.
     let mut partial = [[0.0f32; LANES]; 64];
     for block in out.chunks_mut(partial.len()) {
         for sums in &mut partial[..block.len()] {
             let kernel = &kernels[((remainder * phases_per_remainder) >> 32) as usize * taps..][..taps];
-            *sums = match usize::try_from(left).ok().and_then(|left| input.get(left..left + taps)) {
-                Some(window) => products(window, kernel),
-                None => at_edge(input, left, kernel),
+            *sums = if (0..=last).contains(&left) {
+                products(&input[left as usize..][..taps], kernel)
+            } else {
+                at_edge(input, left, kernel)
             };
             let carry = i64::from(remainder + remainder_step >= to);
             (left, remainder) = (left + whole_step + carry, remainder + remainder_step - carry * to);
