@@ -40,7 +40,7 @@ impl Book {
         terminal::warn("", &built.warnings);
         let index = self.output.join("index.html");
         terminal::print(&format!(
-            "{} pages; {} recordings analysed, {} unchanged.\nOpen {}\n",
+            "{} pages. Recordings: {} analysed, {} unchanged.\nOpen {}\n",
             built.pages,
             built.analysed,
             built.reused,

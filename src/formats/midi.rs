@@ -97,8 +97,12 @@ struct Song {
 }
 
 pub fn read(bytes: &[u8], wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
-    let file = Smf::parse(bytes)
-        .map_err(|error| Error::new(format!("this is not a readable MIDI file: {error}"), "Export it again"))?;
+    let unreadable = |cause: &str| Error::new(format!("this is not a readable MIDI file: {cause}"), "Export it again");
+    // midly overflows on a header that gives −128 frames a second.
+    if bytes.windows(13).any(|header| header.starts_with(b"MThd") && header[12] == 0x80) {
+        return Err(unreadable("its frame rate is impossible"));
+    }
+    let file = Smf::parse(bytes).map_err(|error| unreadable(&error.to_string()))?;
     let ticks = match file.header.timing {
         Timing::Metrical(ticks) => f64::from(ticks.as_int()),
         Timing::Timecode(frames, parts) => f64::from(frames.as_f32()) * f64::from(parts) / 2.0,

@@ -171,6 +171,12 @@ fn broken_scores_are_refused_with_their_line() {
 }
 
 #[test]
+fn midi_with_an_impossible_frame_rate_is_refused() {
+    let error = parse("mid", b"MThd\0\0\0\x06\0\0\0\x01\x80\x04MTrk\0\0\0\0".to_vec()).unwrap_err();
+    assert!(error.to_string().contains("frame rate"), "{error}");
+}
+
+#[test]
 fn music_that_multiplies_itself_is_refused() {
     let doubling: String =
         ('b'..='z').map(|name| format!("x{name} = {{ \\x{0} \\x{0} }}\n", char::from(name as u8 - 1))).collect();

@@ -202,7 +202,7 @@
     doubtful: () => {
       const doubtful = session.view?.notes.filter((note) => note.confidence < Staff.DOUBTFUL) ?? [];
       visit(doubtful.find((note) => note.onset > (staff.chosen?.onset ?? staff.cursor)) ?? doubtful[0]);
-      tell(`${doubtful.length} notes are doubtful.`);
+      tell(`Doubtful notes: ${doubtful.length}.`);
     },
     add: onSpan((from, to, [low, high]) => {
       const { contour = [], start = 0 } = session.view ?? {};

@@ -54,11 +54,11 @@ fn a_rebuild_redoes_only_what_changed_and_no_audio_takes_the_sound_away() {
         )
     };
     desk.write("seminar/book.toml", plan("normal"));
-    assert!(succeeded(build(&desk, "")).contains("2 recordings analysed"));
+    assert!(succeeded(build(&desk, "")).contains("Recordings: 2 analysed"));
     let first = desk.snapshot("site");
-    assert!(succeeded(build(&desk, "")).contains("0 recordings analysed") && first == desk.snapshot("site"));
+    assert!(succeeded(build(&desk, "")).contains("Recordings: 0 analysed") && first == desk.snapshot("site"));
     desk.write("seminar/book.toml", plan("skeleton"));
-    assert!(succeeded(build(&desk, "--no-audio")).contains("1 recordings analysed, 1 unchanged"));
+    assert!(succeeded(build(&desk, "--no-audio")).contains("Recordings: 1 analysed, 1 unchanged"));
     assert!(desk.text("site/methods.html").contains("skeleton"));
     assert!(
         first.keys().any(|name| name.contains("recording."))
