@@ -51,7 +51,7 @@ fn shards_under_gnu_parallel_merge_into_one_table_and_one_book() {
     assert!(desk.snapshot("whole") == desk.snapshot("split"));
     let book =
         succeeded(desk.command("book split -o site").env("FINALIS_LILYPOND", "no-such-program").output().unwrap());
-    assert!(book.contains("7 recordings"), "{book}");
+    assert!(book.contains("Recordings: 7 analysed"), "{book}");
 }
 
 #[test]
