@@ -48,6 +48,12 @@ impl Cents {
         Hertz(round(self.hertz().0, 3))
     }
 
+    /// To a tenth, but never to a half, or −4.46 would be stored as −4.5 and then printed as −5.
+    pub(crate) fn in_tenths(self) -> Self {
+        let whole = self.0.round();
+        Self(round(self.0.clamp(whole - 0.4, whole + 0.4), 1))
+    }
+
     /// Whole cents with a sign, as printed over a note: `+6`, `−39`, `0`.
     pub(crate) fn signed(self) -> String {
         match self.0.round() as i64 {
@@ -106,4 +112,18 @@ pub(crate) fn fold_octave(cents: f64) -> f64 {
 /// A share from 0 to 1 as printed: `31 %`.
 pub(crate) fn percent(share: f64) -> String {
     if share > 0.0 && share < 0.005 { "<1 %".into() } else { format!("{:.0} %", share * 100.0) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cents_in_tenths_print_as_the_exact_ones_do() {
+        assert_eq!(Cents(-4.46).in_tenths().signed(), "−4");
+        for exact in (-300..300).map(|hundredths| Cents(f64::from(hundredths) / 100.0)) {
+            assert_eq!(exact.in_tenths().signed(), exact.signed());
+            assert!((exact.in_tenths() - exact).0.abs() < 0.101);
+        }
+    }
 }

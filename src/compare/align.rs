@@ -281,7 +281,7 @@ impl Aligner<'_> {
         let shift = self.tuned_to_finalis(shift, &strophes);
         for note in strophes.iter_mut().flat_map(|strophe| &mut strophe.notes) {
             let sung = note.hz.zip(note.onset).map(|(hz, onset)| hz.cents() - self.performance.drift.correction(onset));
-            note.deviation = sung.map(|sung| Cents(round(sung.0 - self.melody[note.index].cents.0 - shift, 1)));
+            note.deviation = sung.map(|sung| Cents(sung.0 - self.melody[note.index].cents.0 - shift).in_tenths());
         }
         (Cents(round(shift, 2)), strophes)
     }

@@ -6,7 +6,7 @@ use super::*;
 use crate::notes::{self, Note};
 use crate::scale::Scale;
 use crate::scale::drift::Drift;
-use crate::units::{Cents, Seconds, percent, round};
+use crate::units::{Cents, Seconds, percent};
 
 /// The most degrees that the small staves show.
 const MOST_SHOWN: usize = 24;
@@ -59,7 +59,7 @@ impl<'a> Notator<'a> {
         let shown = if self.measured { self.on_page(note.cents(), note.middle()) } else { tone };
         Event {
             sound: Sound::Note(pitch),
-            cents: Cents(round((shown - pitch.cents()).0, 1)),
+            cents: (shown - pitch.cents()).in_tenths(),
             tier: self.tiers[note.degree],
             sung: Some(Sung { onset: note.onset, offset: note.offset, hz: note.hz }),
             ..Event::default()

@@ -41,7 +41,7 @@ impl Transcription {
             .map(|degree| (notator.spelled[degree].name(), notator.cents(degree)))
             .collect();
         for (degree, (name, cents)) in self.scale.degrees.iter_mut().zip(written) {
-            (degree.written, degree.cents) = (name, Cents(crate::units::round(cents.0, 1)));
+            (degree.written, degree.cents) = (name, cents.in_tenths());
         }
     }
 
