@@ -14,11 +14,16 @@
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
+mod archive;
 mod audio;
+mod book;
 mod cli;
 mod compare;
+mod edition;
+mod engraving;
 mod error;
 mod formats;
+mod job;
 #[cfg(feature = "lab")]
 #[doc(hidden)]
 pub mod lab;
@@ -26,22 +31,27 @@ mod limits;
 mod notation;
 mod notes;
 mod numeric;
-mod pipeline;
 mod pitch;
 mod process;
-mod publish;
+mod report;
 mod scale;
+mod settings;
 mod study;
+mod transcription;
 mod units;
+mod warning;
+mod words;
 mod workbench;
 
 pub use cli::run_command_line;
 pub use error::{Error, Result};
+pub use job::transcribe;
 pub use notes::Note;
-pub use pipeline::modes::Mode;
-pub use pipeline::{Settings, Transcription, transcribe};
-pub use publish::Format;
+pub use report::Format;
 pub use scale::{Degree, Tone};
+pub use settings::Settings;
+pub use transcription::Transcription;
+pub use transcription::modes::Mode;
 pub use units::{Cents, Hertz, Seconds};
 
 /// The version of this release, which every result records.

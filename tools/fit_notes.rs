@@ -172,9 +172,8 @@ fn moved(mut weights: Weights, steps: &[f64], sound: bool) -> Weights {
     positive.into_iter().chain(shapes).zip(&mut steps).for_each(|(weight, step)| *weight *= (0.2 * step).exp());
     w.least_onset_cost += 0.6 * steps.next().unwrap_or(0.0);
     // The first cues of each kind need sound.
-    for (cues, of_sound, size) in [(&mut w.onset[..], 6, 0.7), (&mut w.body[..], 2, 0.12), (&mut w.offset[..], 2, 0.6)]
-    {
-        let cues = cues.iter_mut().skip(if sound { 0 } else { of_sound });
+    for (cues, of_sound, size) in [(w.onset.each(), 6, 0.7), (w.body.each(), 2, 0.12), (w.offset.each(), 2, 0.6)] {
+        let cues = cues.into_iter().skip(if sound { 0 } else { of_sound });
         cues.zip(&mut steps).for_each(|(weight, step)| *weight += size * step);
     }
     weights

@@ -6,6 +6,7 @@ use super::{ffmpeg, mp3, ogg, wave::Wave};
 use crate::error::{Error, InFile, Result};
 use crate::limits;
 use crate::units::Seconds;
+use crate::warning::{Kind, Warning, Warnings};
 use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
@@ -142,35 +143,42 @@ impl Recording {
     }
 
     /// What was found damaged or missing, once the whole file has been read.
-    pub fn damage(&self) -> Vec<String> {
+    pub fn damage(&self) -> Warnings {
         let span = |&(from, to): &(i64, i64)| format!("{:.2} to {:.2} s", self.time(from).0, self.time(to).0);
-        let mut warnings = Vec::new();
-        if !self.gaps.is_empty() {
+        let damage = |text: String| Warning::new(Kind::Damage, text);
+        let (mut warnings, read) = (Warnings::new(), self.length_read());
+        if let (Some(&(from, _)), Some(&(_, to))) = (self.gaps.first(), self.gaps.last()) {
             let mut spans: Vec<String> = self.gaps.iter().take(MOST_GAPS_NAMED).map(span).collect();
             spans.extend(
                 (self.gaps.len() > MOST_GAPS_NAMED).then(|| format!("{} more", self.gaps.len() - MOST_GAPS_NAMED)),
             );
-            warnings.push(format!("the file is damaged from {}; silence stands in for what is lost", spans.join(", ")));
+            let text = format!("the file is damaged from {}; silence stands in for what is lost", spans.join(", "));
+            warnings.push(damage(text).between(self.time(from), self.time(to)));
         }
-        if let Some(declared) = self.declared_length().filter(|&length| (length - self.length_read()).0 > PADDING) {
-            let read = self.length_read().0;
-            warnings
-                .push(format!("the file breaks off at {read:.2} s, though its header promises {:.2} s", declared.0));
+        if let Some(declared) = self.declared_length().filter(|&length| (length - read).0 > PADDING) {
+            let text =
+                format!("the file breaks off at {:.2} s, though its header promises {:.2} s", read.0, declared.0);
+            warnings.push(damage(text).between(read, declared));
         } else if ogg::is_cut_short(&self.path) {
-            warnings.push(format!("the file breaks off at {:.2} s, without the mark of its end", self.length_read().0));
+            warnings.push(damage(format!("the file breaks off at {:.2} s, without the mark of its end", read.0)));
         }
         match (&self.source, self.declared_length()) {
-            (Source::Wave(wave), Some(Seconds(declared))) if wave.overruns => {
-                warnings.push(format!("the sound goes on beyond the {declared:.2} s of its header, and was read to its end"))
+            (Source::Wave(wave), Some(declared)) if wave.overruns => {
+                let text =
+                    format!("the sound goes on beyond the {:.2} s of its header, and was read to its end", declared.0);
+                warnings.push(damage(text).between(declared, read));
             }
-            (Source::Packets(packets), _) if packets.undecoded > 4 => warnings.push(format!(
-                "what follows {:.2} s is damaged or at another sample rate, and is left out; converting to WAV may save it",
-                self.length_read().0
-            )),
+            (Source::Packets(packets), _) if packets.undecoded > 4 => {
+                let text =
+                    format!("what follows {:.2} s is damaged or at another sample rate, and is left out", read.0);
+                warnings.push(damage(text).advice("converting to WAV may save it"));
+            }
             _ => {}
         }
         if warnings.is_empty() && self.converted.as_ref().is_some_and(|converted| converted.1) {
-            warnings.push("ffmpeg reports damage, but not where; check the times against the recording".into());
+            warnings.push(
+                damage("ffmpeg reports damage, but not where".into()).advice("check the times against the recording"),
+            );
         }
         warnings
     }

@@ -1,8 +1,8 @@
 //! `finalis book`
 
 use super::terminal;
+use crate::book::{self, Options};
 use crate::error::{Error, Result};
-use crate::publish::book::{self, Options};
 use std::path::PathBuf;
 
 /// Build a seminar book: a static site that needs no server

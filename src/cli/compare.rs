@@ -1,15 +1,16 @@
 //! `finalis compare`
 
 use super::terminal::{self, ReportFlags};
+use crate::archive;
+use crate::engraving::{self, Plate};
 use crate::error::{InFile, Result};
 use crate::formats::lilypond::Medium;
 use crate::formats::musicxml::Alters;
+use crate::job::read;
 use crate::notation::{Pitch, Staff};
-use crate::pipeline::sources;
-use crate::publish::engrave::{self, Plate};
-use crate::publish::sheet::Figure;
-use crate::publish::side_by_side::SideBySide;
-use crate::publish::{Format, archive, score_file};
+use crate::report::side_by_side::SideBySide;
+use crate::report::table::Figure;
+use crate::report::{Format, score_file};
 use std::path::PathBuf;
 
 /// Compare transcriptions of one piece, with no audio
@@ -30,19 +31,18 @@ impl Compare {
     pub fn run(self) -> Result<()> {
         let (mut warnings, mut staves) = (Vec::new(), Vec::new());
         for (path, name) in self.scores.iter().zip(archive::distinct_names(&self.scores)) {
-            let staff =
-                sources::read_melody(path, self.part.as_deref(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
+            let staff = read::melody(path, self.part.as_deref(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
             staves.push(Staff { name, ..staff });
         }
         let compared = SideBySide::new(staves, Pitch::G4)?;
         let (mut report, mut files) = (compared.report(), Vec::new());
         if self.report.output.is_some() {
             let plates = [Medium::Print, Medium::Screen].map(|medium| Plate::of(&compared.score, medium));
-            let engravings = engrave::engrave(&plates, None)?;
+            let engravings = engraving::engrave(&plates, None)?;
             for format in [Format::Ly, Format::Musicxml, Format::Mei, Format::Pdf] {
                 match score_file(&compared.score, format, Alters::Written, &engravings) {
                     Ok(bytes) => files.extend(bytes.map(|bytes| (format.suffix().into(), bytes))),
-                    Err(error) => warnings.push(error.to_string()),
+                    Err(error) => terminal::warn_in_words("", &error.to_string()),
                 }
             }
             report.figures.extend(engravings.svg(&plates[1]).map(|svg| Figure {

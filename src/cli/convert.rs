@@ -2,12 +2,12 @@
 
 use super::terminal;
 use crate::Transcription;
+use crate::engraving::{self, Plate};
 use crate::error::{Error, InFile, Result};
 use crate::formats;
 use crate::formats::musicxml::Alters;
-use crate::pipeline::sources;
-use crate::publish::engrave::{self, Plate};
-use crate::publish::{Format, score_file};
+use crate::job::read;
+use crate::report::{Format, score_file};
 use std::path::PathBuf;
 
 /// Convert a melody between formats, chosen by extension
@@ -44,7 +44,7 @@ impl Convert {
             )
         };
         let format = Format::of_file(&self.output).ok_or_else(unknown).in_file(&self.output)?;
-        let bytes = if sources::is_result(&self.score) {
+        let bytes = if read::is_result(&self.score) {
             let mut result = Transcription::open(&self.score)?;
             result.settings.alters = self.alters;
             result.render(format)?
@@ -58,7 +58,7 @@ impl Convert {
             let plates = Vec::from_iter(
                 format.medium().filter(|_| format.needs_lilypond()).map(|medium| Plate::of(&score, medium)),
             );
-            let engravings = engrave::engrave(&plates, None)?;
+            let engravings = engraving::engrave(&plates, None)?;
             terminal::warn("", &engravings.warnings);
             let made = score_file(&score, format, self.alters, &engravings);
             if let Some(plate) = plates.first().filter(|_| made.is_err() && !engravings.missing) {

@@ -1,10 +1,11 @@
 //! `finalis intonation`
 
 use super::terminal::{self, ReportFlags, SettingFlags};
+use crate::archive;
 use crate::error::{Error, InFile, Result};
 use crate::formats::labels::Labelled;
-use crate::pipeline::sources;
-use crate::publish::{archive, laboratory};
+use crate::job::read;
+use crate::report::laboratory;
 use crate::study::intonation::{self, Take};
 use crate::study::theory::Theory;
 use rayon::prelude::*;
@@ -86,7 +87,7 @@ impl Intonation {
     /// Each theory with its recordings.
     fn groups(&self) -> Result<Vec<(Theory, Vec<Labelled>)>> {
         let Some(list) = &self.labels else {
-            let theory = sources::read_theory(self.theory.as_deref().unwrap_or(""), "".as_ref())?;
+            let theory = read::theory(self.theory.as_deref().unwrap_or(""), "".as_ref())?;
             let files = archive::items(&self.inputs, false, self.report.output.as_deref())?
                 .into_iter()
                 .flat_map(|item| item.inputs);
@@ -98,7 +99,7 @@ impl Intonation {
         let (mut groups, mut unknown): (Vec<(Theory, Vec<Labelled>)>, _) =
             (Vec::new(), std::collections::BTreeSet::new());
         for one in terminal::read_labels(list)? {
-            match sources::read_theory(&one.label, list.parent().unwrap_or("".as_ref())) {
+            match read::theory(&one.label, list.parent().unwrap_or("".as_ref())) {
                 Ok(theory) => match groups.iter_mut().find(|group| group.0 == theory) {
                     Some(group) => group.1.push(one),
                     None => groups.push((theory, vec![one])),
@@ -115,12 +116,9 @@ impl Intonation {
             .in_file(list);
         }
         let unknown: Vec<String> = unknown.into_iter().collect();
-        terminal::warn(
-            "",
-            &Vec::from_iter(
-                (!unknown.is_empty()).then(|| format!("left out, for want of a theory: {}", unknown.join(", "))),
-            ),
-        );
+        if !unknown.is_empty() {
+            terminal::warn_in_words("", &format!("left out, for want of a theory: {}", unknown.join(", ")));
+        }
         groups.sort_by_key(|group| group.0.title());
         Ok(groups)
     }

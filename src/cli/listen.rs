@@ -3,10 +3,10 @@
 use super::terminal;
 use crate::audio::Recording;
 use crate::error::{Error, InFile, Result};
-use crate::pipeline::choices::Word;
-use crate::pipeline::live::{Moment, Session};
-use crate::pipeline::studies::within;
-use crate::publish::sheet::{Sheet, hundredths, row};
+use crate::report::table::{Table, hundredths, row};
+use crate::settings::Word;
+use crate::settings::within;
+use crate::study::live::{Moment, Session};
 use crate::study::maqam::{BLOCK, MAQAMAT, NAY_C};
 use crate::units::Seconds;
 use std::io::{IsTerminal, Read};
@@ -149,7 +149,7 @@ impl Listen {
         format!(
             "{}\n{}",
             if live { "\n" } else { "" },
-            Sheet::new(
+            Table::new(
                 "shares",
                 format!("Over the full length: {}", overall.unwrap_or("no maqam was recognized")),
                 header,

@@ -1,13 +1,15 @@
 //! `finalis meter`
 
 use super::terminal::{self, ReportFlags, SettingFlags};
+use crate::archive;
 use crate::error::{InFile, Result};
+use crate::job::examples;
 use crate::notation::beat::Onset;
-use crate::pipeline::Settings;
-use crate::pipeline::models::{self, Model};
-use crate::publish::sheet::{Report, Sheet, fixed, row};
-use crate::publish::{archive, laboratory};
+use crate::report::laboratory;
+use crate::report::table::{Report, Table, fixed, row};
+use crate::settings::Settings;
 use crate::study::metre::{self, USULS};
+use crate::study::models::{self, Model};
 use crate::study::rhythm::{self, Accent, Method, Piece};
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -66,13 +68,13 @@ impl Meter {
         }
         let model = self.model.as_deref().map(Model::open).transpose()?;
         terminal::each(&items, |path, warnings| {
-            let piece = models::piece_of(path, &settings, warnings)?;
+            let piece = examples::piece_of(path, &settings, warnings)?;
             let Some((model, file)) = model.as_ref().zip(self.model.as_ref()) else {
                 return Ok(self.unaided(path, &piece, &settings));
             };
             let ranking = model.meter(&piece).in_file(file)?;
             let rows = ranking.iter().take(SHOWN).map(|one| row![one.label, fixed(one.score, 3)]);
-            let sheet = Sheet::new(
+            let table = Table::new(
                 "meters",
                 format!("{}: {}", path.display(), ranking[0].label),
                 row!["Metre", "Probability"],
@@ -81,7 +83,7 @@ impl Meter {
             Ok(if self.report.json {
                 terminal::json_line(&json!({ "input": path.to_string_lossy(), "ranking": ranking }))
             } else {
-                sheet.terminal()
+                table.terminal()
             })
         })
     }
@@ -116,7 +118,7 @@ impl Meter {
             path.display(),
             if measured { format!("measured, likeliest {}", ranking[0].label) } else { "free rhythm".into() }
         );
-        Sheet::new(
+        Table::new(
             "meters",
             title,
             row!["Metre", "Signature", "Grouping", "Quarters a minute", "Cycle, s", "Fit"],
@@ -128,8 +130,12 @@ impl Meter {
     fn compare(&self, items: &[archive::Item], settings: &Settings) -> Result<()> {
         let mut warnings = Vec::new();
         let describe = |item: &archive::Item| {
-            models::describe(&models::piece_of(&item.inputs[0], settings, &mut warnings)?, self.descriptor, self.accent)
-                .in_file(&item.inputs[0])
+            models::describe(
+                &examples::piece_of(&item.inputs[0], settings, &mut warnings)?,
+                self.descriptor,
+                self.accent,
+            )
+            .in_file(&item.inputs[0])
         };
         let described = items.iter().map(describe).collect::<Result<Vec<_>>>()?;
         terminal::warn("", &warnings);
@@ -156,7 +162,7 @@ impl Meter {
             USULS.into_iter().chain(more.iter().map(|strokes| (strokes.as_str(), "", strokes.as_str()))).collect();
         let chain =
             |strokes| rhythm::chronotonic_chain(strokes).iter().map(usize::to_string).collect::<Vec<_>>().join(" ");
-        let listed = Sheet::new(
+        let listed = Table::new(
             "patterns",
             "Patterns",
             row!["Usul", "Signature", "Strokes", "Chronotonic chain"],
@@ -166,7 +172,7 @@ impl Meter {
         let distances: Vec<Vec<Option<f64>>> =
             all.iter().map(|a| all.iter().map(|b| rhythm::chronotonic_distance(a.2, b.2)).collect()).collect();
         let matrix =
-            Sheet::matrix("distances", "Chronotonic distance, between patterns of one length", &names, |a, b| {
+            Table::matrix("distances", "Chronotonic distance, between patterns of one length", &names, |a, b| {
                 distances[a][b].map_or(String::new(), |d| fixed(d, 2))
             });
         self.report.deliver(

@@ -1,13 +1,15 @@
 //! `finalis mode`
 
 use super::terminal::{self, SettingFlags};
+use crate::archive;
 use crate::error::{InFile, Result};
+use crate::job::examples;
+use crate::job::read;
 use crate::notation::Pitch;
-use crate::pipeline::choices::Word;
-use crate::pipeline::models::{self, Model};
-use crate::pipeline::modes;
-use crate::publish::archive;
-use crate::publish::sheet::{Sheet, fixed, row};
+use crate::report::table::{Table, fixed, row};
+use crate::settings::Word;
+use crate::study::models::{self, Model};
+use crate::transcription::modes;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
@@ -54,11 +56,11 @@ impl Mode {
         let scales = if self.scales.is_empty() {
             modes::system_scales(system)?
         } else {
-            modes::scala_files(&self.scales, &mut warnings)?
+            read::scala_files(&self.scales, &mut warnings)?
         };
         terminal::warn("", &warnings);
         terminal::each(&archive::items(&self.inputs, false, None)?, |path, warnings| {
-            let portrait = models::portrait(&models::contour_of(path, &settings, warnings)?)?;
+            let portrait = models::portrait(&examples::contour_of(path, &settings, warnings)?)?;
             let ranking = match (&model, &self.model) {
                 (Some(model), Some(file)) => model.mode(&portrait, tonic).in_file(file)?,
                 _ => portrait.by_theory(&scales, tonic),
@@ -81,7 +83,7 @@ impl Mode {
                 ])
             });
             let title = format!("{}: {}, by a margin of {margin:.3}", path.display(), best.label);
-            Ok(Sheet::new(
+            Ok(Table::new(
                 "modes",
                 title,
                 row!["Mode", if model.is_some() { "Probability" } else { "Fit" }, "Tonic Hz", "Tonic"],

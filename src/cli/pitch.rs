@@ -3,7 +3,8 @@
 use super::terminal::{self, SettingFlags};
 use crate::error::{InFile, Result};
 use crate::formats::pitch_track;
-use crate::pipeline::{analyse, hear};
+use crate::job::hear;
+use crate::transcription::contours;
 use std::path::PathBuf;
 
 /// Print the pitch track as CSV: time, Hz (0 where there is none) and confidence
@@ -23,12 +24,11 @@ impl Pitch {
         let heard = hear::hear_one(&self.input, &settings, &|part| bar.set_position((100.0 * part) as u64))?;
         bar.finish_and_clear();
         let contour =
-            analyse::for_density(analyse::selected(heard.contour, &settings).in_file(&self.input)?, &settings);
+            contours::for_density(contours::selected(heard.contour, &settings).in_file(&self.input)?, &settings);
         terminal::warn(&self.input.to_string_lossy(), &heard.warnings);
-        terminal::warn(
-            &self.input.to_string_lossy(),
-            &Vec::from_iter(contour.voiced().next().is_none().then(|| "no pitch was found".into())),
-        );
+        if contour.voiced().next().is_none() {
+            terminal::warn_in_words(&self.input.to_string_lossy(), "no pitch was found");
+        }
         terminal::print(&pitch_track::write(&contour, None))
     }
 }

@@ -1,17 +1,19 @@
 //! `finalis scale`
 
 use super::terminal::{self, ReportFlags, SettingFlags};
+use crate::archive;
 use crate::audio::synthesis;
 use crate::error::{Error, Result};
 use crate::formats::{scala, text};
-use crate::pipeline::studies::Laboratory;
-use crate::pipeline::{Transcription, modes, sources};
+use crate::job::read;
 use crate::pitch::{HOP, Method};
-use crate::publish::sheet::{Report, Sheet, fixed, row};
-use crate::publish::{archive, laboratory};
+use crate::report::laboratory;
+use crate::report::table::{Report, Table, fixed, row};
 use crate::scale::Tuning;
 use crate::study::histogram::{self, Classes};
 use crate::study::laboratory::{COMPARED_BINS, ScaleStudy, cluster};
+use crate::transcription::Transcription;
+use crate::transcription::studies::Laboratory;
 use crate::units::{Cents, fold_octave, round};
 use serde_json::json;
 use std::path::PathBuf;
@@ -62,7 +64,7 @@ impl Scale {
     pub fn run(self) -> Result<()> {
         self.settings.settings()?;
         let (mut warnings, mut failures, mut histograms) = (Vec::new(), Vec::new(), Vec::new());
-        let against = modes::scala_files(&self.against, &mut warnings)?;
+        let against = read::scala_files(&self.against, &mut warnings)?;
         terminal::warn("", &warnings);
         let items = archive::items(&self.inputs, self.join, self.report.output.as_deref())?;
         let methods: Vec<Option<Method>> = if self.methods.is_empty() {
@@ -76,7 +78,7 @@ impl Scale {
                 .map_or(item.name.clone(), |method| format!("{}-{method:?}", item.name).to_lowercase());
             let studied = match &item.inputs[..] {
                 [path] if text::extension(path) == "scl" => {
-                    sources::read_tuning(path, &mut Vec::new()).and_then(|tuning| self.show_tuning(&name, &tuning))
+                    read::tuning(path, &mut Vec::new()).and_then(|tuning| self.show_tuning(&name, &tuning))
                 }
                 inputs => self
                     .settings
@@ -103,8 +105,8 @@ impl Scale {
             files = self.tuning_files(&tuning_of(&study));
             files.push(("histogram.csv".into(), histogram_table(&study.histogram).csv().into()));
             let sounds = [
-                (Sound::Contour, "contour.wav", result.contour.clone()),
-                (Sound::Reduced, "reduced.wav", result.scale.reduce(&result.level())),
+                (Sound::Contour, "contour.wav", result.measured.contour.clone()),
+                (Sound::Reduced, "reduced.wav", result.decided.scale.reduce(&result.level())),
             ];
             let wanted = sounds.into_iter().filter(|sound| self.resynthesize.contains(&sound.0));
             files.extend(wanted.map(|(_, suffix, contour)| (suffix.into(), synthesis::sound(&contour.cents, HOP))));
@@ -126,7 +128,7 @@ impl Scale {
         }
         let steps: Vec<f64> = tuning.steps.iter().map(|&step| round(step, 3)).collect();
         let value = json!({ "name": name, "description": tuning.name, "steps": steps, "period": round(tuning.period, 3), "intervals": histogram::interval_matrix(&steps) });
-        let report = Report::new(&tuning.name, Vec::new(), vec![laboratory::interval_sheet(&steps)]);
+        let report = Report::new(&tuning.name, Vec::new(), vec![laboratory::interval_table(&steps)]);
         self.report.deliver(&format!("{name}.scale"), &value, &report, self.tuning_files(tuning), &self.inputs)?;
         Ok(Classes::even(steps, self.laboratory.smoothing, COMPARED_BINS))
     }
@@ -177,8 +179,8 @@ fn tuning_of(study: &ScaleStudy) -> Tuning {
     Tuning::folded(study.name.clone(), classes(), Cents(finalis + off).stored_hertz(), 1.0)
 }
 
-fn histogram_table(classes: &Classes) -> Sheet {
-    Sheet::new(
+fn histogram_table(classes: &Classes) -> Table {
+    Table::new(
         "histogram",
         "",
         row!["cents", "share"],

@@ -1,13 +1,16 @@
 //! What the commands share: printing, progress, settings and report files.
 
+use crate::archive::Item;
+use crate::archive::ledger::Ledger;
 use crate::error::{Error, InFile, Result};
 use crate::formats::labels::{self, Labelled};
 use crate::formats::{files, text};
-use crate::pipeline::{Job, Overrides, Settings, Transcription};
-use crate::publish::archive::Item;
-use crate::publish::ledger::Ledger;
-use crate::publish::page;
-use crate::publish::sheet::Report;
+use crate::job::Job;
+use crate::report::page;
+use crate::report::table::Report;
+use crate::settings::{Overrides, Settings};
+use crate::transcription::Transcription;
+use crate::warning::{Warning, Warnings};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use std::io::Write;
@@ -31,10 +34,12 @@ pub fn tell(line: &str) {
     let _ = writeln!(std::io::stderr(), "{}", text::plain(line));
 }
 
-pub fn warn(about: &str, warnings: &[String]) {
-    warnings
-        .iter()
-        .for_each(|warning| tell(&format!("warning: {about}{}{warning}", if about.is_empty() { "" } else { ": " })));
+pub fn warn(about: &str, warnings: &[Warning]) {
+    warnings.iter().for_each(|warning| warn_in_words(about, &warning.with_flags()));
+}
+
+pub fn warn_in_words(about: &str, line: &str) {
+    tell(&format!("warning: {about}{}{line}", if about.is_empty() { "" } else { ": " }));
 }
 
 /// A bar on standard error, if that is a terminal.
@@ -62,7 +67,7 @@ pub fn conclude(mut failures: Vec<Error>, count: usize) -> Result<()> {
 }
 
 /// Prints what `answer` says of each item, in order, and goes on past failures.
-pub fn each(items: &[Item], answer: impl Fn(&Path, &mut Vec<String>) -> Result<String> + Sync) -> Result<()> {
+pub fn each(items: &[Item], answer: impl Fn(&Path, &mut Warnings) -> Result<String> + Sync) -> Result<()> {
     let mut failures = Vec::new();
     for batch in items.chunks(16) {
         let answer = |item: &Item| {

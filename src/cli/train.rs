@@ -3,9 +3,11 @@
 use super::terminal::{self, SettingFlags};
 use crate::error::{Error, InFile, Result};
 use crate::formats::files;
-use crate::pipeline::models::Model;
-use crate::publish::sheet::{Sheet, hundredths, row};
+use crate::job::examples;
+use crate::report::table::{Table, hundredths, row};
+use crate::study::models::Model;
 use crate::study::rhythm::{Accent, Method};
+use crate::warning::Warnings;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
@@ -55,13 +57,13 @@ impl Train {
             return Err(Error::new("there is no such file", remedy).in_file(&missing.file));
         }
         let bar = terminal::counter(examples.len());
-        let done = |warnings: Vec<String>| {
+        let done = |warnings: Warnings| {
             bar.suspend(|| terminal::warn("", &warnings));
             bar.inc(1);
         };
         let trained = match self.kind {
-            Kind::Mode => Model::of_modes(&examples, &settings, &done),
-            Kind::Meter => Model::of_meters(&examples, &settings, (self.descriptor, self.accent), &done),
+            Kind::Mode => examples::train_modes(&examples, &settings, &done),
+            Kind::Meter => examples::train_meters(&examples, &settings, (self.descriptor, self.accent), &done),
         };
         bar.finish_and_clear();
         let (model, validation) = trained.in_file(&self.labels)?;
@@ -83,7 +85,7 @@ impl Train {
         ];
         let rows = figures.into_iter().filter_map(|(what, share)| Some(row![what, hundredths(share?)]));
         let title = format!("{}: {} examples, {}", files::stem(&self.output), validation.examples, validation.method);
-        let mut confusion = Sheet::matrix(
+        let mut confusion = Table::matrix(
             "confusion",
             "Confusion: true labels down, given labels across",
             &validation.labels,
@@ -95,7 +97,7 @@ impl Train {
         }
         terminal::print(&format!(
             "{}\n{}",
-            Sheet::new("accuracy", title, row!["", "Right, %"], rows).terminal(),
+            Table::new("accuracy", title, row!["", "Right, %"], rows).terminal(),
             confusion.terminal()
         ))
     }

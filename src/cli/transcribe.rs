@@ -2,12 +2,13 @@
 
 use super::terminal::{self, SettingFlags};
 use crate::Transcription;
+use crate::archive::ledger::Ledger;
+use crate::archive::{self, Item, Outcome, Run};
+use crate::engraving;
 use crate::error::Result;
+use crate::job::Companions;
 use crate::notation::Pitch;
-use crate::pipeline::sources::Companions;
-use crate::publish::archive::{self, Item, Outcome, Run};
-use crate::publish::ledger::Ledger;
-use crate::publish::{Format, engrave, tables};
+use crate::report::{Format, result_tables};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
@@ -60,9 +61,9 @@ impl Transcribe {
         if !others.is_empty() {
             let names: Vec<String> = others.iter().take(10).map(|path| path.display().to_string()).collect();
             let more = if others.len() > 10 { format!(" and {} more", others.len() - 10) } else { String::new() };
-            terminal::warn(
+            terminal::warn_in_words(
                 "",
-                &[format!("passed over {}{more}; name any that are to be transcribed", names.join(", "))],
+                &format!("passed over {}{more}; name any that are to be transcribed", names.join(", ")),
             );
         }
         let (share, of) = self.shard.unwrap_or((1, 1));
@@ -98,7 +99,7 @@ impl Transcribe {
                     printed = std::mem::replace(&mut printed, Ok(())).and(terminal::print(&text));
                 }
                 Outcome::Unchanged(entry) => {
-                    terminal::warn(&item.name, &entry.warnings);
+                    entry.warnings.iter().for_each(|line| terminal::warn_in_words(&item.name, line));
                     unchanged += 1;
                 }
                 Outcome::Failed(error) => {
@@ -135,13 +136,13 @@ impl Transcribe {
         let mut formats = if self.formats.is_empty() { Format::USUAL.to_vec() } else { self.formats.clone() };
         formats.sort_unstable();
         formats.dedup();
-        if formats.iter().any(|format| format.needs_lilypond()) && !engrave::is_installed() {
+        if formats.iter().any(|format| format.needs_lilypond()) && !engraving::is_installed() {
             if !self.formats.is_empty() {
-                return Err(engrave::not_installed());
+                return Err(engraving::not_installed());
             }
             terminal::tell(&format!(
                 "note: LilyPond was not found, so there is no PDF or SVG score. {}.",
-                engrave::HOW_TO_INSTALL
+                engraving::HOW_TO_INSTALL
             ));
             formats.retain(|format| !format.needs_lilypond());
         }
@@ -150,19 +151,19 @@ impl Transcribe {
 }
 
 fn brief(name: &str, result: &Transcription) -> String {
-    let finalis = result.finalis.hz;
+    let finalis = result.decided.finalis.hz;
     crate::formats::text::plain(&format!(
         "{name}: finalis {:.1} Hz ({}), {} notes",
         finalis.0,
         Pitch::describe(finalis.cents()),
-        result.notes.len()
+        result.decided.notes.len()
     )) + "\n"
 }
 
 fn summary(result: &Transcription, run: &Run, files: &[String]) -> String {
-    let mut out = brief(&result.details.title, result);
-    if let Some(second) = result.finalis.runner_up().filter(|_| !result.finalis.given) {
-        let scores = (100.0 * second.score, 100.0 * result.finalis.evidence[0].score);
+    let mut out = brief(&result.decided.details.title, result);
+    if let Some(second) = result.decided.finalis.runner_up().filter(|_| !result.decided.finalis.given) {
+        let scores = (100.0 * second.score, 100.0 * result.decided.finalis.evidence[0].score);
         out += &format!(
             "Runner-up for the finalis: {:.1} Hz ({}), scoring {:.0} against {:.0}\n",
             second.hz.0,
@@ -171,11 +172,11 @@ fn summary(result: &Transcription, run: &Run, files: &[String]) -> String {
             scores.1
         );
     }
-    let mut degrees = tables::degrees(result, &result.notator());
-    let shares = result.scale.degrees.iter().rev().map(|degree| degree.share >= 0.01 || degree.rank <= 3);
+    let mut degrees = result_tables::degrees(result, &result.notator());
+    let shares = result.decided.scale.degrees.iter().rev().map(|degree| degree.share >= 0.01 || degree.rank <= 3);
     degrees.rows = degrees.rows.into_iter().zip(shares).filter(|row| row.1).map(|row| row.0).collect();
     out += &format!("\n{}\n", degrees.terminal());
-    for comparison in &result.comparisons {
+    for comparison in &result.decided.comparisons {
         let (alignment, name) = (&comparison.alignment, crate::formats::text::plain(&comparison.name));
         let sung = || alignment.notes.iter().filter(|note| note.onset.is_some());
         out += &match sung().next().zip(sung().next_back()) {

@@ -125,7 +125,9 @@ impl Steps<'_> {
         for (index, note) in melody.iter().enumerate() {
             let own = gains.entry(note.cents.round() as i64).or_insert_with(|| self.gains(note.cents.round()));
             (0..width).for_each(|t| opening[t] = reached.0[t] - self.beginning[t][usize::from(note.slurred)] - own[t]);
-            note.anchor.filter(|&step| step < width).into_iter().for_each(|step| opening[step] += ANCHORED);
+            if let Some(step) = note.anchor.filter(|&step| step < width) {
+                opening[step] += ANCHORED;
+            }
             let reach = (0.12 / self.seconds()).round() as usize;
             note.cues
                 .iter()

@@ -1,9 +1,9 @@
 //! What all readers of scores share: choosing a part, filling bars, and keeping count of what is left out.
 
-use super::text::Warnings;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::notation::{Bar, BarLine, Event, Key, Meter, Pitch, Quarters, Sound, Staff, Syllable, Time, Value};
+use crate::warning::{Kind, Remedy, Warning, Warnings};
 use std::collections::BTreeMap;
 
 /// The place of the wanted melody among `names`: by number from 1 or by name, or else the first.
@@ -21,9 +21,9 @@ pub fn choose(names: &[String], wanted: Option<&str>, warnings: &mut Warnings) -
         return Err(no_melody());
     }
     let Some(wanted) = wanted.map(str::to_lowercase) else {
-        warnings.extend(
-            (names.len() > 1).then(|| format!("left out: part {}; choose another with --part", listed(Some(0)))),
-        );
+        warnings.extend((names.len() > 1).then(|| {
+            Warning::new(Kind::LeftOut, format!("left out: part {}", listed(Some(0)))).remedy(Remedy::ChoosePart)
+        }));
         return Ok(0);
     };
     let by_name =
@@ -151,7 +151,9 @@ impl Builder {
             ));
         }
         self.bar_line(BarLine::Single);
-        self.bars.last_mut().into_iter().for_each(|last| last.repeat_end = Some(times));
+        if let Some(last) = self.bars.last_mut() {
+            last.repeat_end = Some(times);
+        }
         self.ending.clear();
         Ok(())
     }
@@ -215,7 +217,9 @@ impl Builder {
     pub fn finish(mut self, name: &str, warnings: &mut Warnings) -> Result<Staff> {
         self.bar_line(BarLine::Single);
         let Self { mut bars, bar, tempo, left_out, .. } = self;
-        bars.last_mut().into_iter().for_each(|last| last.events.extend(bar.events.iter().cloned()));
+        if let Some(last) = bars.last_mut() {
+            last.events.extend(bar.events.iter().cloned());
+        }
         let metred = bars.iter().any(|bar| matches!(bar.time, Some(Time::Measured(_))));
         let upbeat = bars
             .first()
@@ -238,7 +242,9 @@ impl Builder {
         staff.choose_clef();
         staff.finish();
         let counts: Vec<String> = left_out.iter().map(|(what, count)| format!("{what} ({count})")).collect();
-        warnings.extend((!counts.is_empty()).then(|| format!("left out: {}", counts.join(", "))));
+        warnings.extend(
+            (!counts.is_empty()).then(|| Warning::new(Kind::LeftOut, format!("left out: {}", counts.join(", ")))),
+        );
         Ok(staff)
     }
 }

@@ -1,10 +1,11 @@
 //! Humdrum `**kern`: one spine, with the words of the `**text` spines to its right.
 
 use super::builder::{self, Builder, unwritable};
-use super::text::{self, Warnings};
+use super::text;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::notation::{BarLine, Details, Ends, Event, Key, Pitch, Score, Sound, Value};
+use crate::warning::Warnings;
 use num_rational::Ratio;
 
 /// A line's number, the chosen spine's token, and the words beside it.

@@ -1,12 +1,13 @@
 //! Standard MIDI files, with pitch bends for the cents.
 
 use super::builder::{self, Builder};
-use super::text::{self, Warnings};
+use super::text;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::notation::{self, Event, Meter, PLAIN_TEMPO, Score, Sound, Staff};
 use crate::notes::Note;
 use crate::units::{Cents, Seconds};
+use crate::warning::{self, Warning, Warnings};
 use midly::{Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind as Kind};
 use num_rational::Ratio;
 use std::collections::BTreeMap;
@@ -124,7 +125,7 @@ pub fn read(bytes: &[u8], wanted: Option<&str>, warnings: &mut Warnings) -> Resu
         return Err(Error::new("it is empty, or longer than any song", "Cut it into pieces"));
     }
     if song.retuned {
-        warnings.push("its messages of the MIDI Tuning Standard are left out".into());
+        warnings.push(Warning::new(warning::Kind::LeftOut, "its messages of the MIDI Tuning Standard are left out"));
     }
     let on_grid = notes.iter().filter(|note| (snapped(note.start) as f64 / 24.0 - note.start).abs() < 0.006).count();
     let staff =
@@ -179,8 +180,9 @@ impl Song {
                     let (place, channel) = ((track, channel.as_int()), usize::from(channel.as_int()));
                     let tuning = tunings[channel][0] + tunings[channel][1];
                     let is_bend = matches!(message, MidiMessage::PitchBend { .. });
-                    let voices =
-                        self.voices.iter_mut().filter(|voice| *voice.0 == place || is_bend && voice.0.1 == place.1);
+                    let voices = self.voices.iter_mut().filter(|((own_track, own_channel), _)| {
+                        usize::from(*own_channel) == channel && (*own_track == track || is_bend)
+                    });
                     let sounding = voices.flat_map(|voice| voice.1.iter_mut().rev().take(16));
                     let sounding = sounding.filter(|note| note.end.is_infinite());
                     match message {
@@ -194,7 +196,9 @@ impl Song {
                             self.voices.entry(place).or_default().push(note);
                         }
                         MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. } => {
-                            sounding.filter(|note| key == note.key).last().into_iter().for_each(|note| note.end = now);
+                            if let Some(note) = sounding.filter(|note| key == note.key).last() {
+                                note.end = now;
+                            }
                         }
                         MidiMessage::PitchBend { bend } => {
                             bends[channel] = bend.as_f64() * ranges[channel];

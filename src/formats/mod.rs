@@ -20,13 +20,14 @@ pub mod sonic_visualiser;
 mod symbtr;
 pub mod table;
 pub mod text;
+pub mod versioned;
 pub mod xml;
 
 use crate::error::{Error, InFile, Result};
 use crate::notation::{self, Score};
+use crate::warning::Warnings;
 use std::path::Path;
 pub use symbtr::is_symbtr;
-use text::Warnings;
 
 /// The extensions of files that hold scores and nothing else.
 pub const SCORE_EXTENSIONS: [&str; 11] =
@@ -36,7 +37,7 @@ pub const SCORE_EXTENSIONS: [&str; 11] =
 pub fn read_score(path: &Path, part: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
     let mut own = Warnings::new();
     let mut score = parse_score(text::read_bytes(path)?, &text::extension(path), part, &mut own).in_file(path)?;
-    warnings.extend(own.iter().map(|warning| format!("{}: {warning}", text::file_name(path))));
+    warnings.extend(own.iter().map(|warning| warning.about(&text::file_name(path))));
     if score.details.title.is_empty() {
         score.details.title = files::stem(path);
     }

@@ -5,7 +5,7 @@ use super::{praat, sonic_visualiser};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::numeric::median;
-use crate::pitch::Contour;
+use crate::pitch::{Contour, Points};
 use crate::units::{Hertz, Seconds};
 use std::fmt::Write;
 
@@ -14,8 +14,6 @@ pub const FREQUENCY: [&str; 7] = ["hz", "frequency", "freq", "f0", "pitch", "val
 
 /// Points further apart than this are notes, not frames, in seconds.
 const SPARSEST: f64 = 0.12;
-
-pub type Points = Vec<(Seconds, Hertz)>;
 
 /// `hop` is the time between the lines of a file with one column.
 pub fn read(content: &str, hop: Option<Seconds>) -> Result<Contour> {
@@ -27,7 +25,7 @@ pub fn read(content: &str, hop: Option<Seconds>) -> Result<Contour> {
     } else {
         from_table(content, hop, &mut confidence)?
     };
-    if points.last().is_some_and(|last| !(0.0..=limits::DURATION).contains(&last.0.0))
+    if points.last().is_some_and(|(time, _)| !(0.0..=limits::DURATION).contains(&time.0))
         || !points.is_sorted_by(|a, b| a.0 <= b.0)
     {
         return Err(Error::new(
@@ -43,7 +41,7 @@ pub fn read(content: &str, hop: Option<Seconds>) -> Result<Contour> {
             "Give times in seconds; if these are notes, give them with --notes or --original",
         ));
     }
-    if let Some((time, hz)) = points.iter().find(|point| point.1.0 > 20_000.0 || point.1.0 > 0.0 && point.1.0 < 10.0) {
+    if let Some((time, hz)) = points.iter().find(|(_, hz)| hz.0 > 20_000.0 || hz.0 > 0.0 && hz.0 < 10.0) {
         let cause = format!("the value {} at {} s is not the frequency of a note", hz.0, time.0);
         return Err(Error::new(cause, "Give pitches in Hz, with 0 where there is none"));
     }

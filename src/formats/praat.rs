@@ -2,11 +2,11 @@
 //!
 //! Both forms hold the same strings and numbers in the same order; the long one only adds names to them.
 
-use super::pitch_track::Points;
 use super::text;
 use crate::error::{Error, Result};
-use crate::study::Span;
+use crate::pitch::Points;
 use crate::units::{Hertz, Seconds};
+use crate::words::Span;
 use std::fmt::Write;
 
 pub fn is_praat(content: &str) -> bool {

@@ -4,8 +4,8 @@ use super::table::{Row, Table};
 use super::xml::{self, Element};
 use super::{praat, text};
 use crate::error::{Error, Result};
-use crate::study::Span;
 use crate::units::Seconds;
+use crate::words::Span;
 use std::collections::BTreeMap;
 
 const START: [&str; 7] = ["start", "begin", "onset", "tmin", "xmin", "from", "time"];
@@ -73,7 +73,9 @@ fn table(content: &str) -> Result<Vec<Span>> {
     let mut spans = table.rows.iter().filter(|row| row.get(0) != "\\").map(span).collect::<Result<Vec<Span>>>()?;
     // A point lasts until the next. If there are only points, the last goes on to the end of the recording.
     if spans.iter().all(|span| span.end == span.start) {
-        spans.last_mut().into_iter().for_each(|last| last.end = Seconds(crate::limits::DURATION));
+        if let Some(last) = spans.last_mut() {
+            last.end = Seconds(crate::limits::DURATION);
+        }
     }
     for index in 1..spans.len() {
         if spans[index - 1].end == spans[index - 1].start && spans[index].tier == spans[index - 1].tier {

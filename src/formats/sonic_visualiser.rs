@@ -1,10 +1,10 @@
 //! Pitch and note layers from Sonic Visualiser and Tony: `.svl`, and the bzip2-packed sessions `.sv` and `.ton`.
 
-use super::pitch_track::Points;
 use super::text;
 use super::xml::{self, Element};
 use crate::error::{Error, Result};
 use crate::notes::Note;
+use crate::pitch::Points;
 use crate::units::{Hertz, Seconds};
 
 pub fn is_session(head: &[u8]) -> bool {

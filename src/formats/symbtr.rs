@@ -2,10 +2,10 @@
 
 use super::builder::{Builder, unwritable};
 use super::table::{Row, Table};
-use super::text::Warnings;
 use crate::error::{Error, Result};
 use crate::notation::{COMMA, Event, Meter, Pitch, Score, Signs, Sound, Syllable, Value, spelling};
 use crate::units::Cents;
+use crate::warning::Warnings;
 use num_rational::Ratio;
 
 /// The comma number of a′, and of the natural letters above their c.

@@ -135,7 +135,7 @@ fn what_is_left_out_is_named_and_another_part_can_be_chosen() {
     parse_score(TUNES[4].1.into(), "musicxml", None, &mut warnings).unwrap();
     parse_score(TUNES[3].1.into(), "mei", None, &mut warnings).unwrap();
     assert!(
-        warnings[0].contains("Voice, voice 2") && warnings[1].contains("lower notes of chords (1)"),
+        warnings[0].text.contains("Voice, voice 2") && warnings[1].text.contains("lower notes of chords (1)"),
         "{warnings:?}"
     );
     assert_eq!(
@@ -238,10 +238,12 @@ fn pitch_and_notes_read_the_same_from_every_program() {
 fn read_and_write(extension: &str, bytes: Vec<u8>) {
     if let Ok(content) = text::decode(&bytes, &mut Vec::new()) {
         let _ = (pitch_track::read(&content, None), labels::read(&content, "".as_ref()));
-        segments::read(&content).into_iter().for_each(|spans| drop(praat::write_text_grid(&spans, Seconds(1.0))));
-        scala::read(&content).into_iter().for_each(|tuning| {
+        if let Ok(spans) = segments::read(&content) {
+            drop(praat::write_text_grid(&spans, Seconds(1.0)));
+        }
+        if let Ok(tuning) = scala::read(&content) {
             drop((scala::write_bulk_dump(&tuning, Hertz(440.0)), scala::read_tonic(&content, &tuning)))
-        });
+        }
     }
     let Ok(score) = parse(extension, bytes) else { return };
     written(&score);

@@ -2,13 +2,11 @@
 
 use crate::error::{Error, InFile, Result};
 use crate::limits;
+use crate::warning::{Kind, Warning, Warnings};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::io::Read;
 use std::path::Path;
-
-/// What a reader wants the user to know about a file that it could read.
-pub type Warnings = Vec<String>;
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let file = std::fs::File::open(path).in_file(path)?;
@@ -35,7 +33,7 @@ fn too_large() -> Error {
 pub fn read(path: &Path, warnings: &mut Warnings) -> Result<String> {
     let mut own = Warnings::new();
     let text = decode(&read_bytes(path)?, &mut own).in_file(path)?;
-    warnings.extend(own.iter().map(|warning| format!("{}: {warning}", file_name(path))));
+    warnings.extend(own.iter().map(|warning| warning.about(&file_name(path))));
     Ok(text)
 }
 
@@ -70,7 +68,9 @@ pub fn decode(bytes: &[u8], warnings: &mut Warnings) -> Result<String> {
         known.unwrap_or_else(|| guess(bytes, warnings)).decode(bytes).0.into_owned()
     });
     if text.contains('\u{fffd}') {
-        warnings.push("some characters could not be decoded; save the file as UTF-8".into());
+        warnings.push(
+            Warning::new(Kind::Encoding, "some characters could not be decoded").advice("save the file as UTF-8"),
+        );
     }
     let text = text.trim_start_matches('\u{feff}');
     Ok(if text.contains('\r') {
@@ -84,8 +84,8 @@ fn guess(bytes: &[u8], warnings: &mut Warnings) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
     let encoding = detector.guess(None, Utf8Detection::Deny);
-    warnings
-        .push(format!("it is not UTF-8 and was read as {}; if letters look wrong, save it as UTF-8", encoding.name()));
+    let guessed = format!("it is not UTF-8 and was read as {}", encoding.name());
+    warnings.push(Warning::new(Kind::Encoding, guessed).advice("if letters look wrong, save it as UTF-8"));
     encoding
 }
 
@@ -156,6 +156,6 @@ mod tests {
     fn a_guessed_code_page_is_named() {
         let (text, mut warnings) = ("Κύριε ελέησον, Χριστέ ελέησον", Warnings::new());
         assert_eq!(decode(&encoding_rs::WINDOWS_1253.encode(text).0, &mut warnings).unwrap(), text);
-        assert!(warnings[0].contains("was read as"));
+        assert!(warnings[0].text.contains("was read as"));
     }
 }

@@ -134,12 +134,16 @@ impl Grid {
         let added =
             downbeat.filter(|_| near.is_none()).map(|time| (onsets.partition_point(|&onset| onset < time), time));
         let mut all = onsets.to_vec();
-        added.into_iter().for_each(|(index, time)| all.insert(index, time));
+        if let Some((index, time)) = added {
+            all.insert(index, time);
+        }
         let downbeat = near.or(added.map(|added| added.0));
         let paces = self.paces(&all, quarter, downbeat, BEAM / 5);
         let (tried, beam) = if all.len() > 150 { (1, BEAM / 3) } else { (3, BEAM) };
         let mut reading = self.best_of(&all, &paces[..tried], quarter, downbeat, beam);
-        added.into_iter().for_each(|(index, _)| reading.places.drain(index..=index).for_each(drop));
+        if let Some((index, _)) = added {
+            reading.places.remove(index);
+        }
         let empty = reading.places[0].0 / self.bar * self.bar;
         reading.places.iter_mut().for_each(|place| place.0 -= empty);
         reading

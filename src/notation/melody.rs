@@ -236,7 +236,9 @@ impl Staff {
         let line = if bars.end == self.bars.len() { BarLine::Final } else { BarLine::Double };
         self.bars = self.bars.drain(bars).collect();
         (self.bars[0].key, self.bars[0].time, self.bars[0].new_line) = (key, Some(time), false);
-        self.bars.last_mut().into_iter().for_each(|last| last.line = line);
+        if let Some(last) = self.bars.last_mut() {
+            last.line = line;
+        }
         self.finish();
     }
 }

@@ -10,8 +10,8 @@ pub mod rubato;
 mod score;
 pub mod spelling;
 pub mod style;
+pub mod system;
 mod value;
-pub mod weave;
 
 pub use melody::{PLAIN_TEMPO, Played};
 pub use notator::{Notator, as_measured};

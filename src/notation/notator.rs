@@ -130,7 +130,9 @@ impl Staff {
             first.key = Some(key);
             first.time.get_or_insert(Time::Free);
         }
-        self.bars.last_mut().into_iter().for_each(|last| last.line = line);
+        if let Some(last) = self.bars.last_mut() {
+            last.line = line;
+        }
         self.choose_clef();
         self.finish();
     }

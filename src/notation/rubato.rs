@@ -116,7 +116,9 @@ pub fn slur_melismas(events: &mut [&mut Event], notes: &[Timed]) {
             attacked |= notes.next().is_none_or(|timed| timed.note.attack);
             if !event.grace {
                 runs.extend(std::mem::take(&mut attacked).then(Vec::new));
-                runs.last_mut().into_iter().for_each(|run| run.push(index));
+                if let Some(run) = runs.last_mut() {
+                    run.push(index);
+                }
             }
         }
     }
@@ -142,11 +144,15 @@ pub fn cut(events: Vec<Event>) -> Vec<Bar> {
             || !event.value.has_flag();
         let due = EVENTS_A_BAR + if slurred { 4 } else { 0 } + if unbeamed { 0 } else { 4 };
         if free && held.len() >= due && count - index >= 4 {
-            bars.last_mut().into_iter().for_each(|bar| bar.line = BarLine::Hidden);
+            if let Some(bar) = bars.last_mut() {
+                bar.line = BarLine::Hidden;
+            }
             bars.push(Bar::default());
         }
         slurred = event.slur.start || slurred && !event.slur.stop;
-        bars.last_mut().into_iter().for_each(|bar| bar.events.push(event.clone()));
+        if let Some(bar) = bars.last_mut() {
+            bar.events.push(event.clone());
+        }
     }
     bars
 }

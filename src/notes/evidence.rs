@@ -1,12 +1,10 @@
 //! The cues, frame by frame, that a note begins, goes on or ends. Each is scaled to about −1..1.
 
+use super::cues::{BodyCues, OffsetCues, OnsetCues};
 use crate::numeric::{median, quantile, runs};
 use crate::pitch::{BANDS, Contour};
 use std::ops::Range;
 
-pub const ONSET_CUES: usize = 11;
-pub const BODY_CUES: usize = 5;
-pub const OFFSET_CUES: usize = 4;
 /// A gap of this many unvoiced frames always ends a note, so passages between such gaps are independent.
 const PASSAGE_GAP: usize = 24;
 const MARGIN: usize = PASSAGE_GAP / 2;
@@ -113,9 +111,9 @@ pub struct Passage {
     pub(super) smooth: Vec<f32>,
     /// Cents a frame; infinite where unvoiced.
     pub(super) slope: Vec<f32>,
-    pub(super) onset: Vec<[f32; ONSET_CUES]>,
-    pub(super) body: Vec<[f32; BODY_CUES]>,
-    pub(super) offset: Vec<[f32; OFFSET_CUES]>,
+    pub(super) onset: Vec<OnsetCues>,
+    pub(super) body: Vec<BodyCues>,
+    pub(super) offset: Vec<OffsetCues>,
 }
 
 impl Passage {
@@ -151,28 +149,25 @@ impl Passage {
         let sound = Sound::new(contour, levels, frames.clone());
         let onset = |t: usize| {
             let step = (mean_pitch(t, 0, 12) - mean_pitch(t, -12, 0)).abs();
-            let [a, b, c, d, e, f] = sound.as_ref().map_or([0.0; 6], |sound| sound.onset(t));
-            [
-                a,
-                b,
-                c,
-                d,
-                e,
-                f,
-                -noise.rise(t, 4),
-                unvoiced.mean(t, -3, 0),
-                squash(step / 150.0),
-                motion.mean(t, -2, 2),
-                motion.mean(t, 3, 12),
-            ]
+            OnsetCues {
+                periodicity_rise: -noise.rise(t, 4),
+                silence_before: unvoiced.mean(t, -3, 0),
+                pitch_step: squash(step / 150.0),
+                glide_here: motion.mean(t, -2, 2),
+                glide_after: motion.mean(t, 3, 12),
+                ..sound.as_ref().map(|sound| sound.onset(t)).unwrap_or_default()
+            }
         };
-        let body = |t: usize| {
-            let [a, b] = sound.as_ref().map_or([0.0; 2], |sound| sound.body(t));
-            [a, b, unvoiced.values[t], noise.values[t], motion.values[t]]
+        let body = |t: usize| BodyCues {
+            unvoiced: unvoiced.values[t],
+            aperiodicity: noise.values[t],
+            glide: motion.values[t],
+            ..sound.as_ref().map(|sound| sound.body(t)).unwrap_or_default()
         };
-        let offset = |t: usize| {
-            let [a, b] = sound.as_ref().map_or([0.0; 2], |sound| sound.offset(t));
-            [a, b, noise.rise(t, 4), motion.rise(t, 4)]
+        let offset = |t: usize| OffsetCues {
+            periodicity_fall: noise.rise(t, 4),
+            glide_start: motion.rise(t, 4),
+            ..sound.as_ref().map(|sound| sound.offset(t)).unwrap_or_default()
         };
         let reach = VIBRATO_REACH as isize;
         Self {
@@ -216,29 +211,35 @@ impl Sound {
         Some(Self { total: level(0..BANDS), vowel, bands, flux })
     }
 
-    fn onset(&self, t: usize) -> [f32; 6] {
+    fn onset(&self, t: usize) -> OnsetCues {
         let change = self.bands.iter().map(|band| band.rise(t, 6).abs()).sum::<f32>() / BANDS as f32;
         let valley = self.vowel.mean(t, -4, -1);
         let dip = self.vowel.max(t, -16, -4).min(self.vowel.max(t, 0, 10)) - valley;
         let rivals = self.flux.max(t, -7, 9) - self.flux.values[t];
-        [
-            squash(self.flux.values[t] / 6.0),
-            squash(self.vowel.rise(t, 6) / 8.0),
-            squash(self.total.rise(t, 4) / 6.0),
-            squash(change / 8.0),
-            squash(dip.max(0.0) / 6.0),
-            squash(rivals / 4.0),
-        ]
+        OnsetCues {
+            flux: squash(self.flux.values[t] / 6.0),
+            vowel_rise: squash(self.vowel.rise(t, 6) / 8.0),
+            loudness_rise: squash(self.total.rise(t, 4) / 6.0),
+            spectral_change: squash(change / 8.0),
+            dip_before: squash(dip.max(0.0) / 6.0),
+            stronger_flux_nearby: squash(rivals / 4.0),
+            ..OnsetCues::default()
+        }
     }
 
-    fn body(&self, t: usize) -> [f32; 2] {
-        [
-            squash((self.vowel.max(t, -20, 20) - self.vowel.values[t]) / 14.0),
-            squash(-self.total.values[t].min(0.0) / 25.0),
-        ]
+    fn body(&self, t: usize) -> BodyCues {
+        BodyCues {
+            vowel_dip: squash((self.vowel.max(t, -20, 20) - self.vowel.values[t]) / 14.0),
+            quietness: squash(-self.total.values[t].min(0.0) / 25.0),
+            ..BodyCues::default()
+        }
     }
 
-    fn offset(&self, t: usize) -> [f32; 2] {
-        [squash(-self.vowel.rise(t, 4) / 8.0), squash(-self.total.rise(t, 3) / 6.0)]
+    fn offset(&self, t: usize) -> OffsetCues {
+        OffsetCues {
+            vowel_fall: squash(-self.vowel.rise(t, 4) / 8.0),
+            loudness_fall: squash(-self.total.rise(t, 3) / 6.0),
+            ..OffsetCues::default()
+        }
     }
 }

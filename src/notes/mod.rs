@@ -3,6 +3,7 @@
 //! Notes are the cheapest explanation of a whole passage as held pitches and gaps. A note pays for straying from
 //! its pitch and for beginning, and the price of beginning falls where the sound shows a new syllable.
 
+mod cues;
 mod echo;
 mod evidence;
 mod measure;

@@ -19,16 +19,13 @@ struct Ending {
     pitch: f32,
 }
 
-fn dot<const N: usize>(weights: &[f32; N], cues: &[f32; N]) -> f32 {
-    weights.iter().zip(cues).map(|(weight, cue)| weight * cue).sum()
-}
-
 impl Passage {
     /// The cheapest notes under these weights.
     pub fn notes(&self, contour: &Contour, weights: &Weights) -> Vec<Note> {
         let note = |span: &Span| {
-            let [flux, rise, _, change, dip, _, _, unvoiced, ..] = self.onset[span.frames.start - self.first];
-            measure::note(contour, span, ((flux + rise.max(0.0) + change + dip) / 4.0).max(unvoiced))
+            let cues = &self.onset[span.frames.start - self.first];
+            let marked = (cues.flux + cues.vowel_rise.max(0.0) + cues.spectral_change + cues.dip_before) / 4.0;
+            measure::note(contour, span, marked.max(cues.silence_before))
         };
         self.spans(weights).iter().filter_map(note).collect()
     }
@@ -45,8 +42,8 @@ impl Passage {
         let (mut gap_opens, mut legato) = (vec![false; frames + 1], vec![false; frames + 1]);
         let mut gap = 0.0;
         for t in 0..=frames {
-            let closing =
-                endings[t].cost + weights.gap_cost - self.offset.get(t).map_or(0.0, |c| dot(&weights.offset, c));
+            let closing = endings[t].cost + weights.gap_cost
+                - self.offset.get(t).map_or(0.0, |cues| cues.weighed(&weights.offset));
             legato[t] = endings[t].cost < gap;
             let before = gap.min(endings[t].cost);
             gap_opens[t] = closing < gap;
@@ -57,9 +54,9 @@ impl Passage {
             let steadiness = 1.0 / (1.0 + self.slope[t] / weights.glide);
             let frame = Frame {
                 begin: before
-                    + (weights.onset_cost - dot(&weights.onset, &self.onset[t])).max(weights.least_onset_cost)
+                    + (weights.onset_cost - self.onset[t].weighed(&weights.onset)).max(weights.least_onset_cost)
                     - gap,
-                body: dot(&weights.body, &self.body[t]) - weights.body_reward,
+                body: self.body[t].weighed(&weights.body) - weights.body_reward,
                 pitch: self.pitch[t],
                 smooth: self.smooth[t],
                 steadiness,

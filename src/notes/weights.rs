@@ -1,7 +1,7 @@
 //! The prices in the search for notes. `tools/fit_notes.rs` fits and prints them.
 
 use super::Detail;
-use super::evidence::{BODY_CUES, OFFSET_CUES, ONSET_CUES};
+use super::cues::{BodyCues, OffsetCues, OnsetCues};
 
 /// What each cue is worth in the search for notes.
 #[derive(Clone, Copy, Debug)]
@@ -10,17 +10,16 @@ pub struct Weights {
     pub onset_cost: f32,
     /// The least that cues can bring it down to.
     pub least_onset_cost: f32,
-    /// Spectral flux, rise of the vowel bands, rise in loudness, change of spectrum, dip before, stronger flux
-    /// nearby, rise in periodicity, silence before, step in pitch, glide here, glide after.
-    pub onset: [f32; ONSET_CUES],
+    /// What each cue takes off that price.
+    pub onset: OnsetCues,
     /// What a frame gains by lying in a note.
     pub body_reward: f32,
-    /// Vowel bands below their neighbourhood, quietness, no pitch, aperiodicity, glide.
-    pub body: [f32; BODY_CUES],
+    /// What each cue changes in that.
+    pub body: BodyCues,
     /// The price of a gap after a note.
     pub gap_cost: f32,
-    /// Fall of the vowel bands, fall in loudness, fall in periodicity, start of a glide.
-    pub offset: [f32; OFFSET_CUES],
+    /// What each cue changes in that.
+    pub offset: OffsetCues,
     /// The price of a frame far from the note's pitch.
     pub stray: f32,
     /// The same with vibrato averaged out.
@@ -58,11 +57,23 @@ impl Weights {
 pub const FROM_SOUND: Weights = Weights {
     onset_cost: 10.00,
     least_onset_cost: -2.59,
-    onset: [4.70, 5.90, 0.56, 1.06, 2.46, 0.33, 5.15, -2.69, 3.84, 10.33, -7.06],
+    onset: OnsetCues {
+        flux: 4.70,
+        vowel_rise: 5.90,
+        loudness_rise: 0.56,
+        spectral_change: 1.06,
+        dip_before: 2.46,
+        stronger_flux_nearby: 0.33,
+        periodicity_rise: 5.15,
+        silence_before: -2.69,
+        pitch_step: 3.84,
+        glide_here: 10.33,
+        glide_after: -7.06,
+    },
     body_reward: 0.76,
-    body: [0.53, 0.53, 1.24, 0.07, 0.43],
+    body: BodyCues { vowel_dip: 0.53, quietness: 0.53, unvoiced: 1.24, aperiodicity: 0.07, glide: 0.43 },
     gap_cost: 0.89,
-    offset: [9.08, -1.39, 1.10, 0.40],
+    offset: OffsetCues { vowel_fall: 9.08, loudness_fall: -1.39, periodicity_fall: 1.10, glide_start: 0.40 },
     stray: 1.72,
     smooth_stray: 0.75,
     tolerance: 158.57,
@@ -74,11 +85,23 @@ pub const FROM_SOUND: Weights = Weights {
 pub const FROM_PITCH: Weights = Weights {
     onset_cost: 10.00,
     least_onset_cost: 1.35,
-    onset: [0.00, 0.00, 0.00, 0.00, 0.00, 0.00, 1.93, 2.04, 4.78, 3.52, -5.36],
+    onset: OnsetCues {
+        flux: 0.00,
+        vowel_rise: 0.00,
+        loudness_rise: 0.00,
+        spectral_change: 0.00,
+        dip_before: 0.00,
+        stronger_flux_nearby: 0.00,
+        periodicity_rise: 1.93,
+        silence_before: 2.04,
+        pitch_step: 4.78,
+        glide_here: 3.52,
+        glide_after: -5.36,
+    },
     body_reward: 0.53,
-    body: [0.00, 0.00, 1.99, -0.20, -0.09],
+    body: BodyCues { vowel_dip: 0.00, quietness: 0.00, unvoiced: 1.99, aperiodicity: -0.20, glide: -0.09 },
     gap_cost: 2.27,
-    offset: [0.00, 0.00, -2.11, -0.46],
+    offset: OffsetCues { vowel_fall: 0.00, loudness_fall: 0.00, periodicity_fall: -2.11, glide_start: -0.46 },
     stray: 2.52,
     smooth_stray: 0.24,
     tolerance: 100.37,

@@ -10,6 +10,9 @@ pub const HOP: f64 = 0.01;
 /// Neighbouring points further apart than this are a leap, and are not interpolated, in cents.
 const LEAP: f64 = 200.0;
 
+/// Pitches at any times, ascending; 0 Hz where there is none.
+pub type Points = Vec<(Seconds, Hertz)>;
+
 /// Pitch at equal steps of time.
 #[derive(Clone, Debug, Default)]
 pub struct Contour {
@@ -36,8 +39,11 @@ impl Contour {
     pub fn from_points(points: &[(Seconds, Hertz)]) -> Self {
         let steps = points.windows(2).map(|pair| (pair[1].0 - pair[0].0).0).filter(|&step| step > 0.0);
         let spacing = median(steps).unwrap_or(HOP);
-        let times: Vec<f64> = points.iter().map(|point| point.0.0).collect();
-        let pitch = |index: usize| if points[index].1.0 > 0.0 { points[index].1.cents().0 } else { f64::NAN };
+        let times: Vec<f64> = points.iter().map(|(time, _)| time.0).collect();
+        let pitch = |index: usize| {
+            let (_, hz) = points[index];
+            if hz.0 > 0.0 { hz.cents().0 } else { f64::NAN }
+        };
         let frames = times.last().map_or(0, |last| (last / HOP).round() as usize + 1);
         let mut after = 0;
         let at = |frame: usize| {

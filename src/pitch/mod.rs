@@ -13,7 +13,7 @@ mod spectra;
 mod timbre;
 mod tracker;
 
-pub use contour::{Contour, HOP};
+pub use contour::{Contour, HOP, Points};
 pub use hum::mains_hum;
 pub use live::LiveTracker;
 pub use timbre::{BANDS, Timbre};

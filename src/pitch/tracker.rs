@@ -31,7 +31,9 @@ impl Frames {
     /// Chooses each frame's pitch.
     pub fn contour(self, tracking: &Tracking) -> Contour {
         let (mut cents, confidence) = path::choose(&self, tracking);
-        tracking.hum.into_iter().for_each(|mains| hum::silence(&mut cents, mains));
+        if let Some(mains) = tracking.hum {
+            hum::silence(&mut cents, mains);
+        }
         Contour { start: Seconds(0.0), hop: tracking.step, cents, confidence, timbre: self.timbre }
     }
 }

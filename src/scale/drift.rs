@@ -80,7 +80,7 @@ impl Drift {
 
     /// From the lowest point of the curve to the highest, in cents.
     pub fn span(&self) -> f64 {
-        let cents = || self.curve.iter().map(|point| point.1.0);
+        let cents = || self.curve.iter().map(|(_, cents)| cents.0);
         cents().fold(0.0, f64::max) - cents().fold(0.0, f64::min)
     }
 

@@ -189,7 +189,9 @@ pub fn shares(pitches: impl Iterator<Item = f64>, tones: &[f64]) -> Vec<f64> {
 pub fn group_shares(tone_shares: &[f64], degree_of: &[Option<usize>], degrees: usize) -> Vec<f64> {
     let mut shares = vec![0.0; degrees];
     for (share, degree) in tone_shares.iter().zip(degree_of) {
-        degree.iter().for_each(|&degree| shares[degree] += share);
+        if let Some(degree) = *degree {
+            shares[degree] += share;
+        }
     }
     shares
 }

@@ -170,8 +170,7 @@ fn minimize(mut at: Vec<f32>, loss: impl Fn(&[f32]) -> (f64, Vec<f32>)) -> Vec<f
         let tried = (0..12).map(|halvings| {
             at.iter().zip(&direction).map(|(at, part)| at - part * 0.5f32.powi(halvings)).collect::<Vec<f32>>()
         });
-        let Some((next, (lower, slope))) =
-            tried.map(|next| (loss(&next), next)).find(|found| found.0.0 < value).map(|found| (found.1, found.0))
+        let Some(((lower, slope), next)) = tried.map(|next| (loss(&next), next)).find(|((lower, _), _)| *lower < value)
         else {
             break;
         };

@@ -87,11 +87,9 @@ impl Listener {
             self.silent = 0;
             self.recent.push_back(cents);
             self.recent.drain(..self.recent.len().saturating_sub(TONIC_BLOCKS));
-            E_EDGES
-                .windows(2)
-                .position(|range| (range[0]..range[1]).contains(&cents))
-                .into_iter()
-                .for_each(|choice| self.e.vote(choice));
+            if let Some(choice) = E_EDGES.windows(2).position(|range| (range[0]..range[1]).contains(&cents)) {
+                self.e.vote(choice);
+            }
         } else {
             self.silent += 1;
             if self.silent == REST_BLOCKS {
@@ -104,7 +102,9 @@ impl Listener {
         }
         // A pair that Table 3 does not list leaves the estimate as it was.
         self.instant = self.e.winner.zip(self.tonic).and_then(|(e, tonic)| DECODING[e][tonic]).or(self.instant);
-        self.instant.into_iter().for_each(|maqam| self.long.vote(maqam));
+        if let Some(maqam) = self.instant {
+            self.long.vote(maqam);
+        }
         self.tallies[0][self.instant.unwrap_or(6)] += 1;
         if self.tallies[0].iter().sum::<usize>().is_multiple_of(self.window_blocks) {
             self.long_term = self.long.winner;

@@ -4,12 +4,12 @@ pub mod classifier;
 pub mod histogram;
 pub mod intonation;
 pub mod laboratory;
+pub mod live;
 pub mod maqam;
 pub mod metre;
 pub mod mode;
+pub mod models;
 pub mod rhythm;
 pub mod salience;
 mod statistics;
 pub mod theory;
-
-pub use salience::{Role, Segment, Span};

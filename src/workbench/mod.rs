@@ -1,29 +1,21 @@
 //! The workbench: a page on this computer for listening and correcting (`docs/workbench.md`).
 
-mod desk;
 mod guard;
 mod routes;
 mod view;
+mod workspace;
 
 use crate::error::{Error, InFile, Result};
-use desk::Desk;
 use guard::{Folder, Gate};
+use routes::Shared;
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::Path;
 use std::sync::Arc;
+use workspace::Workspace;
 
 pub struct Workbench {
     listener: TcpListener,
     shared: Arc<Shared>,
-}
-
-/// What every request may use.
-struct Shared {
-    gate: Gate,
-    desk: Desk,
-    /// The recording to show first.
-    first: String,
-    upload_limit: u64,
 }
 
 impl Workbench {
@@ -42,7 +34,7 @@ impl Workbench {
         let gate = Gate::new(listener.local_addr().map_err(unavailable)?.port())?;
         Ok(Self {
             listener,
-            shared: Arc::new(Shared { gate, desk: Desk::new(Folder(root.into())), first, upload_limit }),
+            shared: Arc::new(Shared { gate, workspace: Workspace::new(Folder(root.into())), first, upload_limit }),
         })
     }
 

@@ -1,14 +1,17 @@
 //! HTTP in and out. Every request passes the gate; the work itself runs off the server's thread.
 
-use super::{Shared, desk, view};
+use super::guard::Gate;
+use super::view;
+use super::workspace::{self, Workspace};
+use crate::engraving::{self, Plate};
 use crate::error::{Error, InFile, Result};
 use crate::formats::files;
 use crate::formats::lilypond::Medium;
-use crate::pipeline::corrections::Corrections;
-use crate::pipeline::{Settings, hear};
+use crate::job::hear;
 use crate::process::Priority;
-use crate::publish::engrave::{self, Plate};
-use crate::publish::{Format, Output, tables};
+use crate::report::{Format, Output, result_tables};
+use crate::settings::Settings;
+use crate::transcription::corrections::Corrections;
 use crate::units::Hertz;
 use axum::body::{Body, to_bytes};
 use axum::extract::{Query, Request, State};
@@ -33,6 +36,15 @@ const HEADERS: [(&str, &str); 4] = [
     ("x-content-type-options", "nosniff"),
     ("cache-control", "no-store"),
 ];
+
+/// What every request may use.
+pub struct Shared {
+    pub gate: Gate,
+    pub workspace: Workspace,
+    /// The recording to show first.
+    pub first: String,
+    pub upload_limit: u64,
+}
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -81,24 +93,25 @@ pub(super) async fn answer(State(shared): State<Arc<Shared>>, request: Request) 
 }
 
 fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Response> {
-    let desk = &shared.desk;
-    let recording = || desk.folder.existing(Path::new(&asked.file));
-    let finished = || recording().and_then(|path| desk.transcribe(&path, &desk.saved(&path)?.corrections, true));
+    let workspace = &shared.workspace;
+    let recording = || workspace.folder.existing(Path::new(&asked.file));
+    let finished =
+        || recording().and_then(|path| workspace.transcribe(&path, &workspace.saved(&path)?.corrections, true));
     Ok(match route {
         "GET /" => typed(StatusCode::OK, "text/html; charset=utf-8", view::Page { first: &shared.first }.to_string()),
-        "GET /files" => sent(&json!(desk.listing()?)),
+        "GET /files" => sent(&json!(workspace.listing()?)),
         "GET /view" => {
-            let desk::Saved { corrections, revision } = desk.saved(&recording()?)?;
+            let workspace::Saved { corrections, revision } = workspace.saved(&recording()?)?;
             // Corrections under which the analysis fails must still come up, to be undone.
-            let seen = desk.transcribe(&recording()?, &corrections, false);
+            let seen = workspace.transcribe(&recording()?, &corrections, false);
             let (error, view) = (seen.as_ref().err().map(Error::to_string), seen.as_ref().ok().map(view::of));
             sent(&json!({ "revision": revision, "corrections": corrections, "view": view, "error": error }))
         }
         "POST /corrections" => {
             let corrections: Corrections = serde_json::from_slice(body)
                 .map_err(|error| Error::new(format!("that change cannot be read: {error}"), "Check the value"))?;
-            let result = desk.transcribe(&recording()?, &corrections, false)?;
-            match desk.save(&recording()?, &corrections, &asked.revision)? {
+            let result = workspace.transcribe(&recording()?, &corrections, false)?;
+            match workspace.save(&recording()?, &corrections, &asked.revision)? {
                 Some(revision) => {
                     sent(&json!({ "revision": revision, "corrections": corrections, "view": view::of(&result) }))
                 }
@@ -111,12 +124,13 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
         "GET /engraving" => {
             let Output { result, score } = Output::new(finished()?);
             let plate = Plate::of(&score, Medium::Screen);
-            let engravings = engrave::engrave_at(Priority::Background, std::slice::from_ref(&plate), None)?;
-            let sheets: String = tables::originals(&result).sheets.iter().map(ToString::to_string).collect();
-            let placed: Vec<_> = result.comparisons.iter().map(|comparison| &comparison.alignment.notes).collect();
+            let engravings = engraving::engrave_at(Priority::Background, std::slice::from_ref(&plate), None)?;
+            let tables: String = result_tables::originals(&result).tables.iter().map(ToString::to_string).collect();
+            let placed: Vec<_> =
+                result.decided.comparisons.iter().map(|comparison| &comparison.alignment.notes).collect();
             let error = engravings.get(&plate).err().map(|error| error.to_string());
             let (svg, view) = (engravings.svg(&plate), view::of(&result));
-            sent(&json!({ "svg": svg, "error": error, "tables": sheets, "placed": placed, "view": view }))
+            sent(&json!({ "svg": svg, "error": error, "tables": tables, "placed": placed, "view": view }))
         }
         "GET /export" => {
             let format = Format::from_str(&asked.format, true)
@@ -125,8 +139,8 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
         }
         "GET /sound" if hear::is_text(&recording()?)? => typed(StatusCode::OK, "application/octet-stream", Vec::new()),
         "GET /sound" => {
-            let settings = Settings::default().with(&[&desk.saved(&recording()?)?.corrections.settings])?;
-            let length = desk.heard(&recording()?, &settings)?.contour.end();
+            let settings = Settings::default().with(&[&workspace.saved(&recording()?)?.corrections.settings])?;
+            let length = workspace.heard(&recording()?, &settings)?.contour.end();
             typed(
                 StatusCode::OK,
                 "application/octet-stream",
@@ -138,7 +152,7 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
                 asked.rate.zip(asked.c).map(|(rate, c)| (rate.clamp(8000, 192_000), Hertz(c.clamp(20.0, 5000.0))));
             let samples: Vec<f32> =
                 body.as_chunks().0.iter().map(|pair| f32::from(i16::from_le_bytes(*pair)) / 32768.0).collect();
-            sent(&json!(desk.listen(start, &samples)))
+            sent(&json!(workspace.listen(start, &samples)))
         }
         _ => refused(StatusCode::NOT_FOUND, "There is no such page."),
     })
@@ -146,8 +160,8 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
 
 /// Saves a dropped file under its own name, or under a numbered one if another file has that name.
 async fn upload(shared: &Shared, name: &str, body: Body) -> Result<Response> {
-    let (folder, path) = (&shared.desk.folder, shared.desk.folder.fresh(name)?);
-    if desk::uses(&path).is_empty() {
+    let (folder, path) = (&shared.workspace.folder, shared.workspace.folder.fresh(name)?);
+    if workspace::uses(&path).is_empty() {
         return Err(Error::new(
             "this is not a kind of file that the workbench opens",
             "Drop a recording, a score or a file of segments",
@@ -183,5 +197,5 @@ async fn upload(shared: &Shared, name: &str, body: Body) -> Result<Response> {
     if !target.exists() {
         file.persist_noclobber(&target).map_err(|failure| failure.error).in_file(&target)?;
     }
-    Ok(sent(&json!([folder.name(&target), desk::uses(&target)])))
+    Ok(sent(&json!([folder.name(&target), workspace::uses(&target)])))
 }

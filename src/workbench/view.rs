@@ -2,8 +2,9 @@
 
 use crate::Transcription;
 use crate::notation::{Pitch, Signs};
-use crate::pipeline::{Overrides, Settings, choices};
-use crate::publish::{figures, laboratory, page};
+use crate::report::{laboratory, page, result_plots};
+use crate::settings::{self, Overrides, Settings};
+use crate::warning::{Remedy, Warning};
 use askama::Template;
 use clap::Args;
 use serde_json::{Value, json};
@@ -31,7 +32,7 @@ impl Page<'_> {
             Overrides::augment_args(clap::Command::new("")),
             serde_json::to_value(Settings::default()).unwrap_or_default(),
         );
-        let limits = choices::ranges(&Settings::default());
+        let limits = settings::ranges(&Settings::default());
         let setting = |flag: &clap::Arg| {
             let name = flag.get_id().as_str();
             let choices: Vec<String> = flag.get_possible_values().iter().map(|value| value.get_name().into()).collect();
@@ -48,25 +49,42 @@ impl Page<'_> {
     }
 }
 
+/// A warning with its remedy as a button: one that changes settings, or that leads to the control for it.
+fn warning(warning: &Warning) -> Value {
+    let setting = |label: &str, settings: Value| json!({ "label": label, "settings": settings });
+    let control = |label: &str, id: &str| json!({ "label": label, "control": id });
+    let (mut text, mut button) = (warning.text.clone(), Value::Null);
+    match &warning.remedy {
+        Some(Remedy::CorrectDrift) => button = setting("Correct the drift", json!({ "drift": "correct" })),
+        Some(Remedy::SetFinalis { hz }) => button = setting("Count from that pitch", json!({ "finalis": hz })),
+        Some(Remedy::SetQuality) => button = control("Move that limit", "setting-quality"),
+        Some(Remedy::ChoosePart) => button = control("Choose the part", "setting-part"),
+        Some(Remedy::Anchor) => button = control("Anchor a note", "anchor"),
+        Some(Remedy::Advice { text: advice }) => text += &format!("; {advice}"),
+        None => {}
+    }
+    json!({ "text": text, "span": warning.span, "button": button })
+}
+
 /// Everything but the engraving. Pitches are absolute cents as sung.
 pub fn of(result: &Transcription) -> Value {
     let notator = result.notator();
     let (study, (staff, density)) = rayon::join(
-        || result.class_study(&result.details.title, &result.density_frames(), &Default::default()),
-        || (result.own_staff(&notator), figures::density(result)),
+        || result.class_study(&result.decided.details.title, &result.density_frames(), &Default::default()),
+        || (result.own_staff(&notator), result_plots::density(result)),
     );
     let as_sung = |pitch: Pitch| crate::units::round((pitch.cents() - notator.shift).0, 1);
-    let notes = result.notes.iter().zip(staff.melody()).map(|(note, played)| {
+    let notes = result.decided.notes.iter().zip(staff.melody()).map(|(note, played)| {
         let label = (played.cents - played.written.cents()).signed();
         let written = json!({ "name": played.written.name(), "label": label, "grace": played.grace, "text": played.lyric });
         json!({ "onset": note.onset, "offset": note.offset, "cents": note.cents(), "degree": note.degree, "confidence": note.confidence, "written": written })
     });
-    let degrees = result.scale.degrees.iter().enumerate().map(|(index, degree)| {
+    let degrees = result.decided.scale.degrees.iter().enumerate().map(|(index, degree)| {
         let (own, home) = (notator.spelled[index], notator.spelled[notator.finalis].step);
         let all = (own.step - 1..=own.step + 1).flat_map(|step| Signs::QuarterTones.alterations().into_iter().map(move |alter| Pitch { step, alter }));
         let near = all.filter(|&pitch| pitch != own && (as_sung(pitch) - degree.hz.cents().0).abs() <= 110.0);
         let spellings: Vec<Value> = [own].into_iter().chain(near).map(|pitch| json!([pitch.name(), pitch.step - home, pitch.alter])).collect();
-        let (colour, sign) = figures::ink(result, notator.tiers[index]);
+        let (colour, sign) = result_plots::ink(result, notator.tiers[index]);
         json!({ "hz": degree.hz, "share": degree.share, "label": notator.cents(index).signed(), "colour": colour, "sign": sign, "spellings": spellings })
     });
     let bottom = staff.clef.bottom_line();
@@ -74,20 +92,21 @@ pub fn of(result: &Transcription) -> Value {
         .map(|line| bottom + 2 * line)
         .map(|step| Pitch { step, alter: notator.key.0[step.rem_euclid(7) as usize] });
     json!({
-        "title": result.details.title,
-        "start": result.contour.start,
-        "end": result.inputs[0].end,
-        "contour": result.contour.cents.iter().map(|cents| cents.round() as u16).collect::<Vec<_>>(),
+        "title": result.decided.details.title,
+        "start": result.measured.contour.start,
+        "end": result.measured.inputs[0].end,
+        "contour": result.measured.contour.cents.iter().map(|cents| cents.round() as u16).collect::<Vec<_>>(),
         "notes": notes.collect::<Vec<_>>(),
         "played": page::playable(result),
         "degrees": degrees.collect::<Vec<_>>(),
-        "finalis": { "hz": result.finalis.hz, "degree": result.finalis.degree },
+        "finalis": { "hz": result.decided.finalis.hz, "degree": result.decided.finalis.degree },
         "lines": lines.map(|pitch| json!([as_sung(pitch), pitch.name()])).collect::<Vec<_>>(),
-        "phrases": result.phrases.iter().map(|phrase| phrase.notes.start).collect::<Vec<_>>(),
+        "phrases": result.decided.phrases.iter().map(|phrase| phrase.notes.start).collect::<Vec<_>>(),
         "classes": study.pitch_classes.iter().map(|class| class.cents).collect::<Vec<_>>(),
         "density": density.svg,
         "histogram": laboratory::class_histogram(&study).svg,
         "intervals": laboratory::intervals(&study).to_string(),
-        "warnings": result.warnings,
+        "warnings": result.warning_lines,
+        "typed_warnings": result.warnings.iter().map(warning).collect::<Vec<_>>(),
     })
 }

@@ -59,14 +59,28 @@
   function showView(view) {
     document.title = `${view.title} · Finalis`;
     player.notes = view.played;
-    showWarnings(view.warnings);
+    showWarnings(view.typed_warnings);
     scale.show(view);
     staff.show(view);
   }
 
-  /** @param {string[]} warnings */
+  /** @param {Warning[]} warnings */
   function showWarnings(warnings) {
-    byId("warnings").replaceChildren(...warnings.map((warning) => make("li", {}, warning)));
+    /** @param {Warning} warning */
+    const item = ({ text, span, button }) => {
+      const show = span ? [make("button", { type: "button", onclick: () => player.seek(span[0]) }, `Go to ${clockText(span[0])}`)] : [];
+      const mend = button ? [make("button", { type: "button", onclick: () => remedy(button) }, button.label)] : [];
+      return make("li", {}, `${text}. `, ...show, ...mend);
+    };
+    byId("warnings").replaceChildren(...warnings.map(item));
+  }
+
+  /** @param {Remedy} remedy */
+  function remedy({ settings, control = "" }) {
+    if (settings) return session.set(settings);
+    const section = byId(control).closest("details");
+    if (section) section.open = true;
+    byId(control).focus();
   }
 
   function showChoice() {

@@ -20,7 +20,9 @@
  * @property {string} density
  * @property {string} histogram
  * @property {string} intervals
- * @property {string[]} warnings
+ * @property {Warning[]} typed_warnings
+ * @typedef {{label: string, settings?: Fields, control?: string}} Remedy
+ * @typedef {{text: string, span: [number, number] | null, button: Remedy | null}} Warning
  * @typedef {Record<string, string | number | boolean>} Fields
  * @typedef {{originals: string[], segments: string | null, edits: Fields[], settings: Fields}} Corrections
  */

@@ -1,10 +1,10 @@
 use crate::common::*;
 use crate::singer::{self, Dice, Singer, Sung, improvise};
 
-fn song(desk: &Desk) -> (Vec<f32>, Vec<Sung>) {
+fn song(scratch: &Scratch) -> (Vec<f32>, Vec<Sung>) {
     let samples = Singer { rate: 44100, ..Singer::default() }.sing(&improvise(&SCALE, 1, 3, 7));
-    desk.write("song.wav", singer::wav(&samples, 44100, 1));
-    (samples, notes(&desk.transcribe("song.wav")))
+    scratch.write("song.wav", singer::wav(&samples, 44100, 1));
+    (samples, notes(&scratch.transcribe("song.wav")))
 }
 
 /// The mean shift of the onsets that both have.
@@ -16,8 +16,8 @@ fn delay(plain: &[Sung], heard: &[Sung]) -> f64 {
 
 #[test]
 fn every_container_gives_the_same_notes_at_the_same_times() {
-    let desk = Desk::new();
-    let plain = song(&desk).1;
+    let scratch = Scratch::new();
+    let plain = song(&scratch).1;
     let forms = [
         "-ar 8000 -c:a pcm_mulaw a.wav",
         "-ar 192000 -c:a pcm_s24le b.WAV",
@@ -37,8 +37,8 @@ fn every_container_gives_the_same_notes_at_the_same_times() {
         "-f lavfi -i color=size=16x16:rate=1 -shortest -c:v mpeg4 n.mp4",
     ];
     for form in forms {
-        desk.ffmpeg(&format!("-i song.wav {form}"));
-        let result = desk.transcribe(form.rsplit(' ').next().unwrap());
+        scratch.ffmpeg(&format!("-i song.wav {form}"));
+        let result = scratch.transcribe(form.rsplit(' ').next().unwrap());
         let heard = notes(&result);
         assert!(
             note_f(&plain, &heard) >= 0.95 && delay(&plain, &heard).abs() < 0.006,
@@ -48,16 +48,16 @@ fn every_container_gives_the_same_notes_at_the_same_times() {
         );
         assert_eq!(result["warnings"], serde_json::json!([]), "{form}");
     }
-    let output = desk.command("pitch m.opus").env("FINALIS_FFMPEG", "no-such-program").output().unwrap();
+    let output = scratch.command("pitch m.opus").env("FINALIS_FFMPEG", "no-such-program").output().unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("install ffmpeg"));
 }
 
 #[test]
 fn opposite_phase_or_a_dead_side_does_not_mix_to_silence() {
-    let desk = Desk::new();
-    let (samples, plain) = song(&desk);
+    let scratch = Scratch::new();
+    let (samples, plain) = song(&scratch);
     for (left, right) in [(1.0, -1.0), (0.0, 1.0)] {
-        desk.write(
+        scratch.write(
             "two.wav",
             singer::wav(
                 &samples.iter().flat_map(|sample| [left * sample, right * sample]).collect::<Vec<_>>(),
@@ -65,24 +65,24 @@ fn opposite_phase_or_a_dead_side_does_not_mix_to_silence() {
                 2,
             ),
         );
-        assert!(note_f(&plain, &notes(&desk.transcribe("two.wav"))) >= 0.98);
+        assert!(note_f(&plain, &notes(&scratch.transcribe("two.wav"))) >= 0.98);
     }
-    assert!(desk.fail("transcribe two.wav -o out --channel 1", 1).contains("silent"));
-    assert!(desk.fail("transcribe two.wav -o out --channel 3", 1).contains("from 1 to 2"));
+    assert!(scratch.fail("transcribe two.wav -o out --channel 1", 1).contains("silent"));
+    assert!(scratch.fail("transcribe two.wav -o out --channel 3", 1).contains("from 1 to 2"));
 }
 
 #[test]
 fn damage_leaves_the_rest_at_its_times_and_is_located() {
-    let desk = Desk::new();
-    let plain = song(&desk).1;
+    let scratch = Scratch::new();
+    let plain = song(&scratch).1;
     let late = |notes: &[Sung]| notes.iter().copied().filter(|note| note.onset > 10.0).collect::<Vec<_>>();
     for name in ["hole.flac", "hole.mp3", "hole.ogg", "hole.opus"] {
-        desk.ffmpeg(&format!("-i song.wav {name}"));
-        let mut bytes = desk.bytes(name);
+        scratch.ffmpeg(&format!("-i song.wav {name}"));
+        let mut bytes = scratch.bytes(name);
         let hole = bytes.len() * 35 / 100..bytes.len() * 40 / 100;
         bytes[hole].fill(0);
-        desk.write(name, bytes);
-        let result = desk.transcribe(name);
+        scratch.write(name, bytes);
+        let result = scratch.transcribe(name);
         assert!(
             result["warnings"][0].as_str().is_some_and(|warning| warning.contains("damaged from")),
             "{name}: {}",
@@ -90,17 +90,17 @@ fn damage_leaves_the_rest_at_its_times_and_is_located() {
         );
         assert!(note_f(&late(&plain), &late(&notes(&result))) >= 0.95, "{name}");
     }
-    desk.write("cut.wav", &desk.bytes("song.wav")[..44 + 8 * 88200]);
-    assert!(desk.transcribe("cut.wav")["warnings"][0].as_str().unwrap().contains("breaks off at 8.00 s"));
-    let mut unfinished = desk.bytes("song.wav");
+    scratch.write("cut.wav", &scratch.bytes("song.wav")[..44 + 8 * 88200]);
+    assert!(scratch.transcribe("cut.wav")["warnings"][0].as_str().unwrap().contains("breaks off at 8.00 s"));
+    let mut unfinished = scratch.bytes("song.wav");
     unfinished[40..44].fill(0);
-    desk.write("unfinished.wav", unfinished);
-    assert_eq!(note_f(&plain, &notes(&desk.transcribe("unfinished.wav"))), 1.0);
+    scratch.write("unfinished.wav", unfinished);
+    assert_eq!(note_f(&plain, &notes(&scratch.transcribe("unfinished.wav"))), 1.0);
 }
 
 #[test]
 fn hum_rumble_clicks_hiss_and_a_missing_fundamental_leave_the_notes() {
-    let (desk, mut dice) = (Desk::new(), Dice(9));
+    let (scratch, mut dice) = (Scratch::new(), Dice(9));
     let scale = SCALE.map(|cents| cents - 1000.0);
     let truth = improvise(&scale, 1, 6, 3);
     let clean = Singer::default().sing(&truth);
@@ -127,7 +127,7 @@ fn hum_rumble_clicks_hiss_and_a_missing_fundamental_leave_the_notes() {
         _ => 0.04 * dice.normal(),
     };
     for kind in ["hum50", "hum60", "clicks", "rumble", "cylinder"] {
-        desk.write(
+        scratch.write(
             "worn.wav",
             singer::wav(
                 &clean.iter().enumerate().map(|(n, sample)| sample + worn(kind, n) as f32).collect::<Vec<_>>(),
@@ -135,12 +135,12 @@ fn hum_rumble_clicks_hiss_and_a_missing_fundamental_leave_the_notes() {
                 1,
             ),
         );
-        desk.ffmpeg(if kind == "cylinder" {
+        scratch.ffmpeg(if kind == "cylinder" {
             "-i worn.wav -af highpass=250,highpass=250,highpass=250,lowpass=3000 band.wav"
         } else {
             "-i worn.wav band.wav"
         });
-        let result = desk.transcribe("band.wav");
+        let result = scratch.transcribe("band.wav");
         assert!(note_f(&truth, &notes(&result)) >= 0.85, "{kind}: {}", note_f(&truth, &notes(&result)));
         assert_near(&[cents(&result["finalis"]["hz"])], &[scale[1]], 10.0);
     }
@@ -148,36 +148,36 @@ fn hum_rumble_clicks_hiss_and_a_missing_fundamental_leave_the_notes() {
 
 #[test]
 fn no_part_of_a_file_is_lost_without_a_word() {
-    let desk = Desk::new();
-    let (samples, plain) = song(&desk);
+    let scratch = Scratch::new();
+    let (samples, plain) = song(&scratch);
     let warning = |result: &serde_json::Value| result["warnings"][0].as_str().unwrap_or("").to_string();
-    let mut understated = desk.bytes("song.wav");
+    let mut understated = scratch.bytes("song.wav");
     understated[40..44].copy_from_slice(&(4 * 88200u32).to_le_bytes());
-    desk.write("understated.wav", understated);
-    let result = desk.transcribe("understated.wav");
+    scratch.write("understated.wav", understated);
+    let result = scratch.transcribe("understated.wav");
     assert!(note_f(&plain, &notes(&result)) == 1.0 && warning(&result).contains("beyond the 4.00 s"));
 
-    ["a.mp3", "-ar 22050 b.mp3", "a.ogg"].iter().for_each(|form| desk.ffmpeg(&format!("-i song.wav {form}")));
-    desk.write("twice.mp3", desk.bytes("a.mp3").repeat(2));
-    let result = desk.transcribe("twice.mp3");
+    ["a.mp3", "-ar 22050 b.mp3", "a.ogg"].iter().for_each(|form| scratch.ffmpeg(&format!("-i song.wav {form}")));
+    scratch.write("twice.mp3", scratch.bytes("a.mp3").repeat(2));
+    let result = scratch.transcribe("twice.mp3");
     assert!(notes(&result).len().abs_diff(2 * plain.len()) <= 1 && warning(&result).is_empty(), "{}", warning(&result));
-    desk.write("rates.mp3", [desk.bytes("a.mp3"), desk.bytes("b.mp3")].concat());
-    assert!(warning(&desk.transcribe("rates.mp3")).contains("another sample rate"));
-    desk.write("cut.ogg", &desk.bytes("a.ogg")[..desk.bytes("a.ogg").len() * 2 / 3]);
-    assert!(warning(&desk.transcribe("cut.ogg")).contains("breaks off"));
+    scratch.write("rates.mp3", [scratch.bytes("a.mp3"), scratch.bytes("b.mp3")].concat());
+    assert!(warning(&scratch.transcribe("rates.mp3")).contains("another sample rate"));
+    scratch.write("cut.ogg", &scratch.bytes("a.ogg")[..scratch.bytes("a.ogg").len() * 2 / 3]);
+    assert!(warning(&scratch.transcribe("cut.ogg")).contains("breaks off"));
 
     let spliced =
         samples.iter().enumerate().flat_map(|(n, &left)| [left, if 2 * n < samples.len() { left } else { -left }]);
-    desk.write("spliced.wav", singer::wav(&spliced.collect::<Vec<_>>(), 44100, 2));
-    assert!(note_f(&plain, &notes(&desk.transcribe("spliced.wav"))) >= 0.9);
+    scratch.write("spliced.wav", singer::wav(&spliced.collect::<Vec<_>>(), 44100, 2));
+    assert!(note_f(&plain, &notes(&scratch.transcribe("spliced.wav"))) >= 0.9);
 }
 
 #[test]
 fn field_details_come_from_the_tags_of_any_container() {
-    let desk = Desk::new();
-    song(&desk);
+    let scratch = Scratch::new();
+    song(&scratch);
     for name in ["a.wav", "b.flac", "c.opus"] {
-        desk.ffmpeg(&format!("-i song.wav -metadata artist=Kővári {name}"));
-        assert_eq!(desk.transcribe(name)["details"]["performer"], "Kővári", "{name}");
+        scratch.ffmpeg(&format!("-i song.wav -metadata artist=Kővári {name}"));
+        assert_eq!(scratch.transcribe(name)["details"]["performer"], "Kővári", "{name}");
     }
 }

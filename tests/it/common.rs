@@ -11,11 +11,11 @@ pub fn example(name: &str) -> String {
 }
 
 /// A folder to work in.
-pub struct Desk(tempfile::TempDir);
+pub struct Scratch(tempfile::TempDir);
 
-impl Desk {
+impl Scratch {
     pub fn new() -> Self {
-        Self(tempfile::Builder::new().prefix("desk").tempdir().unwrap())
+        Self(tempfile::Builder::new().prefix("scratch").tempdir().unwrap())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -110,7 +110,7 @@ impl Desk {
             let name = entry.file_name().into_string().unwrap();
             if entry.path().is_dir() {
                 files.extend(
-                    self.snapshot(&format!("{folder}/{name}"))
+                    self.snapshot(Path::new(folder).join(&name).to_str().unwrap())
                         .into_iter()
                         .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
                 );

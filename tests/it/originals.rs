@@ -25,10 +25,10 @@ fn perform(lines: &[usize]) -> Vec<Sung> {
     melody(&lines.iter().flat_map(line).collect::<Vec<_>>())
 }
 
-fn aligned(desk: &Desk, sung: &[Sung], flags: &str) -> Value {
-    desk.write("tune.abc", ABC);
-    desk.sing("song.wav", sung, Singer::default());
-    desk.transcribe(format!("song.wav --original tune.abc {flags}").trim_end())["comparisons"][0].clone()
+fn aligned(scratch: &Scratch, sung: &[Sung], flags: &str) -> Value {
+    scratch.write("tune.abc", ABC);
+    scratch.sing("song.wav", sung, Singer::default());
+    scratch.transcribe(format!("song.wav --original tune.abc {flags}").trim_end())["comparisons"][0].clone()
 }
 
 fn onsets(notes: &Value) -> Vec<f64> {
@@ -37,23 +37,23 @@ fn onsets(notes: &Value) -> Vec<f64> {
 
 #[test]
 fn notes_are_placed_and_departures_shown() {
-    let (desk, mut sung) = (Desk::new(), perform(&[0, 1, 2]));
+    let (scratch, mut sung) = (Scratch::new(), perform(&[0, 1, 2]));
     sung[14].cents += 200.0;
     let left_out = sung.remove(21);
     sung[20].offset = left_out.offset;
-    let comparison = aligned(&desk, &sung, "");
+    let comparison = aligned(&scratch, &sung, "");
     assert_near(&onsets(&comparison["notes"]), &sung.iter().map(|note| note.onset).collect::<Vec<_>>(), 0.08);
     assert_near(&[number(&comparison["shift"]), number(&comparison["notes"][14]["deviation"])], &[SHIFT, 200.0], 12.0);
     assert!(comparison["notes"][21]["onset"].is_null());
-    let score = desk.text("out/song.ly");
+    let score = scratch.text("out/song.ly");
     assert_eq!((score.matches("\\parenthesize").count(), score.matches("\\centsBoxed").count()), (1, 1));
     assert!(score.contains("\\time 4/4") && score.contains("\"Original\"") && score.contains("\"As sung\""));
 }
 
 #[test]
 fn a_section_is_found_in_the_whole_and_each_strophe_gets_a_staff() {
-    let desk = Desk::new();
-    let section = aligned(&desk, &perform(&[1]), "");
+    let scratch = Scratch::new();
+    let section = aligned(&scratch, &perform(&[1]), "");
     let sung: Vec<f64> = list(&section["notes"])
         .iter()
         .filter(|note| !note["onset"].is_null())
@@ -61,43 +61,44 @@ fn a_section_is_found_in_the_whole_and_each_strophe_gets_a_staff() {
         .collect();
     assert_eq!(sung, (9..18).map(f64::from).collect::<Vec<_>>());
     let thrice = perform(&[0, 1, 2].repeat(3));
-    let strophes = aligned(&desk, &thrice, "")["strophes"].clone();
+    let strophes = aligned(&scratch, &thrice, "")["strophes"].clone();
     for (strophe, truth) in list(&strophes).iter().zip(thrice.chunks(27)) {
         let placed = list(&strophe["notes"]).iter().zip(truth);
         let right =
             placed.filter(|(note, truth)| note["onset"].as_f64().is_some_and(|at| (at - truth.onset).abs() < 0.08));
         assert_eq!(right.count(), 27, "{strophe}");
     }
-    assert_eq!(desk.text("out/song.ly").matches("\\new Voice = \"staff").count(), 4);
+    assert_eq!(scratch.text("out/song.ly").matches("\\new Voice = \"staff").count(), 4);
 }
 
 #[test]
 fn another_piece_is_a_mismatch_with_no_numbers_unless_an_anchor_insists() {
-    let (desk, other) = (Desk::new(), crate::singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0], 0, 3, 3));
-    let comparison = aligned(&desk, &other, "");
+    let (scratch, other) =
+        (Scratch::new(), crate::singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0], 0, 3, 3));
+    let comparison = aligned(&scratch, &other, "");
     assert_eq!((&comparison["matches"], onsets(&comparison["notes"]).len()), (&false.into(), 0));
-    assert!(!desk.text("out/song.ly").contains("As sung"));
-    assert_eq!(aligned(&desk, &other, "--anchor 4=2.5")["notes"][3]["onset"], 2.5);
+    assert!(!scratch.text("out/song.ly").contains("As sung"));
+    assert_eq!(aligned(&scratch, &other, "--anchor 4=2.5")["notes"][3]["onset"], 2.5);
 }
 
 #[test]
 fn the_transcribers_arrows_are_checked_and_several_originals_stack() {
-    let desk = Desk::new();
-    desk.run("convert @scores/lament.abc -o second.mei");
-    let output = desk.command("transcribe @scores/lament.flac --original @scores/lament.abc --original second.mei --rhythm own -o out --formats html,ly").output().unwrap();
+    let scratch = Scratch::new();
+    scratch.run("convert @scores/lament.abc -o second.mei");
+    let output = scratch.command("transcribe @scores/lament.flac --original @scores/lament.abc --original second.mei --rhythm own -o out --formats html,ly").output().unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stderr), "");
-    assert!(desk.text("out/lament.html").contains(">agrees: asks +30, sung +3"));
-    assert_eq!(desk.text("out/lament.ly").matches("\\new Voice = \"staff").count(), 3);
+    assert!(scratch.text("out/lament.html").contains(">agrees: asks +30, sung +3"));
+    assert_eq!(scratch.text("out/lament.ly").matches("\\new Voice = \"staff").count(), 3);
 }
 
 #[test]
 fn compare_counts_identical_pitches_across_keys_and_formats() {
-    let desk = Desk::new();
-    desk.write("a.abc", "X:1\nL:1/4\nK:C\nCDEF|GAGE|DC2|]\n");
-    desk.write("b.ly", "\\relative c' { d4 e fis g a c a e d2 }");
-    desk.write("c.csv", "0.0,261.6,0.5\n0.5,293.7,0.5\n1.0,329.6,0.5\n1.5,349.2,0.5\n");
-    desk.write("d.csv", "onset,offset,hz\n0.03,0.5,262\n0.6,1,293\n1,1.5,330\n");
-    let compared = desk.json("compare a.abc b.ly c.csv d.csv");
+    let scratch = Scratch::new();
+    scratch.write("a.abc", "X:1\nL:1/4\nK:C\nCDEF|GAGE|DC2|]\n");
+    scratch.write("b.ly", "\\relative c' { d4 e fis g a c a e d2 }");
+    scratch.write("c.csv", "0.0,261.6,0.5\n0.5,293.7,0.5\n1.0,329.6,0.5\n1.5,349.2,0.5\n");
+    scratch.write("d.csv", "onset,offset,hz\n0.03,0.5,262\n0.6,1,293\n1,1.5,330\n");
+    let compared = scratch.json("compare a.abc b.ly c.csv d.csv");
     // Eight of ten and of nine notes are the same; two notes of four and of three match in time.
     assert_near(
         &[number(&compared["identity"][0][1]), 100.0 * number(&compared["note_f"][2][3])],
@@ -110,10 +111,10 @@ fn compare_counts_identical_pitches_across_keys_and_formats() {
 
 #[test]
 fn convert_never_replaces_a_file_unasked() {
-    let desk = Desk::new();
-    desk.write("tune.abc", ABC);
-    desk.write("tune.ly", "% my own work");
-    assert!(desk.fail("convert tune.abc -o tune.ly", 1).contains("--force"));
-    desk.run("convert tune.abc -o tune.ly --force");
-    assert!(desk.fail("convert tune.ly -o tune.ly --force", 1).contains("input would be overwritten"));
+    let scratch = Scratch::new();
+    scratch.write("tune.abc", ABC);
+    scratch.write("tune.ly", "% my own work");
+    assert!(scratch.fail("convert tune.abc -o tune.ly", 1).contains("--force"));
+    scratch.run("convert tune.abc -o tune.ly --force");
+    assert!(scratch.fail("convert tune.ly -o tune.ly --force", 1).contains("input would be overwritten"));
 }

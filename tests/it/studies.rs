@@ -9,15 +9,15 @@ fn above(tonic: f64, steps: &[f64]) -> Vec<f64> {
 
 #[test]
 fn the_burundian_scale_of_the_tarsos_paper_comes_from_a_synthetic_song() {
-    let desk = Desk::new();
-    desk.sing(
+    let scratch = Scratch::new();
+    scratch.sing(
         "song.wav",
         &improvise(&above(5083.0, &[0.0, 168.0, 486.0, 654.0, 864.0, 1200.0]), 0, 12, 2),
         Singer::default(),
     );
-    desk.write("archive/near.scl", "near\n5\n170.\n480.\n655.\n865.\n2/1\n");
-    desk.write("archive/far.scl", "far\n5\n240.\n480.\n720.\n960.\n2/1\n");
-    let study = desk.json("scale song.wav --against archive -o lab --resynthesize scale,reduced");
+    scratch.write("archive/near.scl", "near\n5\n170.\n480.\n655.\n865.\n2/1\n");
+    scratch.write("archive/far.scl", "far\n5\n240.\n480.\n720.\n960.\n2/1\n");
+    let study = scratch.json("scale song.wav --against archive -o lab --resynthesize scale,reduced");
     let steps: Vec<f64> = (0..list(&study["pitch_classes"]).len())
         .map(|class| number(&study["intervals"][class][(class + 1) % 5]))
         .collect();
@@ -25,12 +25,12 @@ fn the_burundian_scale_of_the_tarsos_paper_comes_from_a_synthetic_song() {
     assert_near(&[number(&study["closest"][0]["shift"]), number(&study["octave_stretch"][0])], &[283.0, 0.0], 5.0);
     assert_eq!(study["closest"][0]["name"], "near");
     assert_near(
-        &degrees(&desk.transcribe("lab/song.scale.wav")),
+        &degrees(&scratch.transcribe("lab/song.scale.wav")),
         &above(5083.0, &[0.0, 168.0, 486.0, 654.0, 864.0, 1200.0]),
         5.0,
     );
-    desk.write("near.scl", desk.bytes("archive/near.scl"));
-    let quantized = degrees(&desk.transcribe("song.wav --scale near.scl"));
+    scratch.write("near.scl", scratch.bytes("archive/near.scl"));
+    let quantized = degrees(&scratch.transcribe("song.wav --scale near.scl"));
     assert_near(
         &quantized.iter().map(|cents| cents - quantized[0]).collect::<Vec<_>>(),
         &[0.0, 170.0, 480.0, 655.0, 865.0, 1200.0],
@@ -40,64 +40,64 @@ fn the_burundian_scale_of_the_tarsos_paper_comes_from_a_synthetic_song() {
 
 #[test]
 fn a_modulation_is_located_and_like_scales_cluster() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     let first = improvise(&above(5700.0, &[0.0, 200.0, 400.0, 500.0, 700.0]), 0, 8, 1);
     let change = first.last().unwrap().offset + 0.3;
     let second = improvise(&above(5800.0, &[0.0, 200.0, 500.0, 700.0, 900.0]), 0, 8, 2);
     let later = second.iter().map(|note| Sung { onset: note.onset + change, offset: note.offset + change, ..*note });
-    desk.track("both.csv", &first.iter().copied().chain(later).collect::<Vec<_>>(), Singer::default());
+    scratch.track("both.csv", &first.iter().copied().chain(later).collect::<Vec<_>>(), Singer::default());
     assert_near(
-        &list(&desk.json("scale both.csv")["modulations"]).iter().map(|found| number(&found[0])).collect::<Vec<_>>(),
+        &list(&scratch.json("scale both.csv")["modulations"]).iter().map(|found| number(&found[0])).collect::<Vec<_>>(),
         &[change],
         3.0,
     );
-    desk.track("a.csv", &first, Singer::default());
-    desk.track("b.csv", &second, Singer::default());
-    desk.track("c.csv", &improvise(&above(6033.0, &[0.0, 200.0, 400.0, 500.0, 700.0]), 0, 8, 3), Singer::default());
-    assert_eq!(list(&desk.json("scale a.csv")["modulations"]).len(), 0);
+    scratch.track("a.csv", &first, Singer::default());
+    scratch.track("b.csv", &second, Singer::default());
+    scratch.track("c.csv", &improvise(&above(6033.0, &[0.0, 200.0, 400.0, 500.0, 700.0]), 0, 8, 3), Singer::default());
+    assert_eq!(list(&scratch.json("scale a.csv")["modulations"]).len(), 0);
     assert_eq!(
-        desk.json("scale a.csv b.csv c.csv --from-finalis")["clusters"][0]["groups"],
+        scratch.json("scale a.csv b.csv c.csv --from-finalis")["clusters"][0]["groups"],
         serde_json::json!([[0], [2]])
     );
 }
 
 /// Chant in the first echos, each note scattered about its degree.
-fn chant(desk: &Desk, sixth: f64, phrases: usize, seed: u64) {
+fn chant(scratch: &Scratch, sixth: f64, phrases: usize, seed: u64) {
     let mut notes =
         improvise(&above(5200.0, &[0.0, 166.67, 300.0, 500.0, 700.0, 866.67 + sixth, 1000.0]), 0, phrases, seed);
     let mut dice = Dice(seed + 1000);
     notes.iter_mut().for_each(|note| note.cents += 10.0 * dice.normal());
-    desk.track("chant.csv", &notes, Singer { seed, vibrato: 15.0, ..Singer::default() });
+    scratch.track("chant.csv", &notes, Singer { seed, vibrato: 15.0, ..Singer::default() });
 }
 
 #[test]
 fn a_sixth_lowered_by_44_cents_is_found_within_three() {
-    let desk = Desk::new();
-    chant(&desk, -44.0, 120, 1);
-    let degrees = desk.json("intonation chant.csv --theory first")["modes"][0]["degrees"].clone();
+    let scratch = Scratch::new();
+    chant(&scratch, -44.0, 120, 1);
+    let degrees = scratch.json("intonation chant.csv --theory first")["modes"][0]["degrees"].clone();
     for unit in ["notes", "frames"] {
         assert_near(&[number(&degrees[4][unit]["deviation"])], &[-44.0], 3.0);
     }
     assert_eq!(list(&degrees).iter().filter(|degree| degree["notes"]["significant"] == true).count(), 1);
-    desk.transcribe("chant.csv --theory first");
-    assert!(desk.text("out/chant.ly").contains("moria from the nearest degree of Echos First"));
+    scratch.transcribe("chant.csv --theory first");
+    assert!(scratch.text("out/chant.ly").contains("moria from the nearest degree of Echos First"));
 }
 
 #[test]
 fn a_degree_sung_nearer_its_neighbour_does_not_take_that_ones_place() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     let notes = improvise(&above(5200.0, &[0.0, 166.67, 410.0, 500.0, 700.0]), 0, 30, 1);
-    desk.track("chant.csv", &notes, Singer { vibrato: 15.0, ..Singer::default() });
-    let degrees = desk.json("intonation chant.csv --theory first")["modes"][0]["degrees"].clone();
+    scratch.track("chant.csv", &notes, Singer { vibrato: 15.0, ..Singer::default() });
+    let degrees = scratch.json("intonation chant.csv --theory first")["modes"][0]["degrees"].clone();
     assert_near(&[1, 2].map(|degree| number(&degrees[degree]["notes"]["deviation"])), &[110.0, 0.0], 5.0);
 }
 
 #[test]
 fn chant_sung_to_theory_is_seldom_flagged_by_notes_and_mostly_by_frames() {
-    let (desk, mut flagged) = (Desk::new(), [0, 0]);
+    let (scratch, mut flagged) = (Scratch::new(), [0, 0]);
     for seed in 0..100 {
-        chant(&desk, 0.0, 20, seed);
-        let degrees = desk.json("intonation chant.csv --theory first")["modes"][0]["degrees"].clone();
+        chant(&scratch, 0.0, 20, seed);
+        let degrees = scratch.json("intonation chant.csv --theory first")["modes"][0]["degrees"].clone();
         for (count, unit) in flagged.iter_mut().zip(["notes", "frames"]) {
             *count += usize::from(list(&degrees).iter().any(|degree| degree[unit]["significant"] == true));
         }
@@ -107,39 +107,39 @@ fn chant_sung_to_theory_is_seldom_flagged_by_notes_and_mostly_by_frames() {
 
 #[test]
 fn theory_names_hicaz_and_writes_it_in_commas() {
-    let desk = Desk::new();
-    desk.track(
+    let scratch = Scratch::new();
+    scratch.track(
         "song.csv",
         &improvise(&above(5631.0, &[-204.0, 0.0, 113.0, 384.0, 498.0, 701.0, 792.0]), 1, 10, 4),
         Singer::default(),
     );
-    let found = desk.json("mode song.csv --system makam");
+    let found = scratch.json("mode song.csv --system makam");
     assert_eq!(found["ranking"][0]["label"], "Hicaz");
     assert_near(&[cents(&found["tonic_hz"])], &[5631.0], 6.0);
-    desk.transcribe("song.csv --theory hicaz --system makam");
-    let score = desk.text("out/song.ly");
+    scratch.transcribe("song.csv --theory hicaz --system makam");
+    let score = scratch.text("out/song.ly");
     assert!(["aesbakiye'", "beskoma'", "Mode: Makam Hicaz (estimate)"].iter().all(|text| score.contains(text)));
 }
 
 #[test]
 fn a_trained_model_tells_apart_modes_that_share_their_pitches() {
-    let (desk, mut labels) = (Desk::new(), String::from("file,label,tonic\n"));
+    let (scratch, mut labels) = (Scratch::new(), String::from("file,label,tonic\n"));
     let song = |name: &str, finalis: usize, seed: u64| {
         let scale = above(5000.0 + 97.0 * seed as f64, &[0.0, 200.0, 400.0, 500.0, 700.0, 900.0]);
-        desk.track(name, &improvise(&scale, finalis, 6, seed), Singer::default());
+        scratch.track(name, &improvise(&scale, finalis, 6, seed), Singer::default());
         scale[finalis]
     };
     for seed in 0..16 {
         let (name, finalis) = (format!("{seed}.csv"), seed as usize % 2);
         labels += &format!("{name},{},{}\n", ["major", "dorian"][finalis], singer::hertz(song(&name, finalis, seed)));
     }
-    desk.write("labels.csv", labels);
-    assert_eq!(desk.json("train mode labels.csv -o model.json")["accuracy"], 1.0);
+    scratch.write("labels.csv", labels);
+    assert_eq!(scratch.json("train mode labels.csv -o model.json")["accuracy"], 1.0);
     let tonic = song("new.csv", 1, 17);
-    let found = desk.json("mode new.csv --model model.json");
+    let found = scratch.json("mode new.csv --model model.json");
     assert_eq!(found["ranking"][0]["label"], "dorian");
     assert_near(&[(cents(&found["tonic_hz"]) - tonic + 600.0).rem_euclid(1200.0)], &[600.0], 8.0);
-    assert!(desk.fail("meter new.csv --model model.json", 1).contains("one of modes"));
+    assert!(scratch.fail("meter new.csv --model model.json", 1).contains("one of modes"));
 }
 
 /// A nāy's phrases over c″ to a″, with turns, of which every third comes to rest on a passing degree.
@@ -162,7 +162,7 @@ fn taqsim(e: f64, tonic: usize, seed: u64) -> Vec<f32> {
 
 #[test]
 fn improvisations_in_the_six_maqamat_are_all_named() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     let maqamat = [
         ("nahawand", 291.0, 0),
         ("kurd", 291.0, 1),
@@ -172,17 +172,17 @@ fn improvisations_in_the_six_maqamat_are_all_named() {
         ("ajam", 404.0, 0),
     ];
     for (seed, (name, e, tonic)) in (1..).zip(maqamat) {
-        desk.write("nay.wav", singer::wav(&taqsim(e, tonic, seed), 16000, 1));
-        assert_eq!(desk.json("listen nay.wav")["summary"]["maqam"], name);
+        scratch.write("nay.wav", singer::wav(&taqsim(e, tonic, seed), 16000, 1));
+        assert_eq!(scratch.json("listen nay.wav")["summary"]["maqam"], name);
     }
-    desk.transcribe("nay.wav --mark-maqam C5");
-    assert!(desk.text("out/nay.ly").contains("ajam\""));
+    scratch.transcribe("nay.wav --mark-maqam C5");
+    assert!(scratch.text("out/nay.ly").contains("ajam\""));
 }
 
 #[test]
 fn listen_answers_before_100_ms_more_sound_has_come() {
-    let desk = Desk::new();
-    let mut child = desk
+    let scratch = Scratch::new();
+    let mut child = scratch
         .command("listen --rate 16000 --reference C4 --json")
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())

@@ -11,13 +11,17 @@ struct Server {
 }
 
 impl Server {
-    fn start(desk: &Desk) -> Self {
+    fn start(scratch: &Scratch) -> Self {
         let lament = std::fs::read(example("scores/lament.flac")).unwrap();
-        desk.write("work/song.flac", &lament);
-        desk.write("private.flac", &lament);
-        desk.write("private.abc", std::fs::read(example("scores/lament.abc")).unwrap());
-        let mut child =
-            desk.command("serve work --upload-limit 1").stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        scratch.write("work/song.flac", &lament);
+        scratch.write("private.flac", &lament);
+        scratch.write("private.abc", std::fs::read(example("scores/lament.abc")).unwrap());
+        let mut child = scratch
+            .command("serve work --upload-limit 1")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         let address = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         let (host, token) = address.strip_prefix("http://").unwrap().split_once("/?token=").unwrap();
         Self { child, host: host.into(), token: token.into() }
@@ -59,8 +63,8 @@ fn splits(count: usize) -> Value {
 
 #[test]
 fn only_the_token_our_host_and_our_origin_are_admitted() {
-    let desk = Desk::new();
-    let server = Server::start(&desk);
+    let scratch = Scratch::new();
+    let server = Server::start(&scratch);
     let (host, files) = (format!("Host: {}", server.host), format!("GET /files?token={}", server.token));
     assert!(server.host.starts_with("127.0.0.1:"));
     assert_eq!(
@@ -84,12 +88,13 @@ fn only_the_token_our_host_and_our_origin_are_admitted() {
 
 #[test]
 fn nothing_outside_the_folder_is_read_or_written() {
-    let desk = Desk::new();
-    let server = Server::start(&desk);
+    let scratch = Scratch::new();
+    let server = Server::start(&scratch);
     #[cfg(unix)]
-    std::os::unix::fs::symlink(desk.path("private.flac"), desk.path("work/link.flac")).unwrap();
-    let before = desk.snapshot("");
-    for name in ["../private.flac", "..%2Fprivate.flac", "link.flac", desk.path("private.flac").to_str().unwrap()] {
+    std::os::unix::fs::symlink(scratch.path("private.flac"), scratch.path("work/link.flac")).unwrap();
+    let before = scratch.snapshot("");
+    assert!(before.contains_key("work/song.flac") && before.contains_key("private.abc"));
+    for name in ["../private.flac", "..%2Fprivate.flac", "link.flac", scratch.path("private.flac").to_str().unwrap()] {
         assert_eq!(server.ask(&format!("GET /sound?file={name}"), b"").0, 400, "{name}");
         assert_eq!(
             server.ask(&format!("POST /corrections?file={name}"), splits(1).to_string().as_bytes()).0,
@@ -106,23 +111,23 @@ fn nothing_outside_the_folder_is_read_or_written() {
     for name in ["../new.wav", "inner/new.wav", ".hidden.wav", "script.sh"] {
         assert_eq!(server.ask(&format!("POST /upload?file={name}"), b"x").0, 400, "{name}");
     }
-    assert!(before == desk.snapshot(""));
+    assert!(before == scratch.snapshot(""));
 }
 
 #[test]
 fn uploads_are_capped_and_replace_nothing() {
-    let desk = Desk::new();
-    let server = Server::start(&desk);
+    let scratch = Scratch::new();
+    let server = Server::start(&scratch);
     assert_eq!(server.ask("POST /upload?file=large.wav", &vec![0; (1 << 20) + 1]).0, 413);
     assert!(server.ask("POST /upload?file=song.flac", b"other").1.starts_with("[\"song-2.flac\""));
-    assert_eq!(desk.snapshot("work").into_keys().collect::<Vec<_>>(), ["song-2.flac", "song.flac"]);
-    assert!(desk.bytes("work/song.flac") == desk.bytes("private.flac"));
+    assert_eq!(scratch.snapshot("work").into_keys().collect::<Vec<_>>(), ["song-2.flac", "song.flac"]);
+    assert!(scratch.bytes("work/song.flac") == scratch.bytes("private.flac"));
 }
 
 #[test]
 fn a_second_tab_cannot_overwrite_the_first() {
-    let desk = Desk::new();
-    let server = Server::start(&desk);
+    let scratch = Scratch::new();
+    let server = Server::start(&scratch);
     let statuses = std::thread::scope(|scope| {
         [1, 2]
             .map(|count| {
@@ -135,19 +140,19 @@ fn a_second_tab_cannot_overwrite_the_first() {
     });
     assert!(statuses == [200, 409] || statuses == [409, 200]);
     assert_eq!(
-        desk.text("work/song.flac.corrections.toml").matches("split").count(),
+        scratch.text("work/song.flac.corrections.toml").matches("split").count(),
         if statuses[0] == 200 { 1 } else { 2 }
     );
 }
 
 #[test]
 fn an_acknowledged_edit_survives_the_server_being_killed() {
-    let (desk, mut revision) = (Desk::new(), String::new());
+    let (scratch, mut revision) = (Scratch::new(), String::new());
     for count in 1..=4 {
-        let server = Server::start(&desk);
+        let server = Server::start(&scratch);
         let saved = server.save(&revision, splits(count));
         drop(server);
-        assert_eq!((saved.0, &desk.transcribe("work/song.flac")["corrections"]), (200, &count.into()));
+        assert_eq!((saved.0, &scratch.transcribe("work/song.flac")["corrections"]), (200, &count.into()));
         revision = saved.1;
     }
 }

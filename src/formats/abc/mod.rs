@@ -3,9 +3,10 @@
 mod music;
 
 use super::builder::{self, Builder};
-use super::text::{self, Warnings};
+use super::text;
 use crate::error::{Error, Result};
 use crate::notation::{Details, Key, Meter, Pitch, Quarters, Score, Syllable, as_f64};
+use crate::warning::Warnings;
 use music::Cursor;
 use num_rational::Ratio;
 

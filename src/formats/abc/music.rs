@@ -87,8 +87,16 @@ impl Tune<'_> {
                 }
                 None => self.cursor.next.slur.start = true,
             },
-            ')' => self.builder.last().into_iter().for_each(|last| last.slur.stop = true),
-            '-' => self.builder.last().into_iter().for_each(|last| last.tie = true),
+            ')' => {
+                if let Some(last) = self.builder.last() {
+                    last.slur.stop = true;
+                }
+            }
+            '-' => {
+                if let Some(last) = self.builder.last() {
+                    last.tie = true;
+                }
+            }
             '{' | '}' => self.cursor.next.grace = sign == '{',
             'H' => self.cursor.next.fermata = true,
             '"' | '!' | '+' if rest.contains(sign) => {

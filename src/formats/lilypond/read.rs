@@ -4,10 +4,11 @@ use super::lex;
 use super::parse::{Duration, Frame, Music, Parser};
 use crate::error::{Error, Result};
 use crate::formats::builder::{self, Builder, unwritable};
-use crate::formats::text::{self, Warnings};
+use crate::formats::text;
 use crate::limits;
 use crate::notation::*;
 use crate::units::Cents;
+use crate::warning::Warnings;
 use std::rc::Rc;
 
 pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
@@ -103,7 +104,9 @@ impl Player {
             Music::Lyrics(name, words) => {
                 let named = self.voices.iter().position(|voice| Some(&voice.name) == name.as_ref());
                 let sung = named.or_else(|| self.voices.iter().rposition(|voice| voice.notes > 0));
-                sung.into_iter().for_each(|sung| self.voices[sung].verses.push(words.clone()));
+                if let Some(sung) = sung {
+                    self.voices[sung].verses.push(words.clone());
+                }
             }
             Music::Event(pitches, event, duration, line) => {
                 self.voices[voice].event(pitches, event, *duration, context).map_err(|error| error.at_line(*line))?;
@@ -229,9 +232,9 @@ impl Voice {
         let left =
             self.builder.meter.as_ref().map(|meter| self.bar_length.unwrap_or(meter.length()) - self.builder.filled());
         draw(&mut self.builder)?;
-        left.filter(|&left| left > 0.into() && self.bar_length.is_none())
-            .into_iter()
-            .for_each(|left| self.builder.upbeat(left));
+        if let Some(left) = left.filter(|&left| left > 0.into() && self.bar_length.is_none()) {
+            self.builder.upbeat(left);
+        }
         Ok(())
     }
 

@@ -13,7 +13,7 @@ pub enum Medium {
 }
 
 #[derive(Template)]
-#[template(path = "score.ly")]
+#[template(path = "formats/score.ly")]
 struct Source {
     version: &'static str,
     for_screen: bool,

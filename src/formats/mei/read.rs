@@ -2,9 +2,10 @@
 
 use crate::error::Result;
 use crate::formats::builder::{self, Builder, unwritable};
-use crate::formats::text::{self, Warnings};
+use crate::formats::text;
 use crate::formats::{annotation, xml::Element};
 use crate::notation::*;
+use crate::warning::Warnings;
 use std::collections::BTreeMap;
 
 pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
@@ -30,7 +31,9 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
     for control in scores[movement].descendants("measure").flat_map(|measure| &measure.children) {
         for (end, starts) in [("startid", true), ("endid", false)] {
             let id = control.get(end).map(|id| id.trim_start_matches('#'));
-            id.into_iter().for_each(|id| reader.controls.entry(id).or_default().push((control, starts)));
+            if let Some(id) = id {
+                reader.controls.entry(id).or_default().push((control, starts));
+            }
         }
     }
     reader.section(scores[movement])?;

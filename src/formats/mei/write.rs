@@ -148,7 +148,9 @@ impl<'a> Part<'a> {
         let mut open = vec![element("layer").set("n", 1)];
         let close = |open: &mut Vec<Element>| {
             let inner = if open.len() > 1 { open.pop() } else { None };
-            open.last_mut().into_iter().for_each(|outer| outer.children.extend(inner.clone()));
+            if let Some(outer) = open.last_mut() {
+                outer.children.extend(inner.clone());
+            }
         };
         let events = &self.staff.bars[bar].events;
         // A beam that crosses the edge of a tuplet cannot nest with it, so the longer of the two goes outside.
@@ -165,7 +167,9 @@ impl<'a> Part<'a> {
             open.extend(groups.into_iter().flatten());
             controls.extend(self.controls(event));
             let note = self.event(event);
-            open.last_mut().into_iter().for_each(|inner| inner.children.push(note.clone()));
+            if let Some(inner) = open.last_mut() {
+                inner.children.push(note.clone());
+            }
             if event.tuplet.stop {
                 while open.last().is_some_and(|inner| inner.name == "beam")
                     && open.iter().any(|outer| outer.name == "tuplet")

@@ -3,9 +3,10 @@
 use super::note::{Dialect, alteration};
 use crate::error::{Error, Result};
 use crate::formats::builder::{self, Builder};
-use crate::formats::text::{self, Warnings};
+use crate::formats::text;
 use crate::formats::xml::{self, Element};
 use crate::notation::{BarLine, Details, Event, Key, Meter, Pitch, Quarters, Score, Sound, TICKS};
+use crate::warning::Warnings;
 use num_rational::Ratio;
 
 /// The score inside a compressed `.mxl` file.
@@ -115,7 +116,9 @@ impl Voice<'_> {
                 "backup" => position = (position - self.duration(child)?).max(0.into()),
                 "barline" if child.get("location") == Some("left") => self.left_line(child),
                 "barline" if child.get("location") == Some("middle") => {
-                    self.builder.last().into_iter().for_each(|last| last.stroke = true)
+                    if let Some(last) = self.builder.last() {
+                        last.stroke = true;
+                    }
                 }
                 "barline" => right_lines.push(child),
                 "direction" | "sound" => self.direction(child),

@@ -1,0 +1,150 @@
+//! What stands around the staves: headings, the legend, and what a reader must know before citing the score.
+
+use crate::notation::style::{Labelled, Microtones};
+use crate::notation::{Event, Layout, Notator, Pitch, Score, Staff};
+use crate::settings::Transpose;
+use crate::study::metre;
+use crate::transcription::Transcription;
+use crate::units::Seconds;
+
+/// Less singing than this seldom shows the whole of a mode.
+const ENOUGH_FOR_MODE: Seconds = Seconds(40.0);
+
+impl Transcription {
+    pub(crate) fn with_headings(&self, staves: Vec<Staff>, notator: &Notator) -> Score {
+        let (settings, finalis) = (&self.settings, self.decided.finalis.hz);
+        let details: Vec<String> =
+            self.decided.details.known().iter().map(|(name, text)| format!("{name}: {text}")).collect();
+        let written = match settings.transpose {
+            Transpose::None => "written as sung".into(),
+            _ => format!("written {}", settings.target_pitch().unwrap_or(Pitch::G4).name()),
+        };
+        let sung = format!("Finalis sung at {:.1} Hz ({}), {written}", finalis.0, Pitch::describe(finalis.cents()));
+        let layout = Layout { paper: settings.paper, staff_size: settings.staff_size, inks: settings.palette.inks() };
+        if settings.bare {
+            return Score { staves, layout, ..Score::default() };
+        }
+        Score {
+            details: self.decided.details.clone(),
+            headings: [details.join(" · "), self.mode_heading(), sung]
+                .into_iter()
+                .filter(|line| !line.is_empty())
+                .collect(),
+            legend: notator.legend(),
+            remarks: self.remarks(&staves),
+            figures: notator.figures(),
+            layout,
+            staves,
+        }
+    }
+
+    /// The line that names mode and usul, if either is known.
+    fn mode_heading(&self) -> String {
+        let given = metre::usul(&self.settings.meter.0).map(|usul| format!("Usul: {}", usul.0));
+        let usul = given.or(self.decided.estimates.usul.as_ref().map(|usul| format!("Usul: {usul} (estimate)")));
+        let sung = self.measured.contour.voiced().count() as f64 * self.measured.contour.hop.0;
+        let basis =
+            if sung < ENOUGH_FOR_MODE.0 { format!("rough estimate from only {sung:.0} s") } else { "estimate".into() };
+        self.decided
+            .estimates
+            .mode
+            .iter()
+            .map(|mode| format!("Mode: {mode} ({basis})"))
+            .chain(usul)
+            .collect::<Vec<_>>()
+            .join(" · ")
+    }
+
+    fn lost_its_metre(&self, lead: &Staff) -> bool {
+        let is_metred = |staff: &Staff| staff.meters().iter().any(Option::is_some);
+        !is_metred(lead) && self.decided.comparisons.iter().any(|one| one.alignment.matches && is_metred(&one.staff))
+    }
+
+    fn key_to_numbers(&self) -> String {
+        let pitch =
+            if self.settings.measured_cents { "the sung pitch" } else { "the scale's tone nearest the sung pitch" };
+        let distance = self.decided.theory.as_ref().map_or("cents from the written note".into(), |theory| {
+            format!("{} from the nearest degree of {}", theory.unit.0, theory.title())
+        });
+        let which = match self.settings.labelled() {
+            Ok(Labelled::Beyond(least)) => format!("; none under {least} cents"),
+            Ok(Labelled::Changes) => "; only where they change".into(),
+            _ => String::new(),
+        };
+        format!("Numbers: {distance} to {pitch}{which}.")
+    }
+
+    fn remarks(&self, staves: &[Staff]) -> Vec<String> {
+        let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
+        let when = |holds: bool, text: &str| holds.then(|| text.to_string());
+        let free = staves.len() == 1 && staves[0].meters().iter().all(Option::is_none);
+        let arrows = match (self.settings.microtones == Microtones::Arrows, staves.len()) {
+            (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
+            (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
+            (false, _) => "↑ ↓: the transcriber's own signs.",
+        };
+        let signs = [
+            when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &self.key_to_numbers()),
+            when(any(|event| event.label.contains(['↑', '↓'])), arrows),
+            when(any(|event| event.label.contains('?')), "?: a doubtful note."),
+            when(any(|event| event.boxed), "Boxed: sung more than 70 cents from the original's note."),
+            when(any(|event| event.bracketed), "In brackets: not sung."),
+            when(staves.len() > 1 && self.lost_its_metre(&staves[0]), "Time signatures are left out."),
+            when(any(|event| event.stroke), "Short strokes: a lower staff's own bar lines."),
+            when(
+                any(|event| event.bracket_stop),
+                "Brackets: a marked span's main degree (1 is the finalis), its rank and its share of the span.",
+            ),
+            staves[0]
+                .tempo
+                .map(|tempo| {
+                    format!(
+                        "{} about {tempo:.0} quarter notes a minute.",
+                        if free {
+                            "Parlando-rubato, with a bar line at each breath;"
+                        } else if self.settings.meter.0 == "auto" {
+                            "The metre is an estimate;"
+                        } else {
+                            "Sung at"
+                        }
+                    )
+                })
+                .filter(|_| staves.len() == 1),
+        ];
+        let cautions = [
+            self.measured.drift.corrected.then(|| {
+                format!(
+                    "A drift of {} cents from first note to last is removed; pitches are as at the start.",
+                    self.measured.drift.total.signed()
+                )
+            }),
+            (self.measured.drift.smears() && !self.measured.drift.corrected).then(|| {
+                format!("The pitch drifts by {:.0} cents; this is not corrected.", self.measured.drift.span())
+            }),
+            (self.settings.speed_ratio != 1.0).then(|| {
+                format!("Pitches are corrected for a transfer at {} times the true speed.", self.settings.speed_ratio)
+            }),
+            self.decided
+                .given_scale
+                .as_ref()
+                .map(|tuning| format!("Quantized to a given scale: {}.", tuning.name.trim_end_matches('.'))),
+            when(self.decided.given_notes, "The notes were supplied by the editor."),
+            (self.decided.corrections > 0).then(|| {
+                format!(
+                    "Edited: {} correction{}.",
+                    self.decided.corrections,
+                    if self.decided.corrections > 1 { "s" } else { "" }
+                )
+            }),
+            when(
+                self.decided.comparisons.iter().any(|comparison| !comparison.alignment.matches),
+                "An original that does not match the recording is left out.",
+            ),
+        ];
+        [signs.into_iter().flatten().collect::<Vec<_>>(), cautions.into_iter().flatten().collect()]
+            .map(|line| line.join(" "))
+            .into_iter()
+            .filter(|line| !line.is_empty())
+            .collect()
+    }
+}

@@ -1,0 +1,150 @@
+//! From a [`Transcription`] to the [`Score`] that every writer prints.
+
+use super::underlay;
+use crate::compare::paired;
+use crate::notation::rubato::{self, Line, Timed};
+use crate::notation::style::{self, Labelled, Microtones};
+use crate::notation::system::{Follower, in_one_system};
+use crate::notation::*;
+use crate::settings::Rhythm;
+use crate::transcription::{Transcription, Transposed};
+use crate::units::Cents;
+use std::collections::BTreeSet;
+
+impl Transcription {
+    /// Our own notes in our own rhythm: one written note for each of [`Transcription::notes`].
+    pub(crate) fn own_staff(&self, notator: &Notator) -> Staff {
+        let mut events: Vec<Event> = self.decided.notes.iter().map(|note| notator.event(note)).collect();
+        let (mut notes, mut each) = (self.decided.notes.clone(), events.iter_mut().collect::<Vec<_>>());
+        for (run, one_syllable) in underlay::set_text(&mut each, &self.decided.segments) {
+            run.clone()
+                .for_each(|index| notes[index].attack = index == run.start || notes[index].attack && !one_syllable);
+        }
+        underlay::bracket(&mut each, &self.decided.segments, notator, self.settings.palette != Palette::BlackWhite);
+        let verses = underlay::mark_verses(&mut each, &self.decided.segments);
+        for (event, note) in events.iter_mut().zip(&notes) {
+            event.label =
+                if self.settings.mark_doubtful.is_some_and(|least| note.confidence < least) { "?" } else { "" }.into();
+        }
+        let starts: BTreeSet<usize> = self
+            .decided
+            .phrases
+            .iter()
+            .map(|phrase| phrase.notes.start)
+            .chain(verses.clone())
+            .chain([notes.len()])
+            .collect();
+        let line =
+            |(&from, &to): (&usize, &usize)| Line { notes: from..to, new_line: from > 0 && verses.contains(&from) };
+        let lines: Vec<Line> = starts.iter().zip(starts.iter().skip(1)).map(line).collect();
+        let timed: Vec<Timed> = notes.iter().zip(events).map(|(note, event)| Timed { note, event }).collect();
+        let mut staff = match self.metre(&metred::onsets(&timed).0) {
+            Some((meter, reading)) => metred::staff(&timed, meter, reading, &verses),
+            None => rubato::staff(
+                &timed,
+                &lines,
+                self.settings.tempo.map_or_else(|| rubato::pulse(&notes), |tempo| 60.0 / tempo),
+            ),
+        };
+        // Bars are counted, and phrases need no numbers of their own.
+        if staff.meters()[0].is_some() && verses.is_empty() {
+            staff.events_mut().for_each(|event| {
+                event.mark = event.mark.split_once(" · ").map_or(String::new(), |mark| mark.1.into())
+            });
+        }
+        underlay::mark_changes(&mut staff, &self.maqam_changes());
+        staff.close(notator.key, BarLine::Final);
+        self.label(&mut staff);
+        staff
+    }
+
+    fn label(&self, staff: &mut Staff) {
+        let which = self.settings.labelled().unwrap_or(Labelled::All);
+        let finalis = self.decided.finalis.hz.cents() + self.transposition();
+        let text = |event: &Event| match self.decided.theory.as_ref().zip(event.sounding()) {
+            Some((theory, pitch)) => theory.signed(pitch - finalis - Cents(theory.nearest((pitch - finalis).0))),
+            None => event.cents.signed(),
+        };
+        style::label(staff, which, self.settings.microtones == Microtones::Arrows, &text);
+    }
+
+    /// The originals, and under them a staff for each strophe.
+    fn paired_staves(&self, originals: Vec<Transposed>, notator: &Notator) -> Vec<Staff> {
+        let cropped = |original: &Transposed, mut staff: Staff| {
+            staff.crop(paired::sung_bars(&original.melody, &original.comparison.alignment, &original.staff));
+            staff
+        };
+        let timed = |original: &Transposed| {
+            let mut staff = original.staff.clone();
+            paired::time(&mut staff, &original.melody, &original.comparison.alignment.notes);
+            cropped(original, staff)
+        };
+        let (lead, mut followers): (&Transposed, Vec<Staff>) =
+            (&originals[0], originals[1..].iter().map(timed).collect());
+        let (mut leads, strophes) = (vec![timed(lead)], &lead.comparison.alignment.strophes);
+        for (number, strophe) in (1..).zip(strophes) {
+            let mut staff =
+                cropped(lead, paired::as_sung(&lead.staff, &lead.melody, strophe, &self.decided.notes, notator));
+            let mut sung: Vec<&mut Event> =
+                staff.events_mut().filter(|event| event.sung.is_some() && !event.grace).collect();
+            let times = sung.first().zip(sung.last()).and_then(|(first, last)| first.sung.zip(last.sung));
+            let Some((from, to)) = times.map(|(first, last)| (first.onset, last.offset)) else { continue };
+            if self.settings.rhythm == Rhythm::Own {
+                staff = self.own_staff(notator).excerpt(from, to);
+                let disagrees =
+                    |sung: Sung| strophe.notes.iter().any(|placed| placed.hz == Some(sung.hz) && placed.disagrees());
+                staff
+                    .events_mut()
+                    .for_each(|event| event.boxed = !event.label.is_empty() && event.sung.is_some_and(disagrees));
+            } else {
+                underlay::set_text(&mut sung, &self.decided.segments);
+                underlay::bracket(
+                    &mut sung,
+                    &self.decided.segments,
+                    notator,
+                    self.settings.palette != Palette::BlackWhite,
+                );
+                self.label(&mut staff);
+            }
+            staff.name =
+                if strophes.len() > 1 { format!("As sung {number} at {}", from.clock()) } else { "As sung".into() };
+            if self.settings.rhythm == Rhythm::Own { followers.push(staff) } else { leads.push(staff) }
+        }
+        if strophes.len() == 1 {
+            underlay::mark_verses(
+                &mut leads[0].events_mut().filter(|event| event.sung.is_some() && !event.grace).collect::<Vec<_>>(),
+                &self.decided.segments,
+            );
+        }
+        let follower = |(index, mut staff): (usize, Staff)| {
+            staff.events_mut().for_each(|event| event.mark.clear());
+            let mut partner = lead.staff.clone();
+            let own = strophes.get((index + 1).wrapping_sub(originals.len()));
+            paired::time(
+                &mut partner,
+                &lead.melody,
+                own.map_or(&lead.comparison.alignment.notes, |strophe| &strophe.notes),
+            );
+            Follower { pairs: paired::simultaneous(&staff, &cropped(lead, partner)), staff }
+        };
+        let (sung, followers) = (leads.len() - 1, followers.into_iter().enumerate().map(follower).collect());
+        let mut staves = in_one_system(leads, followers);
+        // Every original stands above what was sung.
+        staves[1..sung + originals.len()].rotate_left(sung);
+        staves
+    }
+
+    /// The score: paired with the originals that match, if there are any.
+    pub(crate) fn score(&self) -> Score {
+        let (notator, originals) = (self.notator(), self.originals());
+        let staves =
+            if originals.is_empty() { vec![self.own_staff(&notator)] } else { self.paired_staves(originals, &notator) };
+        self.with_headings(staves, &notator)
+    }
+
+    /// The score of our own notes alone.
+    pub(crate) fn own_score(&self) -> Score {
+        let notator = self.notator();
+        self.with_headings(vec![self.own_staff(&notator)], &notator)
+    }
+}

@@ -1,0 +1,135 @@
+//! The files that go with a recording: originals, segments, notes, a scale, corrections.
+
+use super::read;
+use crate::error::{Error, InFile, Result};
+use crate::formats::{files, segments, text};
+use crate::notation::Staff;
+use crate::settings::Settings;
+use crate::study::models::Model;
+use crate::transcription::Sources;
+use crate::transcription::corrections::{Corrections, Edit};
+use crate::warning::Warnings;
+use serde::Serialize;
+use std::path::{Path, PathBuf};
+
+/// Their names.
+#[derive(Clone, Debug, Default, Serialize, clap::Args)]
+#[command(next_help_heading = "Files that go with the recording")]
+pub struct Companions {
+    /// An archival transcription to set above ours; give the flag once for each
+    #[arg(long = "original", value_name = "SCORE")]
+    pub originals: Vec<PathBuf>,
+    /// Note NOTE of the first original, counted from 1, is sung at TIME; write 2:NOTE=TIME for the second
+    #[arg(long = "anchor", value_name = "NOTE=TIME", requires = "originals")]
+    pub anchors: Vec<String>,
+    /// Verses, words and markings: TextGrid, ELAN, Audacity labels or CSV
+    #[arg(long, value_name = "FILE")]
+    pub segments: Option<PathBuf>,
+    /// Notes from Tony, Sonic Visualiser or a table, in place of our own
+    #[arg(long, value_name = "FILE")]
+    pub notes: Option<PathBuf>,
+    /// Quantize to this Scala scale; a .kbm file of the same name fixes its pitch
+    #[arg(long, value_name = "FILE.scl")]
+    pub scale: Option<PathBuf>,
+    /// Write the notes in a theory's accidentals, with their distance from it: hicaz, first, maqam-rast, or a Scala file
+    #[arg(long, value_name = "NAME|FILE.scl")]
+    pub theory: Option<String>,
+    /// Head the score with the mode or usul that a trained model hears; give the flag once for each
+    #[arg(long = "model", value_name = "FILE")]
+    pub models: Vec<PathBuf>,
+    /// Corrections, in place of those beside the recording
+    #[arg(long, value_name = "FILE")]
+    pub corrections: Option<PathBuf>,
+    /// Ignore the corrections beside the recording
+    #[arg(long, conflicts_with = "corrections")]
+    pub no_corrections: bool,
+}
+
+impl Companions {
+    /// Adds what the corrections name, and gives the corrections.
+    pub fn complete(&mut self, recording: &Path) -> Result<Corrections> {
+        let beside = Some(Corrections::beside(recording)).filter(|path| !self.no_corrections && path.exists());
+        self.corrections = self.corrections.take().or(beside);
+        let Some(path) = self.corrections.clone() else { return Ok(Corrections::default()) };
+        let corrections = Corrections::open(&path)?;
+        self.add_named_by(&corrections, path.parent().unwrap_or(Path::new("")));
+        Ok(corrections)
+    }
+
+    pub fn add_named_by(&mut self, corrections: &Corrections, folder: &Path) {
+        if self.originals.is_empty() {
+            self.originals = corrections.originals.iter().map(|name| folder.join(name)).collect();
+        }
+        self.segments = self.segments.take().or(corrections.segments.as_ref().map(|name| folder.join(name)));
+    }
+
+    /// Every file that is read.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let map = self.scale.as_ref().map(|scale| scale.with_extension("kbm")).filter(|map| map.exists());
+        let theory = self.theory.as_ref().map(PathBuf::from).filter(|path| text::extension(path) == "scl");
+        self.originals
+            .iter()
+            .chain(&self.models)
+            .chain([&self.segments, &self.notes, &self.scale, &map, &theory, &self.corrections].into_iter().flatten())
+            .cloned()
+            .collect()
+    }
+
+    /// Which kinds of file are given, since the same file may serve as an original or as the notes.
+    pub fn roles(&self) -> (usize, [bool; 3]) {
+        (self.originals.len(), [&self.segments, &self.notes, &self.scale].map(Option::is_some))
+    }
+
+    /// Whether any of them bears on more than how the result is written.
+    pub fn changes_analysis(&self) -> bool {
+        self.roles() != (0, [false; 3]) || self.corrections.is_some()
+    }
+
+    pub fn load(&self, settings: &Settings, edits: Vec<Edit>) -> Result<Sources> {
+        let mut warnings = Warnings::new();
+        let mut originals = Vec::new();
+        for path in &self.originals {
+            let staff = read::melody(path, settings.part(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
+            let stem = files::stem(path);
+            let shared = self.originals.iter().filter(|other| files::stem(other) == stem).count() > 1;
+            let name = if shared { text::file_name(path) } else { stem };
+            originals.push(Staff { name: if self.originals.len() > 1 { name } else { "Original".into() }, ..staff });
+        }
+        let spans = self
+            .segments
+            .as_ref()
+            .map(|path| segments::read(&text::read(path, &mut warnings)?).in_file(path))
+            .transpose()?;
+        let notes = self.notes.as_ref().map(|path| read::notes(path, &mut warnings).in_file(path)).transpose()?;
+        let scale = self.scale.as_ref().map(|path| read::tuning(path, &mut warnings)).transpose()?;
+        let anchors = self.anchors.iter().map(|text| anchor(text, originals.len())).collect::<Result<_>>()?;
+        let theory = self.theory.as_ref().map(|name| read::theory(name, Path::new(""))).transpose()?;
+        let models = self.models.iter().map(|path| Model::open(path)).collect::<Result<_>>()?;
+        Ok(Sources {
+            theory,
+            models,
+            originals,
+            spans: spans.unwrap_or_default(),
+            notes,
+            scale,
+            edits,
+            anchors,
+            warnings,
+        })
+    }
+}
+
+fn anchor(text: &str, originals: usize) -> Result<(usize, crate::compare::Anchor)> {
+    let parse = || {
+        let (note, time) = text.split_once('=')?;
+        let (original, note) = note.split_once(':').unwrap_or(("1", note));
+        let [original, note] = [original, note].map(|number| number.trim().parse::<usize>().ok()?.checked_sub(1));
+        Some((
+            original.filter(|&original| original < originals)?,
+            crate::compare::Anchor { note: note?, at: crate::Seconds(text::time(time)?) },
+        ))
+    };
+    parse().ok_or_else(|| {
+        Error::usage(format!("--anchor cannot be “{text}”"), "Give a note's number and its time, such as 12=7.5")
+    })
+}

@@ -1,0 +1,121 @@
+//! From files to a contour: the slow step, kept apart so that the rest can be redone at once.
+
+use crate::audio::{Recording, Tags};
+use crate::error::{Error, InFile, Result};
+use crate::formats::text;
+use crate::formats::{files, pitch_track, sonic_visualiser};
+use crate::pitch::{self, Frames, Tracker, Tracking};
+use crate::settings::Settings;
+use crate::transcription::{Heard, Input};
+use crate::units::{Hertz, Seconds};
+use crate::warning::{Kind, Remedy, Warning, Warnings};
+use std::path::{Path, PathBuf};
+
+/// Samples decoded at a time.
+const STRETCH: usize = 1 << 14;
+const LEAST_CONFIDENCE: f64 = 0.5;
+
+/// Told how much of a file has been read, from 0 to 1.
+pub type Progress<'a> = &'a (dyn Fn(f64) + Sync);
+
+/// Whether a file holds text, or a packed Tony session, rather than sound.
+pub fn is_text(path: &Path) -> Result<bool> {
+    let head = files::head(path)?;
+    let named_as_audio = AUDIO_EXTENSIONS.contains(&text::extension(path).as_str());
+    match text::looks_like_text(&head) {
+        true if named_as_audio && !head.is_empty() && !head.iter().any(u8::is_ascii_digit) => {
+            Err(Error::new("it holds text, not sound", "Check that the recording was copied or downloaded correctly")
+                .in_file(path))
+        }
+        looks_like_text => Ok(looks_like_text || sonic_visualiser::is_session(&head)),
+    }
+}
+
+pub const AUDIO_EXTENSIONS: [&str; 36] = [
+    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "flac", "mp3", "mp2", "ogg", "oga", "opus", "m4a",
+    "aac", "caf", "wma", "amr", "au", "mp4", "mov", "mkv", "mka", "webm", "avi", "3gp", "wv", "ape", "sph", "ac3",
+    "mpg", "mpeg", "mts", "m4v", "wmv",
+];
+
+/// Several files are heard as one performance, end to end.
+pub fn hear(paths: &[PathBuf], settings: &Settings, progress: Progress) -> Result<Heard> {
+    let mut whole = Heard::default();
+    for (index, path) in paths.iter().enumerate() {
+        let Heard { contour, mut inputs, tags, warnings } =
+            hear_one(path, settings, &|part| progress((index as f64 + part) / paths.len() as f64))?;
+        inputs[0].start = whole.contour.end();
+        if index == 0 {
+            (whole.contour, whole.tags) =
+                (contour.regridded(), Tags { title: tags.title.filter(|_| paths.len() == 1), ..tags });
+        } else {
+            whole.contour.append(contour.regridded());
+        }
+        inputs[0].end = whole.contour.end();
+        whole.inputs.extend(inputs);
+        whole.warnings.extend(
+            warnings.iter().map(
+                |warning| {
+                    if paths.len() > 1 { warning.about(&text::file_name(path)) } else { warning.clone() }
+                },
+            ),
+        );
+    }
+    Ok(whole)
+}
+
+pub fn hear_one(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard> {
+    let (sha256, heard) = rayon::join(
+        || files::checksum_of(path),
+        || if is_text(path)? { read_track(path, settings) } else { listen(path, settings, progress) },
+    );
+    let mut heard = heard.in_file(path)?;
+    // Times stay those of the file, so that notes still line up with it when it is played.
+    let slowing = (1200.0 * settings.speed_ratio.log2()) as f32;
+    heard.contour.cents.iter_mut().for_each(|cents| *cents -= slowing);
+    heard.inputs.push(Input {
+        name: text::file_name(path),
+        sha256: sha256?,
+        start: Seconds(0.0),
+        end: heard.contour.end(),
+    });
+    Ok(heard)
+}
+
+fn read_track(path: &Path, settings: &Settings) -> Result<Heard> {
+    let mut warnings = Warnings::new();
+    let content = text::decode(&sonic_visualiser::unpacked(text::read_bytes(path)?)?, &mut warnings)?;
+    let mut contour = pitch_track::read(&content, settings.hop.map(Seconds))?;
+    // CREPE and its like give a pitch even for silence, and say by its confidence that there is none.
+    let doubtful = contour.confidence.iter().any(|&confidence| f64::from(confidence) < LEAST_CONFIDENCE);
+    if doubtful && settings.quality.is_none() && contour.voiced().count() == contour.len() {
+        pitch::filters::quality(&mut contour, LEAST_CONFIDENCE);
+        let text =
+            format!("every frame has a pitch, so those with a confidence under {LEAST_CONFIDENCE} count as silence");
+        warnings.push(Warning::new(Kind::Pitch, text).remedy(Remedy::SetQuality));
+    }
+    Ok(Heard { contour, warnings, ..Heard::default() })
+}
+
+fn listen(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard> {
+    let mut tracking = settings.tracking();
+    let as_played = |hz: Hertz| Hertz((hz.0 * settings.speed_ratio).clamp(20.0, 3500.0));
+    (tracking.lowest, tracking.highest) = (as_played(tracking.lowest), as_played(tracking.highest));
+    let (mut frames, recording) = track(path, settings, tracking, progress)?;
+    let mut warnings = recording.damage();
+    if let Some(mains) = pitch::mains_hum(&frames).filter(|_| tracking.clean) {
+        warnings.push(Warning::new(Kind::Hum, format!("a hum at {:.0} Hz was filtered out", mains.0)));
+        tracking.hum = Some(mains);
+        drop(std::mem::take(&mut frames));
+        frames = track(path, settings, tracking, progress)?.0;
+    }
+    Ok(Heard { contour: frames.contour(&tracking), tags: recording.tags, warnings, inputs: Vec::new() })
+}
+
+fn track(path: &Path, settings: &Settings, tracking: Tracking, progress: Progress) -> Result<(Frames, Recording)> {
+    let mut recording = Recording::open(path, settings.channel)?;
+    let frames = Tracker::new(recording.rate, tracking).track(|samples| {
+        progress(recording.declared_length().map_or(0.0, |length| (recording.length_read().0 / length.0).min(1.0)));
+        recording.read(STRETCH, samples)
+    })?;
+    Ok((frames, recording))
+}

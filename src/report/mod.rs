@@ -1,0 +1,13 @@
+//! What reaches the reader beside the score: tables, plots and the web page, and the files that hold them.
+
+pub mod laboratory;
+mod outputs;
+pub mod page;
+pub mod plot;
+pub mod result_plots;
+pub mod result_tables;
+pub mod side_by_side;
+pub mod table;
+pub mod time_true;
+
+pub use outputs::{Format, Output, score_file};

@@ -1,0 +1,255 @@
+//! The files that a transcription or a score can be written as.
+
+use super::{page, result_tables, time_true};
+use crate::engraving::{self, Engravings, Plate};
+use crate::error::{Error, InFile, Result};
+use crate::formats::lilypond::{self, Medium};
+use crate::formats::musicxml::{self, Alters};
+use crate::formats::{files, mei, midi, notes_table, pitch_track, praat, scala};
+use crate::notation::Score;
+use crate::words::Span;
+use crate::{Transcription, report::table::row};
+use std::path::Path;
+
+/// A kind of output. `docs/formats.md` describes each.
+///
+/// ```
+/// assert_eq!(finalis::Format::Csv.suffix(), "notes.csv");
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// The whole result, with its settings
+    Json,
+    /// A table of the notes
+    Csv,
+    /// MusicXML 4.0
+    Musicxml,
+    /// MEI 5.1
+    Mei,
+    /// LilyPond source
+    Ly,
+    /// MIDI that sounds the measured pitches
+    Midi,
+    /// The scale, for Scala
+    Scl,
+    /// The score as one cropped picture; needs LilyPond
+    Svg,
+    /// The score on pages; needs LilyPond
+    Pdf,
+    /// One self-contained web page
+    Html,
+    /// The contour and the reduced contour, as a table
+    Contour,
+    /// Compressed MusicXML
+    Mxl,
+    /// The notes as Tony imports them
+    Tony,
+    /// The notes and segments, for Praat
+    Textgrid,
+    /// A ZIP file of every table as CSV and LaTeX, and every plot as SVG
+    Figures,
+}
+
+impl Format {
+    /// What `finalis transcribe` writes unless it is told otherwise.
+    pub(crate) const USUAL: [Self; 11] = [
+        Self::Json,
+        Self::Csv,
+        Self::Musicxml,
+        Self::Mei,
+        Self::Ly,
+        Self::Midi,
+        Self::Scl,
+        Self::Svg,
+        Self::Pdf,
+        Self::Html,
+        Self::Contour,
+    ];
+
+    /// What follows the name and a dot.
+    pub fn suffix(self) -> &'static str {
+        match self {
+            Self::Json => "json",
+            Self::Csv => "notes.csv",
+            Self::Musicxml => "musicxml",
+            Self::Mei => "mei",
+            Self::Ly => "ly",
+            Self::Midi => "mid",
+            Self::Scl => "scl",
+            Self::Svg => "svg",
+            Self::Pdf => "pdf",
+            Self::Html => "html",
+            Self::Contour => "contour.csv",
+            Self::Mxl => "mxl",
+            Self::Tony => "tony.csv",
+            Self::Textgrid => "notes.TextGrid",
+            Self::Figures => "figures.zip",
+        }
+    }
+
+    /// The engraving that it needs or can show.
+    pub(crate) fn medium(self) -> Option<Medium> {
+        match self {
+            Self::Pdf => Some(Medium::Print),
+            Self::Svg | Self::Html => Some(Medium::Screen),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn needs_lilypond(self) -> bool {
+        matches!(self, Self::Pdf | Self::Svg)
+    }
+
+    /// The format of a file's name.
+    pub(crate) fn of_file(path: &Path) -> Option<Self> {
+        let name = crate::formats::text::file_name(path).to_lowercase();
+        let others = [("csv", Self::Csv), ("xml", Self::Musicxml), ("midi", Self::Midi), ("textgrid", Self::Textgrid)];
+        let all =
+            <Self as clap::ValueEnum>::value_variants().iter().map(|&format| (format.suffix(), format)).chain(others);
+        all.into_iter().find(|(suffix, _)| name.ends_with(&format!(".{}", suffix.to_lowercase()))).map(|found| found.1)
+    }
+}
+
+/// A score in one of the formats that need nothing but the score; `None` for the others.
+pub fn score_file(score: &Score, format: Format, alters: Alters, engravings: &Engravings) -> Result<Option<Vec<u8>>> {
+    let lowest = || score.staves[score.staves.len() - 1].unfolded();
+    Ok(Some(match format {
+        Format::Musicxml => musicxml::write(score, alters).into(),
+        Format::Mxl => musicxml::pack(&musicxml::write(score, alters)),
+        Format::Mei => mei::write(score).into(),
+        Format::Ly => lilypond::write(score, Medium::Print).into(),
+        Format::Pdf => engravings.get(&Plate::of(score, Medium::Print))?.into(),
+        Format::Svg => engravings.get(&Plate::of(score, Medium::Screen))?.into(),
+        Format::Midi => midi::write(&lowest()?, &score.details.title),
+        Format::Csv => notes_table::write(&lowest()?, &[]).into(),
+        Format::Tony => notes_table::write_tony(&lowest()?.melody()).into(),
+        _ => return Ok(None),
+    }))
+}
+
+/// A transcription with its score, ready to be written in any number of formats.
+pub struct Output {
+    pub result: Transcription,
+    pub score: Score,
+}
+
+impl Output {
+    pub fn new(result: Transcription) -> Self {
+        Self { score: result.score(), result }
+    }
+
+    /// What LilyPond must engrave for these formats.
+    pub fn plates(&self, formats: &[Format]) -> Vec<Plate> {
+        let needed = [Medium::Print, Medium::Screen]
+            .into_iter()
+            .filter(|&medium| formats.iter().any(|format| format.medium() == Some(medium)));
+        needed.map(|medium| Plate::of(&self.score, medium)).collect()
+    }
+
+    pub fn render(&self, format: Format, engravings: &Engravings) -> Result<Vec<u8>> {
+        let (result, alters) = (&self.result, self.result.settings.alters);
+        // Notes go out as they were heard, even where the score shows an original's rhythm.
+        let own = || {
+            if result.decided.comparisons.is_empty() {
+                std::borrow::Cow::Borrowed(&self.score)
+            } else {
+                std::borrow::Cow::Owned(result.own_score())
+            }
+        };
+        Ok(match format {
+            Format::Json => result.to_json().into(),
+            Format::Csv => self.notes_table(&own()).into(),
+            Format::Scl => scala::write(&result.tuning()).into(),
+            Format::Html => page::standalone(result, engravings.svg(&Plate::of(&self.score, Medium::Screen))).into(),
+            Format::Contour => {
+                pitch_track::write(&result.measured.contour, Some(&result.decided.scale.reduce(&result.level()))).into()
+            }
+            Format::Textgrid => self.text_grid().into(),
+            Format::Figures => files::zip(&self.figure_files()),
+            Format::Midi | Format::Tony => score_file(&own(), format, alters, engravings)?.unwrap_or_default(),
+            _ => score_file(&self.score, format, alters, engravings)?.unwrap_or_default(),
+        })
+    }
+
+    /// Every table and plot, by file name.
+    pub fn figure_files(&self) -> Vec<(String, Vec<u8>)> {
+        let result = &self.result;
+        let staff = time_true::figure(result, result.measured.contour.start, result.measured.contour.end());
+        let more = [
+            ("time-true.svg".into(), staff.svg.into()),
+            ("shares.csv".into(), result_tables::shares(result).csv().into()),
+        ];
+        result_tables::reports(result).iter().flat_map(|report| report.files()).chain(more).collect()
+    }
+
+    fn notes_table(&self, own: &Score) -> String {
+        let (result, scale) = (&self.result, &self.result.decided.scale);
+        let phrases =
+            (1..).zip(&result.decided.phrases).flat_map(|(number, phrase)| phrase.notes.clone().map(move |_| number));
+        let rows = result.decided.notes.iter().zip(phrases).map(|(note, phrase)| {
+            row![
+                phrase,
+                scale.tones[note.tone].hz.0,
+                scale.degrees[note.degree].hz.0,
+                scale.degrees[note.degree].rank,
+                u8::from(note.attack),
+                note.confidence
+            ]
+        });
+        let more: Vec<_> =
+            [row!["phrase", "tone_hz", "degree_hz", "rank", "attack", "confidence"]].into_iter().chain(rows).collect();
+        notes_table::write(&own.staves[0], &more)
+    }
+
+    fn text_grid(&self) -> String {
+        let notator = self.result.notator();
+        let tier = |name: &'static str, label: &dyn Fn(&crate::Note) -> String| -> Vec<Span> {
+            self.result
+                .decided
+                .notes
+                .iter()
+                .map(|note| Span { tier: name.into(), label: label(note), start: note.onset, end: note.offset })
+                .collect()
+        };
+        let written = tier("note", &|note| {
+            format!("{} {}", notator.spelled[note.degree].scientific(), notator.event(note).cents.signed())
+        });
+        let segments = self.result.decided.segments.iter().map(|segment| segment.span.clone()).collect();
+        praat::write_text_grid(
+            &[written, tier("note-hz", &|note| note.hz.0.to_string()), segments].concat(),
+            self.result.measured.contour.end(),
+        )
+    }
+}
+
+impl Transcription {
+    /// The bytes of a file in this format. PDF, SVG and the web page's score are engraved by LilyPond.
+    pub fn render(&self, format: Format) -> Result<Vec<u8>> {
+        let output = Output::new(self.clone());
+        output.render(format, &engraving::engrave(&output.plates(&[format]), None)?)
+    }
+
+    /// Writes the format that the file's extension names, whole or not at all.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("lament.json");
+    /// finalis::transcribe("scores/lament.flac", &finalis::Settings::default())?.save(&path)?;
+    /// assert!(finalis::Transcription::open(&path)?.finalis().0 > 200.0);
+    /// # Ok::<(), finalis::Error>(())
+    /// ```
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let unknown = || {
+            Error::usage(
+                "its extension names no format that Finalis writes",
+                "Use .pdf, .musicxml, .mei, .ly, .mid, .csv, .json or .html",
+            )
+        };
+        files::write(
+            path,
+            &Format::of_file(path).ok_or_else(unknown).and_then(|format| self.render(format)).in_file(path)?,
+        )
+    }
+}

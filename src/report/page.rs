@@ -1,0 +1,129 @@
+//! Web pages. Each holds its own style and script, so it works alone, from any folder, with no network.
+
+use super::table::Report;
+use super::{result_tables, time_true};
+use crate::Transcription;
+use askama::Template;
+
+pub const STYLE: &str = include_str!("../../templates/report/page.css");
+pub const PLAYER: &str = include_str!("../../templates/report/player.js");
+const RECORDING: &str = include_str!("../../templates/report/recording.js");
+
+#[derive(Clone)]
+pub struct Link {
+    pub title: String,
+    pub href: String,
+}
+
+/// A page's place in a book.
+pub struct Navigation {
+    pub book: String,
+    pub previous: Option<Link>,
+    pub next: Option<Link>,
+}
+
+#[derive(Template)]
+#[template(path = "report/page.html")]
+pub struct Page {
+    pub title: String,
+    pub language: String,
+    pub navigation: Option<Navigation>,
+    /// HTML.
+    pub body: String,
+}
+
+impl Page {
+    pub fn alone(title: &str, body: String) -> Self {
+        Self { title: title.into(), language: "en".into(), navigation: None, body }
+    }
+}
+
+/// Reports as sections. `folder` holds their files, if they can be downloaded.
+#[derive(Template)]
+#[template(path = "report/reports.html")]
+pub struct Reports<'a> {
+    pub reports: &'a [Report],
+    pub folder: Option<&'a str>,
+}
+
+/// The body of a recording's page.
+#[derive(Template)]
+#[template(path = "report/recording.html")]
+pub struct Recording<'a> {
+    result: &'a Transcription,
+    engraved: Option<String>,
+    strip: String,
+    reports: Vec<Report>,
+    /// Paths from the page.
+    pub audio: Option<String>,
+    pub scans: Vec<String>,
+    pub downloads: Vec<Link>,
+    pub folder: Option<String>,
+    /// HTML that introduces the recording.
+    pub introduction: String,
+}
+
+impl<'a> Recording<'a> {
+    pub fn new(result: &'a Transcription, engraved: Option<String>) -> Self {
+        let (strip, reports, introduction) = (time_true::strip(result), result_tables::reports(result), String::new());
+        Self {
+            result,
+            engraved,
+            strip,
+            reports,
+            audio: None,
+            scans: Vec::new(),
+            downloads: Vec::new(),
+            folder: None,
+            introduction,
+        }
+    }
+
+    fn sections(&self) -> Reports<'_> {
+        Reports { reports: &self.reports, folder: self.folder.as_deref() }
+    }
+
+    fn finalis(&self) -> String {
+        let hz = self.result.decided.finalis.hz;
+        format!("{:.1} Hz ({})", hz.0, crate::notation::Pitch::describe(hz.cents()))
+    }
+
+    /// What can be looped: start, end and name.
+    fn loops(&self) -> Vec<(f64, f64, String)> {
+        let verses = crate::words::with_role(&self.result.decided.segments, crate::words::Role::Verse);
+        let verses = verses.iter().map(|verse| &verse.span).filter(|span| span.tier != crate::words::PHRASE_TIER);
+        let phrases = (1..).zip(&self.result.decided.phrases).map(|(number, phrase)| {
+            (phrase.start.0, phrase.end.0, format!("Phrase {number} · {}", phrase.start.clock()))
+        });
+        verses.map(|span| (span.start.0, span.end.0, format!("{} {}", span.tier, span.label))).chain(phrases).collect()
+    }
+
+    fn printed_staff(&self) -> String {
+        time_true::figure(self.result, self.result.measured.contour.start, self.result.measured.contour.end()).svg
+    }
+
+    fn played(&self) -> String {
+        serde_json::to_string(&playable(self.result)).unwrap_or_default()
+    }
+}
+
+/// For each note: onset, offset, the Hz of its tone, and the Hz of its written note in equal temperament.
+pub fn playable(result: &Transcription) -> Vec<[f64; 4]> {
+    let notator = result.notator();
+    let note = |note: &crate::Note| {
+        let drift = result.measured.drift.correction(note.middle());
+        let [sung, tempered] =
+            [result.decided.scale.tones[note.tone].hz.cents(), notator.spelled[note.degree].cents() - notator.shift];
+        [note.onset.0, note.offset.0, (sung + drift).stored_hertz().0, (tempered + drift).stored_hertz().0]
+    };
+    result.decided.notes.iter().map(note).collect()
+}
+
+pub fn standalone(result: &Transcription, engraved: Option<String>) -> String {
+    Page::alone(&result.decided.details.title, Recording::new(result, engraved).to_string()).to_string()
+}
+
+/// A page of reports under a title.
+pub fn of_reports(title: &str, reports: &[Report]) -> String {
+    Page::alone(title, Reports { reports, folder: None }.to_string()).to_string()
+}

@@ -1,0 +1,258 @@
+//! The tables of one transcription, in the reports that pages, files and the terminal share.
+
+use super::table::{Report, Table, fixed, hundredths, row};
+use super::{laboratory, result_plots};
+use crate::Transcription;
+use crate::compare::findings;
+use crate::notation::{Notator, Pitch, TIERS};
+use crate::study::intonation::Intonation;
+use crate::study::salience::{self, Steadiness};
+use crate::transcription::Transposed;
+use crate::words::{Role, Segment};
+
+pub fn scale(result: &Transcription) -> Report {
+    let notator = result.notator();
+    let plots = [
+        result_plots::density(result),
+        result_plots::contour(result, result.measured.contour.start, result.measured.contour.end()),
+    ];
+    Report::new(
+        "The scale",
+        plots.into_iter().chain(result_plots::drift(result)).collect(),
+        vec![degrees(result, &notator), finalis(result, &notator)],
+    )
+}
+
+pub fn degrees(result: &Transcription, notator: &Notator) -> Table {
+    let rows = result.decided.scale.degrees.iter().enumerate().rev().map(|(index, degree)| {
+        let tier = notator.tiers[index]
+            .map_or(String::new(), |tier| format!("{} {}", result_plots::ink(result, Some(tier)).1, TIERS[tier]));
+        let (sung, above) = (degree.hz.cents(), degree.hz.cents() - result.decided.finalis.hz.cents());
+        let written =
+            row![notator.number(index), notator.spelled[index].name(), notator.cents(index).signed(), above.signed()];
+        [written, row![fixed(degree.hz.0, 1), fixed(sung.0 / 100.0, 2), hundredths(degree.share), degree.rank, tier]]
+            .concat()
+    });
+    let header = row!["Degree", "Written", "Cents", "From finalis", "Hz", "MIDI", "Share %", "Rank", ""];
+    Table::new("degrees", "Degrees", header, rows)
+        .note("Degree 1 is the finalis; Roman numerals lie below it. Hz and MIDI are as sung.")
+}
+
+fn finalis(result: &Transcription, notator: &Notator) -> Table {
+    let rows = result.decided.finalis.evidence.iter().map(|claim| {
+        let named = row![notator.spelled[claim.degree].name(), fixed(claim.hz.0, 1), Pitch::describe(claim.hz.cents())];
+        [named, [claim.close, claim.phrase_endings, claim.share, claim.score].map(hundredths).into()].concat()
+    });
+    let note = if result.decided.finalis.given {
+        "The finalis was given by the editor; this is what the melody itself suggests."
+    } else {
+        "The first is the finalis."
+    };
+    let header = row!["Written", "Hz", "Sung as", "Close %", "Phrase endings %", "Time %", "Score"];
+    Table::new("finalis", "Evidence for the finalis", header, rows).note(note)
+}
+
+/// For each original that matches: its pitches as sung, and where the singer departs from it.
+pub fn originals(result: &Transcription) -> Report {
+    let originals = result.originals();
+    let tables = (1..).zip(&originals).flat_map(|(number, original)| {
+        let suffix = if number > 1 { format!("-{number}") } else { String::new() };
+        [by_pitch(original, &suffix), disagreements(original, &suffix)]
+    });
+    Report::new("Against the original", Vec::new(), tables.collect())
+}
+
+fn by_pitch(Transposed { comparison, staff, melody }: &Transposed, suffix: &str) -> Table {
+    let rows = findings::by_pitch(staff, melody, &comparison.alignment).into_iter().rev().map(|found| {
+        let verdict = if found.sign_agrees() == Some(true) { "agrees" } else { "disagrees" };
+        let sign = found.sign.map_or(String::new(), |(asked, sung)| {
+            format!("{verdict}: asks {}, sung {}", asked.signed(), sung.signed())
+        });
+        row![found.written.name() + found.arrow, found.count, found.median.signed(), fixed(found.spread.0, 0), sign]
+    });
+    let note = "Cents from the written pitch with its sign. Spread is the interquartile range. A sign agrees if the singer is nearer to it than to the plain note.";
+    let title = format!("{}: each written pitch as sung", comparison.name);
+    Table::new(
+        &format!("deviations{suffix}"),
+        title,
+        row!["Written", "Notes", "Median", "Spread", "Microtonal sign"],
+        rows,
+    )
+    .note(note)
+}
+
+fn disagreements(Transposed { comparison, staff, melody }: &Transposed, suffix: &str) -> Table {
+    let mut rows = Vec::new();
+    for (number, strophe) in (1..).zip(&comparison.alignment.strophes) {
+        let mut time = 0.0;
+        for note in &strophe.notes {
+            time = note.onset.map_or(time, |onset| onset.0);
+            let written = &melody[note.index];
+            let sung = note.deviation.map_or("not sung".into(), |off| Pitch::describe(written.cents + off));
+            let place = row![
+                number,
+                staff.bars[written.bar].number,
+                note.index + 1,
+                fixed(time, 2),
+                written.written.name(),
+                sung
+            ];
+            rows.extend(
+                (note.disagrees() || note.onset.is_none())
+                    .then(|| [place, row![note.deviation.map_or(String::new(), |off| off.signed())]].concat()),
+            );
+        }
+    }
+    let header = row!["Strophe", "Bar", "Note", "Seconds", "Written", "Sung", "Cents"];
+    Table::new(&format!("disagreements{suffix}"), format!("{}: disagreements", comparison.name), header, rows)
+}
+
+/// A segment's main tone as written, with its cents.
+pub fn main_tone(segment: Option<&Segment>, notator: &Notator) -> String {
+    let name = |(hz, degree): (crate::Hertz, usize)| {
+        format!(
+            "{} {}",
+            notator.spelled[degree].name(),
+            (hz.cents() + notator.shift - notator.spelled[degree].cents()).signed()
+        )
+    };
+    segment.and_then(|segment| segment.main_hz.zip(segment.main_degree)).map_or(String::new(), name)
+}
+
+pub fn segments(result: &Transcription) -> Report {
+    let notator = result.notator();
+    let tier = |(index, tier): (usize, &[Segment])| {
+        let rows = tier.iter().map(|segment| {
+            let mut shares = segment.degrees.clone();
+            shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+            let leading = shares
+                .iter()
+                .take(4)
+                .filter(|share| share.1 >= 0.02)
+                .map(|&(d, share)| format!("{} {:.0}", notator.spelled[d].name(), 100.0 * share));
+            let main = segment.main_degree.zip(segment.main_tone).map_or(vec![String::new(); 4], |(degree, tone)| {
+                row![
+                    fixed(result.decided.scale.tones[tone].hz.cents().0 / 100.0, 2),
+                    notator.number(degree),
+                    result.decided.scale.degrees[degree].rank,
+                    result.decided.scale.tones[tone].rank
+                ]
+            });
+            let span = row![
+                segment.span.label,
+                fixed(segment.span.start.0, 2),
+                fixed(segment.span.end.0, 2),
+                main_tone(Some(segment), &notator)
+            ];
+            [span, main, row![leading.collect::<Vec<_>>().join(", ")]].concat()
+        });
+        let header = row!["Label", "From", "To", "Main tone", "MIDI", "Degree", "Its rank", "Tone's rank", "Shares %"];
+        let name = if index == 0 { "segments".into() } else { format!("segments-{}", index + 1) };
+        Table::new(&name, format!("Main tones by {}", tier[0].span.tier), header, rows)
+    };
+    let tiers = result
+        .decided
+        .segments
+        .chunk_by(|a, b| a.span.tier == b.span.tier)
+        .filter(|tier| !matches!(tier[0].role, Role::Ignore | Role::Marking));
+    Report::new(
+        "Verses and words",
+        Vec::new(),
+        tiers.enumerate().map(tier).chain(elongations(result, &notator)).collect(),
+    )
+}
+
+/// The paper's Figures 12 to 14.
+fn elongations(result: &Transcription, notator: &Notator) -> [Table; 2] {
+    let all = salience::elongations(&result.decided.segments);
+    let label = |segment: Option<&Segment>| segment.map_or(String::new(), |segment| segment.span.label.clone());
+    let rows = all.iter().filter_map(|one| {
+        let (degree, cents) = (one.marked.main_degree?, one.marked.main_hz?.cents());
+        let from_verse =
+            one.verse.and_then(|verse| verse.main_hz).map_or(String::new(), |hz| (cents - hz.cents()).signed());
+        let own = row![
+            label(one.verse),
+            label(one.word),
+            one.marked.span.label,
+            main_tone(Some(one.marked), notator),
+            notator.number(degree)
+        ];
+        let against =
+            row![main_tone(one.verse, notator), from_verse, (cents - result.decided.finalis.hz.cents()).signed()];
+        Some(
+            [own, row![result.decided.scale.degrees[degree].rank, hundredths(one.marked.main_share())], against]
+                .concat(),
+        )
+    });
+    let header = row![
+        "Verse",
+        "Word",
+        "Marking",
+        "Main tone",
+        "Degree",
+        "Rank",
+        "Share %",
+        "Verse's tone",
+        "From it",
+        "From finalis"
+    ];
+    let agreeing = all.iter().filter(|one| one.agrees() == Some(true)).count();
+    let note = format!("{agreeing} of {} marked spans are sung on their verse's main degree.", all.len());
+    let steady = Steadiness::of(&all, result.decided.scale.degrees.len()).into_iter().rev().map(|one| {
+        let verdict = one.stable().map_or("only one span", |stable| if stable { "stable" } else { "variable" });
+        row![
+            notator.name(one.degree),
+            notator.number(one.degree),
+            one.count,
+            fixed(one.range, 0),
+            hundredths(one.mean_share),
+            verdict
+        ]
+    });
+    let steady = Table::new(
+        "stability",
+        "Stable and variable tones",
+        row!["Written", "Degree", "Spans", "Range", "Mean share %", ""],
+        steady,
+    );
+    [
+        Table::new("elongations", "Marked spans", header, rows).note(note),
+        steady.note("A degree is stable if the main tones of the spans that it leads lie within 30 cents, and it holds half their time."),
+    ]
+}
+
+/// Every tone's and degree's share of every segment, one a row. It is too long for a page.
+pub fn shares(result: &Transcription) -> Table {
+    let rows = result.decided.segments.iter().flat_map(|segment| {
+        let tones = segment.tones.iter().map(|&(tone, share)| {
+            ("tone", result.decided.scale.tones[tone].hz, result.decided.scale.tones[tone].rank, share)
+        });
+        let degrees = segment.degrees.iter().map(|&(degree, share)| {
+            ("degree", result.decided.scale.degrees[degree].hz, result.decided.scale.degrees[degree].rank, share)
+        });
+        let span = &segment.span;
+        degrees.chain(tones).map(move |(kind, hz, rank, share)| {
+            row![span.tier, span.label, span.start.0, span.end.0, kind, hz.0, rank, share]
+        })
+    });
+    Table::new(
+        "shares",
+        "Shares by segment",
+        row!["tier", "label", "start", "end", "kind", "hz", "rank", "share"],
+        rows,
+    )
+}
+
+/// Everything that a recording's page shows below its score.
+pub fn reports(result: &Transcription) -> Vec<Report> {
+    let study = result.scale_study(&result.decided.details.title, &Default::default(), &[]);
+    let tested = result.decided.theory.iter().map(|theory| {
+        Intonation::of(theory, &[result.take(Some(result.decided.finalis.hz))], theory.classes().len() - 1)
+    });
+    let studies = [laboratory::scale(&study), laboratory::intonation(&tested.collect::<Vec<_>>(), None)];
+    [scale(result), originals(result), segments(result)]
+        .into_iter()
+        .chain(studies)
+        .filter(|report| !report.is_empty())
+        .collect()
+}

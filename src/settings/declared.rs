@@ -1,0 +1,199 @@
+//! Every setting, declared once: as a flag, as a key of a TOML file, and as a field stored with each result.
+
+use super::values::{DensityFrom, DriftHandling, Preset, Rhythm, Transpose, Word};
+use crate::formats::musicxml::Alters;
+use crate::notation::style::Microtones;
+use crate::notation::{Palette, Paper};
+use crate::notes::{self, Detail};
+use crate::pitch::{Method, Range, Tracking};
+use crate::scale::Ranking;
+use serde::{Deserialize, Serialize};
+
+/// `name: Type = default` is always set; `name: Type` may be left out. Sections are the headings of `--help`.
+macro_rules! settings {
+    ($([$section:literal] $($(#[doc = $doc:literal])+ $(#[$flag:ident])? $name:ident: $kind:ty $(= $default:expr)?, $value:literal;)*)*) => {
+        /// How a recording is analysed and written. `docs/settings.md` lists the settings.
+        ///
+        /// ```
+        /// let settings = finalis::Settings::from_toml("detail = 'ornate'\ntranspose = 'none'")?;
+        /// assert_ne!(settings, finalis::Settings::default());
+        /// # Ok::<(), finalis::Error>(())
+        /// ```
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(default)]
+        pub struct Settings {
+            $($(pub(crate) $name: settings!(@kind $kind $(, $default)?),)*)*
+        }
+
+        impl Default for Settings {
+            fn default() -> Self {
+                Self { $($($name: settings!(@default $($default)?),)*)* }
+            }
+        }
+
+        /// The settings that one source names.
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct Overrides {
+            $($(
+                #[arg(long, help_heading = $section, value_name = $value, allow_negative_numbers = true)]
+                #[arg(help = concat!($($doc),+).trim() $(, num_args = 0..=1, require_equals = true, $flag = "true")?)]
+                #[serde(skip_serializing_if = "Option::is_none")]
+                pub $name: Option<$kind>,
+            )*)*
+        }
+
+        impl Overrides {
+            pub(super) fn apply(&self, settings: &mut Settings) {
+                $($(if let Some(value) = &self.$name {
+                    settings.$name = settings!(@value value.clone() $(, $default)?);
+                })*)*
+            }
+
+            /// Each setting's section, name and description.
+            pub const DESCRIPTIONS: &[(&str, &str, &str)] = &[$($(($section, stringify!($name), concat!($($doc),+)),)*)*];
+        }
+    };
+    (@kind $kind:ty, $default:expr) => { $kind };
+    (@kind $kind:ty) => { Option<$kind> };
+    (@default $default:expr) => { $default };
+    (@default) => { None };
+    (@value $value:expr, $default:expr) => { $value };
+    (@value $value:expr) => { Some($value) };
+}
+
+settings! {
+    ["Input"]
+    /// `paper` is the literal method of the Bartók paper
+    preset: Preset = Preset::Default, "NAME";
+    /// Begin here: seconds or m:ss
+    from: Word, "TIME";
+    /// End here: seconds or m:ss
+    to: Word, "TIME";
+    /// Seconds between the lines of a one-column pitch track
+    hop: f64, "SECONDS";
+    /// Use this channel alone, counted from 1
+    channel: usize, "N";
+    /// How many times too fast the transfer plays, such as 1.04
+    speed_ratio: f64 = 1.0, "RATIO";
+
+    ["Pitch"]
+    /// The pitch tracker [default: pyin]
+    method: Method = Method::Pyin, "NAME";
+    /// The voice or instrument [default: any]
+    range: Range = Range::Any, "NAME";
+    /// The lowest pitch sought, in place of the range's
+    lowest: f64, "HZ";
+    /// The highest pitch sought, in place of the range's
+    highest: f64, "HZ";
+    /// The tracker's window [default: 0.04]
+    window: f64 = Tracking::default().window.0, "SECONDS";
+    /// The time between the tracker's frames [default: 0.01]
+    step: f64 = Tracking::default().step.0, "SECONDS";
+    /// Plain YIN's threshold [default: 0.15]
+    yin_threshold: f64 = Tracking::default().threshold, "NUMBER";
+    /// Frames this far below the loudest are silence [default: 40]
+    silence_db: f64 = Tracking::default().silence_db, "DB";
+    /// Reduce clicks, hiss, rumble and hum first [default: true]
+    #[default_missing_value] clean: bool = true, "BOOL";
+
+    ["Filters"]
+    /// Silence pitches more than an octave from the mean
+    #[default_missing_value] octave_filter: bool = false, "BOOL";
+    /// Silence pitches below this: Hz or a note name
+    above: Word, "PITCH";
+    /// Silence pitches above this: Hz or a note name
+    below: Word, "PITCH";
+    /// Silence frames of lower confidence, from 0 to 1
+    quality: f64, "NUMBER";
+    /// Derive the scale from steady frames alone
+    #[default_missing_value] steady_state: bool = false, "BOOL";
+    /// How long a steady stretch lasts [default: 100]
+    steady_ms: f64 = 100.0, "MS";
+    /// How wide a steady stretch may be [default: 15]
+    steady_cents: f64 = 15.0, "CENTS";
+    /// Derive the scale from frames this near a pitch class
+    near: f64, "CENTS";
+
+    ["Scale"]
+    /// The finalis as sung: Hz, or a note name such as A2 or g'
+    finalis: Word, "PITCH";
+    /// The kernel of the tones' density [default: 5]
+    tone_sigma: f64 = 5.0, "CENTS";
+    /// The least distance between tones [default: 10]
+    tone_gap: f64 = 10.0, "CENTS";
+    /// The kernel of the degrees' density [default: 18]
+    degree_sigma: f64 = 18.0, "CENTS";
+    /// The least distance between degrees [default: 50]
+    degree_gap: f64 = 50.0, "CENTS";
+    /// Group tones into degrees; if false, each tone stands alone [default: true]
+    #[default_missing_value] group: bool = true, "BOOL";
+    /// What the density is taken from [default: centres]
+    density_from: DensityFrom = DensityFrom::Centres, "NAME";
+    /// What ranks tones and degrees [default: time]
+    rank_by: Ranking = Ranking::Time, "NAME";
+    /// What to do when the singer rises or sinks [default: warn]
+    drift: DriftHandling = DriftHandling::Warn, "NAME";
+
+    ["Notes and rhythm"]
+    /// How much ornament becomes notes [default: normal]
+    detail: Detail = Detail::Normal, "NAME";
+    /// The shortest pause that ends a phrase [default: 0.3]
+    breath: f64 = notes::BREATH.0, "SECONDS";
+    /// free, auto, a time signature such as 3/4 or 2+2+2+3/8, or an usul such as aksak [default: auto]
+    meter: Word = "auto".into(), "METER";
+    /// Quarter notes a minute, roughly
+    tempo: f64, "BPM";
+    /// When the first full bar begins: seconds or m:ss
+    downbeat: Word, "TIME";
+    /// The roles of tiers, such as ayah=verse,madd=marking; roles are verse, word, syllable, marking, ignore
+    tiers: Word, "TIER=ROLE,...";
+    /// The part, voice or tune to read from a score: its number or name
+    part: Word, "PART";
+    /// The rhythm of the staff under an original [default: original]
+    rhythm: Rhythm = Rhythm::Original, "NAME";
+
+    ["Score"]
+    /// How the finalis is moved to the target [default: exact]
+    transpose: Transpose = Transpose::Exact, "NAME";
+    /// The note that the finalis is written as [default: g']
+    target: Word = "g'".into(), "NOTE";
+    /// Which notes carry cents: all, changes, none, or a number for those at least so far off [default: all]
+    cents: Word = "all".into(), "WHICH";
+    /// How microtones are written [default: cents]
+    microtones: Microtones = Microtones::Cents, "NAME";
+    /// How many degrees are primary, secondary and tertiary [default: 1,1,1]
+    colours: Word = "1,1,1".into(), "N,N,N";
+    /// The inks [default: paper]
+    palette: Palette = Palette::Paper, "NAME";
+    /// Put ? over notes of lower confidence, from 0 to 1; 0.5 is a good start
+    mark_doubtful: f64, "NUMBER";
+    /// Print each note's own measured cents, not those of its nearest tone
+    #[default_missing_value] measured_cents: bool = false, "BOOL";
+    /// Print the music alone, without headings, legend and scale, as for a figure with its own caption
+    #[default_missing_value] bare: bool = false, "BOOL";
+    /// The paper [default: a4]
+    paper: Paper = Paper::A4, "SIZE";
+    /// The staff's height [default: 18]
+    staff_size: f64 = 18.0, "POINTS";
+    /// What MusicXML's alter holds [default: written]
+    alters: Alters = Alters::Written, "NAME";
+    /// Head the score with the likeliest mode of makam, maqam or echos
+    system: Word, "NAME";
+    /// Mark above the score the maqam that `finalis listen` hears, with this pitch as its C
+    mark_maqam: Word, "PITCH";
+
+    ["Field details"]
+    /// In place of the audio tag or the file's name
+    title: Word, "TEXT";
+    /// Who sang
+    performer: Word, "TEXT";
+    /// Where
+    place: Word, "TEXT";
+    /// When
+    date: Word, "TEXT";
+    /// Who recorded it
+    collector: Word, "TEXT";
+    /// Its number in the archive
+    archive_number: Word, "TEXT";
+}

@@ -1,0 +1,130 @@
+//! What the settings ask of each stage, in that stage's own types.
+
+use super::declared::{Overrides, Settings};
+use super::values::{Word, wrong};
+use crate::error::{Error, Result};
+use crate::formats::text;
+use crate::notation::style::Labelled;
+use crate::notation::{Meter, Pitch};
+use crate::pitch::Tracking;
+use crate::scale::Kernel;
+use crate::study::metre;
+use crate::units::{Cents, Hertz, Seconds};
+use crate::words::Role;
+use clap::ValueEnum;
+
+/// What `--meter` asks for.
+pub enum MeterChoice {
+    Free,
+    Auto,
+    Given(Meter),
+}
+
+impl Settings {
+    pub(crate) fn meter_choice(&self) -> Result<MeterChoice> {
+        match self.meter.0.as_str() {
+            "free" => Ok(MeterChoice::Free),
+            "auto" => Ok(MeterChoice::Auto),
+            name => metre::parse(name).map(MeterChoice::Given).ok_or_else(|| {
+                let usuls = metre::USULS.map(|usul| usul.0).join(", ");
+                Error::usage(
+                    format!("--meter cannot be “{name}”"),
+                    format!("Give free, auto, a signature such as 3/4 or 2+2+3/8, or one of {usuls}"),
+                )
+            }),
+        }
+    }
+
+    pub(crate) fn span(&self) -> Result<(Seconds, Seconds)> {
+        let time = |word: &Option<Word>, flag, open| word.as_ref().map_or(Ok(Seconds(open)), |word| word.time(flag));
+        Ok((time(&self.from, "from", 0.0)?, time(&self.to, "to", f64::MAX)?))
+    }
+
+    /// The lowest and highest pitch kept.
+    pub(crate) fn pitch_bounds(&self) -> Result<(Cents, Cents)> {
+        let bound = |word: &Option<Word>, flag, open| {
+            word.as_ref().map_or(Ok(Cents(open)), |word| Ok::<_, Error>(word.pitch(flag)?.0.cents()))
+        };
+        Ok((bound(&self.above, "above", f64::MIN)?, bound(&self.below, "below", f64::MAX)?))
+    }
+
+    pub(crate) fn target_pitch(&self) -> Result<Pitch> {
+        let pitch = self.target.0.parse::<Pitch>().ok().filter(|pitch| (2..=6).contains(&pitch.octave()));
+        pitch.ok_or_else(|| wrong("target", &self.target.0, "Give a note from C2 to B6, such as D4 or a'"))
+    }
+
+    pub(crate) fn labelled(&self) -> Result<Labelled> {
+        match self.cents.0.as_str() {
+            "all" => Ok(Labelled::All),
+            "changes" => Ok(Labelled::Changes),
+            "none" => Ok(Labelled::None),
+            other => text::number(other)
+                .map(Labelled::Beyond)
+                .ok_or_else(|| wrong("cents", other, "Give all, changes, none, or a number of cents")),
+        }
+    }
+
+    pub(crate) fn inked(&self) -> Result<[usize; 3]> {
+        let counts: Option<Vec<usize>> =
+            self.colours.0.split(',').map(|count| count.trim().parse::<u8>().ok().map(usize::from)).collect();
+        let counts =
+            counts.and_then(|counts| if let [each] = counts[..] { Some([each; 3]) } else { counts.try_into().ok() });
+        counts.ok_or_else(|| wrong("colours", &self.colours.0, "Give three numbers, such as 1,2,3"))
+    }
+
+    pub(crate) fn roles(&self) -> Result<Vec<(String, Role)>> {
+        let role = |pair: &str| {
+            let role = pair
+                .rsplit_once('=')
+                .and_then(|(tier, role)| Some((tier.trim().to_string(), Role::from_str(role.trim(), true).ok()?)));
+            role.ok_or_else(|| {
+                wrong("tiers", pair, "Give TIER=ROLE, where ROLE is verse, word, syllable, marking or ignore")
+            })
+        };
+        self.tiers.iter().flat_map(|tiers| tiers.0.split(',')).map(role).collect()
+    }
+
+    pub(crate) fn part(&self) -> Option<&str> {
+        self.part.as_ref().map(|part| part.0.as_str())
+    }
+
+    pub(crate) fn tracking(&self) -> Tracking {
+        let (lowest, highest) = self.range.bounds();
+        Tracking {
+            method: self.method,
+            lowest: self.lowest.map_or(lowest, Hertz),
+            highest: self.highest.map_or(highest, Hertz),
+            window: Seconds(self.window),
+            step: Seconds(self.step),
+            threshold: self.yin_threshold,
+            silence_db: self.silence_db,
+            clean: self.clean,
+            hum: None,
+        }
+    }
+
+    /// The kernels of tones and of degrees.
+    pub(crate) fn kernels(&self) -> [Kernel; 2] {
+        let tones = Kernel { sigma: Cents(self.tone_sigma), gap: Cents(self.tone_gap) };
+        [
+            tones,
+            if self.group { Kernel { sigma: Cents(self.degree_sigma), gap: Cents(self.degree_gap) } } else { tones },
+        ]
+    }
+
+    /// A setting that differs from `other`'s and cannot be changed without the recording.
+    pub(crate) fn first_change_to_analysis(&self, other: &Self) -> Option<&'static str> {
+        let [ours, theirs] = [self, other].map(|settings| serde_json::to_value(settings).unwrap_or_default());
+        let of_style = |section: &str, name: &str| {
+            matches!(section, "Score" | "Field details") || matches!(name, "meter" | "tempo" | "downbeat" | "rhythm")
+        };
+        let mut of_analysis = Overrides::DESCRIPTIONS.iter().filter(|(section, name, _)| !of_style(section, name));
+        of_analysis.find(|setting| ours[setting.1] != theirs[setting.1]).map(|setting| setting.1)
+    }
+
+    /// Whether both give the same contour from the same file.
+    pub(crate) fn hears_like(&self, other: &Self) -> bool {
+        let source = |settings: &Self| (settings.tracking(), settings.hop, settings.channel, settings.speed_ratio);
+        source(self) == source(other)
+    }
+}

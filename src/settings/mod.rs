@@ -1,0 +1,12 @@
+//! Every setting, declared once; what it means; and how sources of settings combine.
+
+mod checks;
+mod declared;
+mod layers;
+mod meaning;
+mod values;
+
+pub use checks::ranges;
+pub use declared::{Overrides, Settings};
+pub use meaning::MeterChoice;
+pub use values::{DensityFrom, DriftHandling, Rhythm, Transpose, Word, within};

@@ -1,0 +1,80 @@
+//! What a score says beyond its notes: metre, mode, usul, and the maqam as it changes.
+
+use super::result::Transcription;
+use crate::error::Result;
+use crate::notation::Meter;
+use crate::notation::beat::{Grid, Onset, Reading};
+use crate::settings::MeterChoice;
+use crate::study::maqam::{self, Listener};
+use crate::study::metre;
+use crate::study::models::{self, Model};
+use crate::study::rhythm::Piece;
+use crate::units::Seconds;
+
+/// The window of the long-term maqam that is marked over a score.
+const MAQAM_WINDOW: Seconds = Seconds(5.0);
+
+impl Transcription {
+    pub(crate) fn estimate(&mut self, models: &[Model]) -> Result<()> {
+        if let Some(system) = &self.settings.system {
+            let ranking = self.modes(&system.0)?;
+            let title = crate::study::theory::Theory::system(&system.0)?
+                .into_iter()
+                .find(|theory| theory.tuning.name == ranking[0].name);
+            self.decided.estimates.mode = Some(title.map_or(ranking[0].name.clone(), |theory| theory.title()));
+        }
+        for model in models {
+            if model.is_of_modes() {
+                self.decided.estimates.mode = Some(
+                    model.mode(&models::portrait(&self.measured.contour)?, self.given_tonic())?.swap_remove(0).label,
+                );
+            } else {
+                self.decided.estimates.usul = Some(
+                    model.meter(&Piece { notes: self.decided.notes.clone(), ..Piece::default() })?.swap_remove(0).label,
+                );
+            }
+        }
+        self.metre.take();
+        Ok(())
+    }
+
+    /// The metre and where the onsets fall in it; `None` for free rhythm. It is found once.
+    pub(crate) fn metre(&self, onsets: &[Onset]) -> Option<&(Meter, Reading)> {
+        let find = || {
+            let quarter = self.settings.tempo.map(|tempo| 60.0 / tempo);
+            let meter = match self.settings.meter_choice().ok()? {
+                MeterChoice::Free => None,
+                MeterChoice::Given(meter) => Some(meter),
+                MeterChoice::Auto => self
+                    .decided
+                    .estimates
+                    .usul
+                    .as_deref()
+                    .and_then(metre::parse)
+                    .or_else(|| metre::find(onsets, quarter)),
+            }?;
+            let downbeat = self.settings.downbeat.as_ref().and_then(|time| time.time("downbeat").ok());
+            let reading = Grid::new(&meter).read(onsets, quarter, downbeat.map(|time| time.0));
+            Some((meter, reading))
+        };
+        self.metre.get_or_init(find).as_ref()
+    }
+
+    /// Each change of the maqam that `finalis listen` would hear at once, if it is to be marked.
+    pub(crate) fn maqam_changes(&self) -> Vec<(Seconds, &'static str)> {
+        let Some((c, _)) = self.settings.mark_maqam.as_ref().and_then(|pitch| pitch.pitch("mark-maqam").ok()) else {
+            return Vec::new();
+        };
+        let (mut listener, frames) =
+            (Listener::new(MAQAM_WINDOW), (maqam::BLOCK / self.measured.contour.hop.0).round() as usize);
+        // A rest after the last note lets the final cadence count.
+        let blocks = self.measured.contour.cents.iter().copied().skip(frames / 2).step_by(frames).chain([f32::NAN; 8]);
+        let heard = blocks.map(|cents| listener.hear((!cents.is_nan()).then(|| f64::from(cents) - c.cents().0)).maqam);
+        let mut changes: Vec<_> = heard
+            .enumerate()
+            .filter_map(|(block, maqam)| Some((self.measured.contour.time((block + 1) * frames), maqam?)))
+            .collect();
+        changes.dedup_by_key(|change| change.1);
+        changes
+    }
+}

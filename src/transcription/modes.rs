@@ -1,0 +1,51 @@
+//! The modes that a performance may be in.
+
+use super::result::Transcription;
+use crate::error::Result;
+use crate::scale::Tuning;
+use crate::study::mode::Ranked;
+use crate::study::models::portrait;
+use crate::study::theory::Theory;
+use crate::units::Hertz;
+
+/// The modes of a built-in system. Where a name could mean two, it has its system before it.
+pub fn system_scales(system: &str) -> Result<Vec<(String, Tuning)>> {
+    let name = |theory: &Theory| if system == "all" { theory.title() } else { theory.tuning.name.clone() };
+    Ok(Theory::system(system)?.into_iter().map(|theory| (name(&theory), theory.tuning)).collect())
+}
+
+/// A mode that a performance may be in.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mode {
+    /// Its name in the theory or the model.
+    pub name: String,
+    /// Higher is likelier: a model's probability, or a theory's overlap.
+    pub score: f64,
+    /// Where its tonic would lie.
+    pub tonic: Hertz,
+}
+
+impl Transcription {
+    /// The modes of a built-in system (`makam`, `maqam` or `echos`), likeliest first.
+    ///
+    /// ```
+    /// let lament = finalis::transcribe("scores/lament.flac", &finalis::Settings::default())?;
+    /// assert_eq!(lament.modes("makam")?.len(), 9);
+    /// # Ok::<(), finalis::Error>(())
+    /// ```
+    pub fn modes(&self, system: &str) -> Result<Vec<Mode>> {
+        Ok(self.as_modes(portrait(&self.level())?.by_theory(&system_scales(system)?, self.given_tonic())))
+    }
+
+    pub(crate) fn as_modes(&self, ranking: Vec<Ranked>) -> Vec<Mode> {
+        ranking
+            .into_iter()
+            .map(|one| Mode {
+                name: one.label,
+                score: one.score,
+                tonic: one.tonic_hz.unwrap_or(self.decided.finalis.hz),
+            })
+            .collect()
+    }
+}

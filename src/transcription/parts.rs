@@ -1,0 +1,82 @@
+//! The two kinds of thing in a transcription: what was measured, and what was decided.
+
+use crate::compare::Alignment;
+use crate::formats;
+use crate::formats::musicxml::{self, Alters};
+use crate::notation::{Details, Score, Staff};
+use crate::notes::{Note, Phrase};
+use crate::pitch::Contour;
+use crate::scale::drift::Drift;
+use crate::scale::finalis::Finalis;
+use crate::scale::{Scale, Tuning};
+use crate::study::theory::Theory;
+use crate::units::Seconds;
+use crate::words::Segment;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// What comes from the sound. Only a new analysis changes it.
+#[derive(Clone, Debug)]
+pub struct Measurements {
+    pub inputs: Vec<Input>,
+    pub contour: Contour,
+    pub drift: Drift,
+}
+
+/// What is an editor's to decide. Finalis makes the first draft.
+#[derive(Clone, Debug)]
+pub struct Decisions {
+    pub details: Details,
+    pub notes: Vec<Note>,
+    pub phrases: Vec<Phrase>,
+    pub scale: Scale,
+    pub finalis: Finalis,
+    pub segments: Vec<Segment>,
+    pub comparisons: Vec<Comparison>,
+    /// The theory that the notes are labelled against.
+    pub theory: Option<Theory>,
+    pub estimates: Estimates,
+    /// How many of an editor's corrections were applied.
+    pub corrections: usize,
+    /// Whether the notes, or the scale, came from a file rather than from the sound.
+    pub given_notes: bool,
+    pub given_scale: Option<Tuning>,
+}
+
+/// A file that a result was made from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Input {
+    pub name: String,
+    pub sha256: String,
+    /// Where it lies in the performance, which matters when files are joined.
+    pub start: Seconds,
+    pub end: Seconds,
+}
+
+/// The likeliest names, under a model or a system.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Estimates {
+    pub mode: Option<String>,
+    pub usul: Option<String>,
+}
+
+/// An original, with its repeats written out, and where its notes were sung.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Comparison {
+    pub name: String,
+    #[serde(flatten)]
+    pub alignment: Alignment,
+    #[serde(rename = "musicxml", serialize_with = "store_staff", deserialize_with = "load_staff")]
+    pub staff: Staff,
+}
+
+/// An original is stored as MusicXML, which stays readable whatever becomes of our own model.
+fn store_staff<S: Serializer>(staff: &Staff, out: S) -> std::result::Result<S::Ok, S::Error> {
+    let xml = musicxml::write(&Score { staves: vec![staff.clone()], ..Score::default() }, Alters::Written);
+    xml.lines().map(str::trim_start).collect::<String>().serialize(out)
+}
+
+fn load_staff<'de, D: Deserializer<'de>>(source: D) -> std::result::Result<Staff, D::Error> {
+    let score = formats::parse_score(String::deserialize(source)?.into(), "musicxml", None, &mut Vec::new());
+    Ok(score.map_err(serde::de::Error::custom)?.staves.swap_remove(0))
+}

@@ -1,0 +1,216 @@
+//! The JSON form of a transcription (`docs/formats.md`).
+
+use super::parts::{Comparison, Decisions, Estimates, Input, Measurements};
+use super::result::Transcription;
+use crate::error::{Error, Result};
+use crate::formats;
+use crate::formats::versioned::parse_versioned;
+use crate::notation::Details;
+use crate::notes::{Note, Phrase};
+use crate::pitch::{Contour, HOP};
+use crate::scale::drift::Drift;
+use crate::scale::finalis::Finalis;
+use crate::scale::{Scale, Tuning};
+use crate::settings::Settings;
+use crate::study::theory::Theory;
+use crate::units::{Hertz, Seconds};
+use crate::warning::{Warning, Warnings};
+use crate::words::Segment;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// The version of the JSON format.
+const FORMAT: u32 = 1;
+
+/// The fields in the order of the file.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    format: u32,
+    program: String,
+    inputs: Vec<Input>,
+    settings: Settings,
+    details: Details,
+    warnings: Vec<String>,
+    typed_warnings: Option<Warnings>,
+    corrections: usize,
+    given_notes: bool,
+    given_scale: Option<Tuning>,
+    theory: Option<Theory>,
+    estimates: Estimates,
+    finalis: Finalis,
+    #[serde(flatten)]
+    scale: Scale,
+    drift: Drift,
+    notes: Vec<Note>,
+    phrases: Vec<Phrase>,
+    segments: Vec<Segment>,
+    comparisons: Vec<Comparison>,
+    #[serde(serialize_with = "store_contour", deserialize_with = "load_contour")]
+    contour: Contour,
+}
+
+impl Serialize for Transcription {
+    fn serialize<S: Serializer>(&self, out: S) -> std::result::Result<S::Ok, S::Error> {
+        let Self { program, settings, measured, decided, warnings, warning_lines, .. } = self.clone();
+        let stored = Stored {
+            format: FORMAT,
+            program,
+            inputs: measured.inputs,
+            settings,
+            details: decided.details,
+            warnings: warning_lines,
+            typed_warnings: Some(warnings),
+            corrections: decided.corrections,
+            given_notes: decided.given_notes,
+            given_scale: decided.given_scale,
+            theory: decided.theory,
+            estimates: decided.estimates,
+            finalis: decided.finalis,
+            scale: decided.scale,
+            notes: decided.notes,
+            phrases: decided.phrases,
+            segments: decided.segments,
+            comparisons: decided.comparisons,
+            drift: measured.drift,
+            contour: measured.contour,
+        };
+        stored.serialize(out)
+    }
+}
+
+impl<'de> Deserialize<'de> for Transcription {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> std::result::Result<Self, D::Error> {
+        let stored = Stored::deserialize(source)?;
+        let from_lines = || stored.warnings.iter().map(|line| Warning::from_line(line)).collect();
+        Ok(Self {
+            program: stored.program,
+            settings: stored.settings,
+            measured: Measurements { inputs: stored.inputs, contour: stored.contour, drift: stored.drift },
+            decided: Decisions {
+                details: stored.details,
+                notes: stored.notes,
+                phrases: stored.phrases,
+                scale: stored.scale,
+                finalis: stored.finalis,
+                segments: stored.segments,
+                comparisons: stored.comparisons,
+                theory: stored.theory,
+                estimates: stored.estimates,
+                corrections: stored.corrections,
+                given_notes: stored.given_notes,
+                given_scale: stored.given_scale,
+            },
+            warnings: stored.typed_warnings.unwrap_or_else(from_lines),
+            warning_lines: stored.warnings,
+            metre: Default::default(),
+        })
+    }
+}
+
+impl Transcription {
+    pub(crate) fn from_json(json: &str) -> Result<Self> {
+        let result: Self = parse_versioned(json, FORMAT, "result")?;
+        result.settings.clone().with(&[]).map_err(|error| Error::new(error.cause(), "Correct its settings"))?;
+        if result.is_whole() {
+            Ok(result)
+        } else {
+            Err(Error::new("its notes, scale and times do not fit together", "Transcribe the recording again"))
+        }
+    }
+
+    /// One line for each item of a list: small, and still fit to read and to compare.
+    pub(crate) fn to_json(&self) -> String {
+        let mut out = serde_json::Serializer::with_formatter(Vec::new(), formats::json::Shallow::default());
+        self.serialize(&mut out).expect("a result has only strings for keys");
+        String::from_utf8_lossy(&out.into_inner()).into_owned() + "\n"
+    }
+
+    /// Whether every index and quantity is one that analysis could have given, so that an edited file cannot crash us.
+    fn is_whole(&self) -> bool {
+        let (tones, degrees) = (self.decided.scale.tones.len(), self.decided.scale.degrees.len());
+        let audible = |hz: Hertz| (5.0..=30_000.0).contains(&hz.0);
+        let timely = |from: Seconds, to: Seconds| 0.0 <= from.0 && from <= to && to.0 <= 2.0 * crate::limits::DURATION;
+        let note = |note: &Note| {
+            note.tone < tones && note.degree < degrees && audible(note.hz) && timely(note.onset, note.offset)
+        };
+        let phrases = self.decided.phrases.iter().try_fold(0, |next, phrase| {
+            (phrase.notes.start == next && !phrase.notes.is_empty()).then_some(phrase.notes.end)
+        });
+        let segment = |s: &Segment| {
+            s.tones.iter().map(|t| t.0).chain(s.main_tone).all(|t| t < tones)
+                && s.degrees.iter().map(|d| d.0).chain(s.main_degree).all(|d| d < degrees)
+        };
+        let comparison = |Comparison { alignment, staff, .. }: &Comparison| {
+            let (count, mut placed) =
+                (staff.melody().len(), alignment.strophes.iter().flat_map(|s| &s.notes).chain(&alignment.notes));
+            placed.all(|note| note.index < count && note.hz.is_none_or(audible))
+                && alignment.strophes.iter().all(|strophe| !strophe.notes.is_empty())
+                && alignment.matches != alignment.strophes.is_empty()
+                && alignment.shift.0.abs() < 2e4
+        };
+        !self.decided.notes.is_empty()
+            && self.decided.notes.iter().all(note)
+            && self.decided.notes.is_sorted_by(|a, b| a.onset <= b.onset)
+            && phrases == Some(self.decided.notes.len())
+            && self
+                .decided
+                .scale
+                .tones
+                .iter()
+                .all(|tone| audible(tone.hz) && tone.degree.is_none_or(|degree| degree < degrees))
+            && self.decided.scale.degrees.iter().all(|degree| audible(degree.hz))
+            && audible(self.decided.finalis.hz)
+            && self.decided.theory.as_ref().is_none_or(|theory| theory.system.is_ascii() && theory.unit.1 >= 1.0)
+            && self
+                .decided
+                .finalis
+                .evidence
+                .iter()
+                .map(|claim| claim.degree)
+                .chain([self.decided.finalis.degree])
+                .all(|degree| degree < degrees)
+            && self.measured.drift.curve.iter().all(|(_, cents)| cents.0.abs() < 1e4)
+            && self.decided.segments.iter().all(segment)
+            && self.decided.comparisons.iter().all(comparison)
+            && timely(self.measured.contour.start, self.measured.contour.end())
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredContour {
+    start: Seconds,
+    hop: Seconds,
+    /// Absolute cents, in tenths; 0 where unvoiced.
+    decicents: Vec<u32>,
+    /// In hundredths.
+    confidence: Vec<u8>,
+}
+
+/// Rounds a contour to what is stored, so that a result gives the same score before and after it is saved.
+pub fn round_as_stored(contour: &mut Contour) {
+    contour.cents.iter_mut().for_each(|cents| *cents = (10.0 * *cents).round() / 10.0);
+    contour
+        .confidence
+        .iter_mut()
+        .for_each(|confidence| *confidence = (100.0 * confidence.clamp(0.0, 1.0)).round() / 100.0);
+}
+
+fn store_contour<S: Serializer>(contour: &Contour, out: S) -> std::result::Result<S::Ok, S::Error> {
+    let decicents = contour.cents.iter().map(|cents| (10.0 * cents).round() as u32).collect();
+    let confidence = contour.confidence.iter().map(|confidence| (100.0 * confidence).round() as u8).collect();
+    StoredContour { start: contour.start, hop: contour.hop, decicents, confidence }.serialize(out)
+}
+
+fn load_contour<'de, D: Deserializer<'de>>(source: D) -> std::result::Result<Contour, D::Error> {
+    let StoredContour { start, hop, decicents, confidence } = StoredContour::deserialize(source)?;
+    if hop.0 != HOP || decicents.len() != confidence.len() || decicents.iter().any(|&tenths| tenths > 150_000) {
+        return Err(serde::de::Error::custom("its contour is damaged"));
+    }
+    let cents = decicents.iter().map(|&tenths| if tenths == 0 { f32::NAN } else { tenths as f32 / 10.0 }).collect();
+    Ok(Contour {
+        start,
+        hop,
+        cents,
+        confidence: confidence.iter().map(|&part| f32::from(part) / 100.0).collect(),
+        timbre: Vec::new(),
+    })
+}

@@ -1,0 +1,103 @@
+//! What may have gone wrong, and where. The remedy is data, so that each front end can word it for its reader.
+
+use crate::units::{Hertz, Seconds};
+use serde::{Deserialize, Serialize};
+
+pub type Warnings = Vec<Warning>;
+
+/// What a warning is about.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    /// The sound file is damaged or cut short.
+    Damage,
+    /// A text file's letters may be misread.
+    Encoding,
+    /// Part of an input was not used.
+    LeftOut,
+    Hum,
+    Pitch,
+    Drift,
+    Finalis,
+    /// A file that goes with the recording does not seem to be its own.
+    Mismatch,
+    Correction,
+    Engraving,
+    /// Also any kind that only a later release knows.
+    #[serde(other)]
+    Other,
+}
+
+/// What can be done about a warning.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "do", rename_all = "kebab-case")]
+pub enum Remedy {
+    CorrectDrift,
+    SetFinalis {
+        hz: Hertz,
+    },
+    SetQuality,
+    ChoosePart,
+    Anchor,
+    /// Something to do outside Finalis.
+    Advice {
+        text: String,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Warning {
+    pub kind: Kind,
+    /// What was found, with no remedy: fit for a reader who cannot act on it.
+    pub text: String,
+    /// From when to when in the recording, if it concerns one part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub span: Option<(Seconds, Seconds)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub remedy: Option<Remedy>,
+}
+
+impl Warning {
+    pub fn new(kind: Kind, text: impl Into<String>) -> Self {
+        Self { kind, text: text.into(), span: None, remedy: None }
+    }
+
+    pub fn between(self, from: Seconds, to: Seconds) -> Self {
+        Self { span: Some((Seconds::stored(from.0), Seconds::stored(to.0))), ..self }
+    }
+
+    pub fn remedy(self, remedy: Remedy) -> Self {
+        Self { remedy: Some(remedy), ..self }
+    }
+
+    pub fn advice(self, text: &str) -> Self {
+        self.remedy(Remedy::Advice { text: text.into() })
+    }
+
+    /// Names the file or recording that it concerns.
+    pub fn about(&self, name: &str) -> Self {
+        Self { text: format!("{name}: {}", self.text), ..self.clone() }
+    }
+
+    /// With its remedy in the words of the command line, which are also those of a result's `warnings`.
+    pub fn with_flags(&self) -> String {
+        let remedy = match &self.remedy {
+            None => return self.text.clone(),
+            Some(Remedy::CorrectDrift) => "try --drift correct",
+            Some(Remedy::SetFinalis { hz }) => &format!("to count from that, give --finalis {:.1}", hz.0),
+            Some(Remedy::SetQuality) => "--quality moves that limit",
+            Some(Remedy::ChoosePart) => "choose another with --part",
+            Some(Remedy::Anchor) => "if it is this piece, give an --anchor",
+            Some(Remedy::Advice { text }) => text,
+        };
+        format!("{}; {remedy}", self.text)
+    }
+
+    /// A warning that was stored as a line of text alone.
+    pub fn from_line(line: &str) -> Self {
+        match line.rsplit_once("; ").filter(|(_, remedy)| remedy.contains("--")) {
+            Some((text, remedy)) => Self::new(Kind::Other, text).advice(remedy),
+            None => Self::new(Kind::Other, line),
+        }
+    }
+}

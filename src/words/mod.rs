@@ -1,0 +1,8 @@
+//! Verses, words and syllables, and their places on the notes.
+
+pub mod places;
+mod segment;
+mod span;
+
+pub use segment::{Segment, with_role};
+pub use span::{PHRASE_TIER, Role, Span, TYPED_TIER};

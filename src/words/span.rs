@@ -1,0 +1,59 @@
+//! Labelled spans of time, tier by tier, and what each tier holds.
+
+use crate::numeric::median;
+use crate::units::Seconds;
+use serde::{Deserialize, Serialize};
+
+/// The tier of the phrases, which stand in for verses when none are given.
+pub const PHRASE_TIER: &str = "phrase";
+/// The tier of the syllables that an editor typed.
+pub const TYPED_TIER: &str = "typed";
+
+/// A labelled stretch of time on some tier.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Span {
+    pub tier: String,
+    pub label: String,
+    pub start: Seconds,
+    pub end: Seconds,
+}
+
+/// What a tier's spans are.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    Verse,
+    Word,
+    Syllable,
+    /// An elongation or anything else to be bracketed and studied.
+    Marking,
+    Ignore,
+}
+
+impl Role {
+    /// The role that a tier's name suggests. A tier of plain labels holds words if they are short, else verses.
+    /// One of unknown name is a marking if it picks spans out, and not if it divides the whole.
+    pub fn guess(tier: &[Span]) -> Self {
+        let (name, lengths) = (tier[0].tier.to_lowercase(), tier.iter().map(|span| (span.end - span.start).0));
+        let usual_length = median(lengths.clone()).unwrap_or(0.0);
+        let divides = tier.len() > 2 && lengths.sum::<f64>() > 0.8 * (tier[tier.len() - 1].end - tier[0].start).0;
+        let is = |names: &[&str]| {
+            name.split(|c: char| !c.is_alphabetic()).any(|word| names.iter().any(|start| word.starts_with(start)))
+        };
+        match () {
+            () if is(&["verse", "aya", "line", "phrase", "stanza", "strophe", "section", "sentence"]) => Self::Verse,
+            () if is(&["syl"]) => Self::Syllable,
+            () if is(&["word", "lyric", "text"]) => Self::Word,
+            () if is(&["phon", "translat", "gloss", "comment", "note"]) => Self::Ignore,
+            () if is(&["label", "default"]) => {
+                if usual_length < 2.5 {
+                    Self::Word
+                } else {
+                    Self::Verse
+                }
+            }
+            () if divides && !is(&["madd", "mark", "elong", "ornament"]) => Self::Ignore,
+            () => Self::Marking,
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! The work behind the routes: opening a recording, and keeping its corrections safe.
+
+use super::guard::Folder;
+use crate::error::{Error, InFile, Result};
+use crate::formats::{SCORE_EXTENSIONS, files, text};
+use crate::job::Companions;
+use crate::job::hear::{self, AUDIO_EXTENSIONS};
+use crate::settings::Settings;
+use crate::study::live::{Moment, Session};
+use crate::transcription::corrections::Corrections;
+use crate::transcription::{Heard, Transcription, analyse};
+use crate::units::{Hertz, Seconds};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
+
+/// The extensions of what can be opened beside audio and scores.
+const TRACKS: [&str; 8] = ["csv", "tsv", "pitch", "f0", "pitchtier", "svl", "sv", "ton"];
+const SEGMENTS: [&str; 4] = ["textgrid", "eaf", "txt", "csv"];
+const LIVE_WINDOW: Seconds = Seconds(5.0);
+
+/// A contour, with what it was heard from.
+struct Remembered {
+    source: (PathBuf, Option<SystemTime>),
+    settings: Settings,
+    heard: Arc<Heard>,
+}
+
+pub struct Workspace {
+    pub folder: Folder,
+    remembered: Mutex<Vec<Remembered>>,
+    microphone: Mutex<Option<Session>>,
+    /// Held from the check of a revision to the write that follows it.
+    saving: Mutex<()>,
+}
+
+/// Corrections, and the checksum of their file; that is empty while there is no file.
+pub struct Saved {
+    pub corrections: Corrections,
+    pub revision: String,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The ways in which a file can be opened, by its extension.
+pub fn uses(path: &Path) -> Vec<&'static str> {
+    let extension = text::extension(path);
+    let all: [(&str, &[&str]); 5] = [
+        ("recording", &AUDIO_EXTENSIONS),
+        ("original", &SCORE_EXTENSIONS),
+        ("segments", &SEGMENTS),
+        ("recording", &TRACKS),
+        ("original", &["txt", "csv"]),
+    ];
+    all.into_iter().filter(|kind| kind.1.contains(&extension.as_str())).map(|kind| kind.0).collect()
+}
+
+impl Workspace {
+    pub fn new(folder: Folder) -> Self {
+        Self { folder, remembered: Mutex::default(), microphone: Mutex::default(), saving: Mutex::default() }
+    }
+
+    /// Each file that can be opened, with its uses.
+    pub fn listing(&self) -> Result<Vec<(String, Vec<&'static str>)>> {
+        let files = files::below(&self.folder.0)?
+            .into_iter()
+            .filter(|path| !uses(path).is_empty() && self.folder.existing(path).is_ok());
+        Ok(files.map(|path| (self.folder.name(&path), uses(&path))).collect())
+    }
+
+    pub fn saved(&self, recording: &Path) -> Result<Saved> {
+        let path = Corrections::beside(recording);
+        if path.symlink_metadata().is_err() {
+            return Ok(Saved { corrections: Corrections::default(), revision: String::new() });
+        }
+        let bytes = text::read_bytes(&self.folder.existing(&path)?)?;
+        let corrections =
+            text::decode(&bytes, &mut Vec::new()).and_then(|content| Corrections::parse(&content)).in_file(&path)?;
+        Ok(Saved { corrections, revision: files::checksum(&bytes) })
+    }
+
+    /// Writes the corrections to the disk and gives their revision, unless the file is no longer at `revision`.
+    pub fn save(&self, recording: &Path, corrections: &Corrections, revision: &str) -> Result<Option<String>> {
+        let _turn = lock(&self.saving);
+        // This keeps out a second workbench on the same folder. The recording itself is only read.
+        let _other_processes = std::fs::File::open(recording).ok().filter(|file| cfg!(unix) && file.lock().is_ok());
+        if self.saved(recording)?.revision != revision {
+            return Ok(None);
+        }
+        let content = corrections.to_toml();
+        if Corrections::parse(&content)? != *corrections {
+            return Err(Error::new("these corrections would not read back as they are", "Undo the last change"));
+        }
+        files::write_durably(&Corrections::beside(recording), content.as_bytes())?;
+        Ok(Some(files::checksum(content.as_bytes())))
+    }
+
+    pub fn heard(&self, recording: &Path, settings: &Settings) -> Result<Arc<Heard>> {
+        let source = (recording.to_path_buf(), recording.metadata().and_then(|meta| meta.modified()).ok());
+        let serves = |known: &&Remembered| {
+            // A pitch track gets a limit of confidence as it is read, unless one is given.
+            let is_sound = !known.heard.contour.timbre.is_empty();
+            let limited_alike = is_sound || known.settings.quality.is_none() == settings.quality.is_none();
+            known.source == source && known.settings.hears_like(settings) && limited_alike
+        };
+        if let Some(known) = lock(&self.remembered).iter().find(serves) {
+            return Ok(Arc::clone(&known.heard));
+        }
+        let heard = Arc::new(hear::hear(&[recording.into()], settings, &|_| {})?);
+        let mut remembered = lock(&self.remembered);
+        remembered.insert(0, Remembered { source, settings: settings.clone(), heard: Arc::clone(&heard) });
+        remembered.truncate(3);
+        Ok(heard)
+    }
+
+    /// The same analysis as `finalis transcribe`. Aligning originals and finding the metre are slow, and only
+    /// the score needs them, so they are done only if `whole`.
+    pub fn transcribe(&self, recording: &Path, corrections: &Corrections, whole: bool) -> Result<Transcription> {
+        let (mut settings, mut companions) =
+            (Settings::default().with(&[&corrections.settings])?, Companions::default());
+        companions.add_named_by(corrections, recording.parent().unwrap_or(recording));
+        companions.files().iter().try_for_each(|file| self.folder.existing(file).map(drop))?;
+        let mut sources = companions.load(&settings, corrections.edits.clone())?;
+        if !whole {
+            settings.meter.0 = "free".into();
+            sources.originals.clear();
+            sources.edits.retain(|edit| !matches!(edit, crate::transcription::corrections::Edit::Anchor { .. }));
+        }
+        analyse((*self.heard(recording, &settings)?).clone(), &settings, &sources).in_file(recording)
+    }
+
+    /// Hears more of the microphone; `start` gives the rate and the reference C of a new take.
+    pub fn listen(&self, start: Option<(u32, Hertz)>, samples: &[f32]) -> Vec<Moment> {
+        let mut microphone = lock(&self.microphone);
+        *microphone = start.map(|(rate, c)| Session::new(rate, c, LIVE_WINDOW)).or(microphone.take());
+        microphone.as_mut().map_or(Vec::new(), |session| session.hear(samples))
+    }
+}
