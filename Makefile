@@ -9,10 +9,11 @@ demo:
 	-@tools/need lilypond
 	cargo build --release --locked
 	target/release/finalis transcribe scores/lament.flac --original scores/lament.abc -o out/lament
+	target/release/finalis transcribe scores/tape.ogg --split -o out/tape
 	target/release/finalis book book -o out/book
 
 programs:
-	@tools/need cargo lilypond ffmpeg parallel pdftotext
+	@tools/need cargo lilypond ffmpeg espeak-ng parallel pdftotext
 	-@tools/need chromium mscore3 $(if $(FINALIS_SCHEMAS),xmllint jing)
 
 test: programs .venv/ready
@@ -33,6 +34,7 @@ examples:
 	cargo run --example sing_lament -- scores
 	ffmpeg -v error -y -i scores/lament.wav -bitexact -metadata title="Lament (synthetic)" scores/lament.flac
 	ffmpeg -v error -y -i scores/lament-lower.wav -bitexact -q:a 3 scores/lament-lower.ogg
+	tools/make_tape scores
 	rm scores/lament.wav scores/lament-lower.wav
 
 .venv/ready: tests/requirements.txt

@@ -20,17 +20,40 @@ pub struct Error {
     line: Option<usize>,
     cause: String,
     remedy: String,
-    usage: bool,
+    class: Class,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Class {
+    Failure,
+    Usage,
+    Songless,
 }
 
 impl Error {
     pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { part: String::new(), file: None, line: None, cause: cause.into(), remedy: remedy.into(), usage: false }
+        Self {
+            part: String::new(),
+            file: None,
+            line: None,
+            cause: cause.into(),
+            remedy: remedy.into(),
+            class: Class::Failure,
+        }
     }
 
     /// The request itself is wrong, whatever the files hold.
     pub(crate) fn usage(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { usage: true, ..Self::new(cause, remedy) }
+        Self { class: Class::Usage, ..Self::new(cause, remedy) }
+    }
+
+    /// The recording is sound and was heard, but nobody sings in it.
+    pub(crate) fn songless(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { class: Class::Songless, ..Self::new(cause, remedy) }
+    }
+
+    pub(crate) fn is_songless(&self) -> bool {
+        self.class == Class::Songless
     }
 
     pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
@@ -66,7 +89,7 @@ impl Error {
     }
 
     pub(crate) fn is_usage(&self) -> bool {
-        self.usage
+        self.class == Class::Usage
     }
 
     pub(crate) fn cause(&self) -> &str {

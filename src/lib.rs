@@ -28,6 +28,7 @@ mod job;
 #[doc(hidden)]
 pub mod lab;
 mod limits;
+mod network;
 mod notation;
 mod notes;
 mod numeric;
@@ -37,6 +38,7 @@ mod report;
 mod scale;
 mod settings;
 mod study;
+mod tape;
 mod transcription;
 mod units;
 mod warning;
@@ -45,8 +47,8 @@ mod workbench;
 
 pub use cli::run_command_line;
 pub use error::{Error, Result};
-pub use job::transcribe;
-pub use notes::Note;
+pub use job::{transcribe, transcribe_items};
+pub use notes::{Note, Ornament};
 pub use report::Format;
 pub use scale::{Degree, Tone};
 pub use settings::Settings;

@@ -78,6 +78,29 @@ pub fn runs(count: usize, holds: impl Fn(usize) -> bool) -> Vec<std::ops::Range<
     runs
 }
 
+/// The natural logarithm of a positive number to within 0.0002, in steps that run on vector instructions.
+#[inline]
+pub fn quick_ln(value: f32) -> f32 {
+    let (exponent, mantissa) =
+        ((value.to_bits() >> 23) as i32 - 127, f32::from_bits(value.to_bits() & 0x7F_FFFF | 0x3F80_0000));
+    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
+    exponent as f32 * std::f32::consts::LN_2 + ratio * (2.0 + ratio * ratio * (2.0 / 3.0 + 0.4 * ratio * ratio))
+}
+
+/// Chooses yes or no for each step. `gains` favour yes, and a change before a step costs `switch` of it.
+pub fn steady_choices(gains: &[f32], switch: impl Fn(usize) -> f32) -> Vec<bool> {
+    let leads = gains.iter().enumerate().scan(0.0f32, |lead, (step, gain)| {
+        *lead = lead.clamp(-switch(step), switch(step)) + gain;
+        Some(*lead)
+    });
+    let leads: Vec<f32> = leads.collect();
+    let mut choices: Vec<bool> = leads.iter().map(|&lead| lead > 0.0).collect();
+    for step in (1..leads.len()).rev().filter(|&step| leads[step - 1].abs() <= switch(step)) {
+        choices[step - 1] = choices[step];
+    }
+    choices
+}
+
 /// SplitMix64: a seeded sequence that is the same in every release, so that cited figures can be reproduced.
 pub struct Random(pub u64);
 
@@ -106,6 +129,17 @@ mod tests {
         assert_eq!(median([4.0, 1.0, 3.0, 2.0]), Some(2.5));
         assert_eq!(quantile([4.0, 1.0], 1.0), Some(4.0));
         assert_eq!(median([]), None);
+    }
+
+    #[test]
+    fn the_quick_logarithm_is_near_the_true_one() {
+        assert!((-400..400).map(|step| 1.07f32.powi(step)).all(|value| (quick_ln(value) - value.ln()).abs() < 2e-4));
+    }
+
+    #[test]
+    fn a_choice_changes_only_where_that_pays() {
+        let chosen = steady_choices(&[2.0, 2.0, -1.0, 2.0, -3.0, -3.0, 1.0], |_| 1.5);
+        assert_eq!(chosen, [true, true, true, true, false, false, false]);
     }
 
     #[test]

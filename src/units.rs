@@ -54,6 +54,11 @@ impl Cents {
         Self(round(self.0.clamp(whole - 0.4, whole + 0.4), 1))
     }
 
+    /// As half the width of an interval, rounded up: `±4`.
+    pub(crate) fn plus_minus(self) -> String {
+        format!("±{:.0}", self.0.ceil())
+    }
+
     /// Whole cents with a sign, as printed over a note: `+6`, `−39`, `0`.
     pub(crate) fn signed(self) -> String {
         match self.0.round() as i64 {

@@ -16,6 +16,10 @@ pub enum Kind {
     /// Part of an input was not used.
     LeftOut,
     Hum,
+    Speech,
+    /// Other sounds go with the melody.
+    Company,
+    SeveralItems,
     Pitch,
     Drift,
     Finalis,
@@ -38,6 +42,10 @@ pub enum Remedy {
     },
     SetQuality,
     ChoosePart,
+    KeepSpeech,
+    Relabel,
+    Split,
+    FindItems,
     Anchor,
     /// Something to do outside Finalis.
     Advice {
@@ -87,6 +95,10 @@ impl Warning {
             Some(Remedy::SetFinalis { hz }) => &format!("to count from that, give --finalis {:.1}", hz.0),
             Some(Remedy::SetQuality) => "--quality moves that limit",
             Some(Remedy::ChoosePart) => "choose another with --part",
+            Some(Remedy::KeepSpeech) => "--speech keep transcribes everything",
+            Some(Remedy::Relabel) => "a correction can relabel it",
+            Some(Remedy::Split) => "--split gives each its own score",
+            Some(Remedy::FindItems) => "--items found ignores them",
             Some(Remedy::Anchor) => "if it is this piece, give an --anchor",
             Some(Remedy::Advice { text }) => text,
         };

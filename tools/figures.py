@@ -1,8 +1,11 @@
 """Reproduces the figures of docs/accuracy.md on the public data that it describes.
 
-    python tools/figures.py DATA [notes worn ornament alignment makam usul speed length workbench]
+    python tools/figures.py DATA [CHECK]...
 
-Needs a release build, ffmpeg, Chromium, and `pip install mir_eval playwright praat-parselmouth soundfile`.
+The checks are named in CHECKS, below. With FOLD=0, 1 or 2 in the environment, notes and ornament take only the third of
+the singers that `tools/fit/onsets.py` leaves out.
+
+Needs a release build, ffmpeg, Chromium, and `pip install essentia mir_eval playwright praat-parselmouth soundfile`.
 """
 
 import csv
@@ -17,16 +20,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import mir_eval
 import numpy as np
 import parselmouth
 import soundfile
-from mir_eval.transcription import match_note_onsets, precision_recall_f1_overlap
+from mir_eval.transcription import precision_recall_f1_overlap
 from numpy.typing import NDArray
 from playwright.sync_api import sync_playwright
 from scipy import signal
 
+sys.path.append(str(Path(__file__).with_name("fit")))
+import corpus  # noqa: E402
+
 FINALIS = os.environ.get("FINALIS", "target/release/finalis")
 TARSOS_MAKAMS = {"Hicaz", "Huseyni", "Huzzam", "Kurdilihicazkar", "Nihavent", "Rast", "Saba", "Segah", "Ussak"}
+FOLD = os.environ.get("FOLD")
 RATE = 44100
 
 # Rows of onset, offset and Hz.
@@ -59,13 +67,6 @@ def note_f(truth: Notes, heard: Notes, **tolerances: float | None) -> float:
     return float(precision_recall_f1_overlap(truth[:, :2], truth[:, 2], heard[:, :2], heard[:, 2], **tolerances)[2])
 
 
-def retuned(truth: Notes, heard: Notes) -> tuple[Notes, float]:
-    """The labels less their median distance from the sound, and that distance in cents."""
-    pairs = match_note_onsets(truth[:, :2], heard[:, :2])
-    offset = float(np.median([1200 * np.log2(truth[a, 2] / heard[b, 2]) for a, b in pairs]))
-    return truth / [1, 1, 2 ** (offset / 1200)], offset
-
-
 def means(rows: list[Figures]) -> Figures:
     return {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
 
@@ -74,27 +75,84 @@ def takes(data: Path) -> list[tuple[Path, Notes]]:
     return [(path, as_notes(table(path.with_suffix(".truth.csv")))) for path in sorted(data.glob("singing/*.ogg"))]
 
 
+def in_fold(path: Path) -> bool:
+    return FOLD is None or corpus.fold_of(path) == int(FOLD)
+
+
 def notes(data: Path, _: Path) -> Figures:
+    figures: Figures = {}
+    for name in ("singing", "songs"):
+        rows = []
+        for path in filter(in_fold, corpus.recordings(data, name)):
+            truth, heard = as_notes(table(path.with_suffix(".truth.csv"))), as_notes(result(path)["notes"])
+            rows.append({f"{name}, onset F": note_f(truth, heard, pitch_tolerance=1e4)})
+        figures |= means(rows)
+    return figures
+
+
+def midi(hz: Any) -> Any:
+    return 69 + 12 * np.log2(hz / 440)
+
+
+def saved(sound: Any, scratch: Path) -> Path:
+    soundfile.write(scratch / "mix.wav", 0.9 * sound / np.abs(sound).max(), corpus.RATE)
+    return scratch / "mix.wav"
+
+
+def drone(hz: float, length: int) -> Any:
+    time = np.arange(length) / corpus.RATE
+    partials = [k for k in range(1, 12) if 2 * k * hz < corpus.RATE]
+    sound = np.sum([np.sin(2 * np.pi * k * hz * (time + 2e-4 * np.sin(4.4 * time)) + k) / k for k in partials], axis=0)
+    return sound / sound.std()
+
+
+def mixed(data: Path, scratch: Path) -> Figures:
+    """Overall accuracy of the pitch track, on the singers whom the fit did not see."""
     rows = []
-    for path, truth in takes(data):
-        heard = as_notes(result(path)["notes"])
-        level, offset = retuned(truth, heard)
-        praat = parselmouth.Sound(*mono(path)).to_pitch(0.01, 60, 1100)
-        times, hz = praat.xs(), praat.selected_array["frequency"]
-        held = [(hz[(times >= start) & (times < end) & (hz > 0)], label) for start, end, label in truth]
-        apart = [1200 * np.log2(label / np.median(frames)) for frames, label in held if len(frames)]
-        rows.append(
-            {
-                "F": note_f(truth, heard),
-                "F with offsets": note_f(truth, heard, offset_ratio=0.2),
-                "F, labels retuned": note_f(level, heard),
-                "F with offsets, labels retuned": note_f(level, heard, offset_ratio=0.2),
-                "F of onsets alone": note_f(truth, heard, pitch_tolerance=1e4),
-                "labels above our notes, cents": offset,
-                "labels within 50 cents of Praat": float(np.mean(np.abs(apart) <= 50)),
-            }
-        )
+    for labels in filter(corpus.is_held_out, sorted(data.glob("accompanied/*.truth.csv"))):
+        truth = corpus.table(labels).astype(float)
+        voice, band = (corpus.load(Path(str(labels).replace("truth.csv", f"{part}.ogg"))) for part in ("voice", "band"))
+        under, band = drone(float(np.percentile(truth[truth[:, 1] > 0, 1], 15)), len(voice)), band[: len(voice)]
+        row = {}
+        for name, company in {"alone": 0, "drone -6 dB": under / 2, "band -6 dB": band / 2, "band 0 dB": band}.items():
+            track = np.loadtxt(finalis("pitch", saved(voice + company, scratch)).splitlines()[1:], delimiter=",")
+            row[name] = mir_eval.melody.evaluate(*truth.round(3).T, *track[:, :2].T)["Overall Accuracy"]
+        rows.append(row)
     return means(rows)
+
+
+def degrees(data: Path, scratch: Path) -> Figures:
+    """The share of the three leading degrees that stay within 5 cents when a drone or a band is 6 dB below."""
+    bands = [corpus.load(path) for path in sorted(data.glob("accompanied/*.band.ogg")) if corpus.is_held_out(path)]
+    moves: dict[str, list[float]] = {}
+    for number, path in enumerate(corpus.recordings(data, "recitation", "sections")):
+        voice = corpus.load(path)
+        alone = result(saved(voice, scratch))
+        band = np.concatenate([bands[(number + k) % len(bands)] for k in range(12)])[: len(voice)]
+        for name, company in {"drone": drone(alone["finalis"]["hz"], len(voice)), "band": band}.items():
+            found = midi(np.array([one["hz"] for one in result(saved(voice + company / 2, scratch))["degrees"]]))
+            moved = [100 * np.abs(found - midi(one["hz"])).min() for one in alone["degrees"] if one["rank"] <= 3]
+            for key in [name] + [f"{name}, singers held out"] * corpus.is_held_out(path):
+                moves.setdefault(key, []).extend(moved)
+    return {name: float(np.mean(np.array(moved) <= 5)) for name, moved in moves.items()}
+
+
+def melodia(data: Path, scratch: Path) -> Figures:
+    """A whole transcription of accompanied song, against the pitch track alone from Essentia's Melodia."""
+    from essentia import standard
+
+    voices = sorted(data.glob("accompanied/*.voice.ogg"))[::10]
+    pairs = [
+        [corpus.load(Path(str(path).replace("voice", part)), RATE) for part in ("voice", "band")] for path in voices
+    ]
+    sound, rows = np.concatenate([voice + band[: len(voice)] / 2 for voice, band in pairs]), []
+    soundfile.write(scratch / "mix.wav", 0.9 * sound / np.abs(sound).max(), RATE)
+    for _ in range(3):
+        start = time.perf_counter()
+        standard.PredominantPitchMelodia()(standard.EqloudLoader(filename=str(scratch / "mix.wav"))())
+        rows.append((time.perf_counter() - start, cost(scratch / "mix.wav")[0]))
+    theirs, ours = np.median(rows, axis=0)
+    return {"sound, s": len(sound) / RATE, "Melodia, s": theirs, "Finalis, s": ours, "times faster": theirs / ours}
 
 
 def mono(path: Path) -> tuple[NDArray[np.float64], int]:
@@ -126,12 +184,14 @@ def worn(data: Path, scratch: Path) -> Figures:
 def ornament(data: Path, _: Path) -> Figures:
     rows = []
     for path in sorted(data.glob("folk-song/*.csv")):
-        if ".truth" not in path.name:
+        if ".truth" not in path.name and in_fold(path):
             first, second = (as_notes(table(path.with_suffix(f".truth{who}.csv"))) for who in (1, 2))
             heard = as_notes(result(path)["notes"])
             ours = [note_f(truth, heard, onset_tolerance=0.1) for truth in (first, second)]
             rows.append({"F with each": sum(ours) / 2, "F between them": note_f(first, second, onset_tolerance=0.1)})
-    return means(rows)
+    arias = [path for path in sorted(data.glob("jingju/*.csv")) if ".truth" not in path.name and in_fold(path)]
+    pairs = [(as_notes(table(path.with_suffix(".truth.csv"))), as_notes(result(path)["notes"])) for path in arias]
+    return means(rows) | means([{"jingju": note_f(truth, heard, onset_tolerance=0.1)} for truth, heard in pairs])
 
 
 def alignment(data: Path, _: Path) -> Figures:
@@ -227,6 +287,9 @@ CHECKS: list[Callable[[Path, Path], Figures]] = [
     notes,
     worn,
     ornament,
+    mixed,
+    degrees,
+    melodia,
     alignment,
     makam,
     usul,

@@ -10,12 +10,12 @@ use std::path::{Path, PathBuf};
 pub const SUMMARY: &str = "summary.csv";
 /// Pitch tracks in a folder are known by these extensions.
 const TRACK_EXTENSIONS: [&str; 6] = ["csv", "tsv", "pitch", "f0", "pitchtier", "ton"];
-const DOCUMENTS: [&str; 14] =
-    ["md", "toml", "json", "pdf", "html", "docx", "xlsx", "png", "jpg", "jpeg", "tif", "textgrid", "eaf", "scl"];
+const DOCUMENTS: [&str; 15] =
+    ["cue", "md", "toml", "json", "pdf", "html", "docx", "xlsx", "png", "jpg", "jpeg", "tif", "textgrid", "eaf", "scl"];
 
 /// One performance, and the name of its files within the folder.
 #[derive(Clone)]
-pub struct Item {
+pub struct Task {
     pub inputs: Vec<PathBuf>,
     pub name: String,
 }
@@ -56,9 +56,9 @@ pub fn recordings_in(folder: &Path, skipped: Option<&Path>) -> Result<Vec<PathBu
 }
 
 /// The files in these folders that may be recordings or pitch tracks, and are neither taken nor named after one that is.
-pub fn passed_over(paths: &[PathBuf], items: &[Item], out: &Path) -> Vec<PathBuf> {
+pub fn passed_over(paths: &[PathBuf], tasks: &[Task], out: &Path) -> Vec<PathBuf> {
     let taken: std::collections::BTreeSet<PathBuf> =
-        items.iter().flat_map(|item| &item.inputs).map(|path| root(path)).collect();
+        tasks.iter().flat_map(|task| &task.inputs).map(|path| root(path)).collect();
     let all =
         paths.iter().filter(|path| path.is_dir()).flat_map(|folder| files_in(folder, Some(out)).unwrap_or_default());
     let is_other =
@@ -77,11 +77,11 @@ fn is_table_of_ours(path: &Path) -> bool {
 }
 
 /// Expands folders, and gives every performance a name of its own.
-pub fn items(paths: &[PathBuf], join: bool, out: Option<&Path>) -> Result<Vec<Item>> {
-    let mut items = Vec::new();
+pub fn tasks(paths: &[PathBuf], join: bool, out: Option<&Path>) -> Result<Vec<Task>> {
+    let mut tasks = Vec::new();
     for path in paths {
         if !path.is_dir() {
-            items.push(Item { inputs: vec![path.clone()], name: files::stem(path) });
+            tasks.push(Task { inputs: vec![path.clone()], name: files::stem(path) });
             continue;
         }
         let name = |file: &Path| {
@@ -93,28 +93,28 @@ pub fn items(paths: &[PathBuf], join: bool, out: Option<&Path>) -> Result<Vec<It
                 .collect::<Vec<_>>()
                 .join("/")
         };
-        items.extend(recordings_in(path, out)?.into_iter().map(|file| Item { name: name(&file), inputs: vec![file] }));
+        tasks.extend(recordings_in(path, out)?.into_iter().map(|file| Task { name: name(&file), inputs: vec![file] }));
     }
     if join {
-        let inputs: Vec<PathBuf> = items.into_iter().flat_map(|item| item.inputs).collect();
-        return Ok(vec![Item { name: name_of(&inputs), inputs }]);
+        let inputs: Vec<PathBuf> = tasks.into_iter().flat_map(|task| task.inputs).collect();
+        return Ok(vec![Task { name: name_of(&inputs), inputs }]);
     }
     let mut seen = std::collections::BTreeSet::new();
-    items.retain(|item| seen.insert(item.inputs[0].canonicalize().unwrap_or(item.inputs[0].clone())));
-    distinguish_names(&mut items);
-    Ok(items)
+    tasks.retain(|task| seen.insert(task.inputs[0].canonicalize().unwrap_or(task.inputs[0].clone())));
+    distinguish_names(&mut tasks);
+    Ok(tasks)
 }
 
 /// The files' names without their extensions, as far as that tells them apart.
 pub fn distinct_names(paths: &[PathBuf]) -> Vec<String> {
-    let mut items: Vec<Item> =
-        paths.iter().map(|path| Item { inputs: vec![path.clone()], name: files::stem(path) }).collect();
-    distinguish_names(&mut items);
-    items.into_iter().map(|item| item.name).collect()
+    let mut tasks: Vec<Task> =
+        paths.iter().map(|path| Task { inputs: vec![path.clone()], name: files::stem(path) }).collect();
+    distinguish_names(&mut tasks);
+    tasks.into_iter().map(|task| task.name).collect()
 }
 
 /// Names that clash, on file systems that ignore case too, take their extension, then their folder, then a number.
-fn distinguish_names(items: &mut [Item]) {
+fn distinguish_names(tasks: &mut [Task]) {
     let distinctions: [fn(&Path, usize) -> String; 3] = [
         |path, _| text::extension(path),
         |path, _| path.parent().map_or(String::new(), text::file_name),
@@ -122,20 +122,20 @@ fn distinguish_names(items: &mut [Item]) {
     ];
     for distinguish in distinctions {
         let mut clashes: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        items
+        tasks
             .iter()
             .enumerate()
-            .for_each(|(index, item)| clashes.entry(item.name.to_lowercase()).or_default().push(index));
+            .for_each(|(index, task)| clashes.entry(task.name.to_lowercase()).or_default().push(index));
         for clash in clashes.values() {
             let marks: Vec<String> = (1..)
                 .zip(clash)
-                .map(|(number, &index)| distinguish(&items[index].inputs[0], number).replace(['/', '\\', '.'], ""))
+                .map(|(number, &index)| distinguish(&tasks[index].inputs[0], number).replace(['/', '\\', '.'], ""))
                 .collect();
             clash
                 .iter()
                 .zip(&marks)
                 .filter(|_| marks.iter().any(|mark| *mark != marks[0]))
-                .for_each(|(&index, mark)| items[index].name += &format!("-{mark}"));
+                .for_each(|(&index, mark)| tasks[index].name += &format!("-{mark}"));
         }
     }
 }

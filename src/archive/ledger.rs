@@ -25,6 +25,16 @@ pub struct Entry {
     /// Its row of the summary table, and what was said about it.
     pub summary: Vec<String>,
     pub warnings: Vec<String>,
+    /// The same for each item, if it is a tape that was split.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub items: Vec<Row>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Row {
+    pub name: String,
+    pub cells: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Entry {

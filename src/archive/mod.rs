@@ -3,6 +3,7 @@
 mod inputs;
 pub mod ledger;
 mod run;
+mod summary;
 
-pub use inputs::{Item, SUMMARY, distinct_names, files_in, items, passed_over, recordings_in};
-pub use run::{Outcome, Run};
+pub use inputs::{SUMMARY, Task, distinct_names, files_in, passed_over, recordings_in, tasks};
+pub use run::{Outcome, Run, Written, item_name};

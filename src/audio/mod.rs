@@ -1,6 +1,7 @@
 //! Sound in and out: streaming decode to one channel, resampling, filters and synthesis.
 
 mod channels;
+mod cues;
 mod decode;
 mod ffmpeg;
 pub mod filter;
@@ -13,6 +14,7 @@ pub mod resample;
 pub mod synthesis;
 mod wave;
 
+pub use cues::cue_points;
 pub use decode::Recording;
 pub use packets::Tags;
 pub use playable::playable;

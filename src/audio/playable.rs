@@ -13,18 +13,28 @@ use std::path::{Path, PathBuf};
 const LARGEST_COPY: u64 = 200 << 20;
 
 /// The extension and bytes of one recording as it is, or else of a WAV file in which each recording lasts as long
-/// as is given.
-pub fn playable(recordings: &[(PathBuf, Seconds)], channel: Option<usize>) -> Result<(&'static str, Vec<u8>)> {
-    if let ([(path, _)], None) = (recordings, channel)
+/// as is given. With a `span`, that file holds nothing else.
+pub fn playable(
+    recordings: &[(PathBuf, Seconds)],
+    channel: Option<usize>,
+    span: Option<(Seconds, Seconds)>,
+) -> Result<(&'static str, Vec<u8>)> {
+    if let ([(path, _)], None, None) = (recordings, channel, span)
         && let Some(extension) = plays_as_it_is(path)
     {
         return Ok((extension, std::fs::read(path).in_file(path)?));
     }
-    let mut samples = Vec::new();
+    let place = |time: Seconds| (time.0 * f64::from(RATE)).round() as i64;
+    let (from, to) = span.map_or((0, i64::MAX), |(from, to)| (place(from), place(to)));
+    let (mut samples, mut start) = (Vec::new(), 0);
     for (path, length) in recordings {
-        let end = samples.len() + (length.0 * f64::from(RATE)).round() as usize;
-        resample(Recording::open(path, channel)?, &mut samples)?;
-        samples.resize(end, 0);
+        let wanted = (from - start).max(0)..(to - start).min(place(*length));
+        if !wanted.is_empty() {
+            let end = samples.len() + (wanted.end - wanted.start) as usize;
+            resample(Recording::open(path, channel)?, wanted, &mut samples)?;
+            samples.resize(end, 0);
+        }
+        start += place(*length);
     }
     Ok(("wav", wave_bytes(samples.into_iter().map(|sample| f32::from(sample) / 32767.0), RATE)))
 }
@@ -41,15 +51,20 @@ fn plays_as_it_is(path: &Path) -> Option<&'static str> {
     }
 }
 
-fn resample(mut recording: Recording, out: &mut Vec<i16>) -> Result<()> {
+fn resample(mut recording: Recording, wanted: std::ops::Range<i64>, out: &mut Vec<i16>) -> Result<()> {
     let resampler = Resampler::new(recording.rate, RATE);
     let (mut pending, mut first, mut done, mut stretch) = (Vec::new(), 0, 0, vec![0.0]);
-    while !stretch.is_empty() {
+    while !stretch.is_empty() && done < wanted.end {
         recording.read(1 << 18, &mut stretch)?;
         pending.extend_from_slice(&stretch);
         let margin = if stretch.is_empty() { 0 } else { 64 };
         let end = ((first + pending.len() as i64) * i64::from(RATE) / i64::from(recording.rate) - margin).max(done);
-        out.extend(resampler.stretch(&pending, first, done..end).into_iter().map(|sample| (sample * 32767.0) as i16));
+        out.extend(
+            resampler
+                .stretch(&pending, first, done.max(wanted.start).min(end)..end)
+                .into_iter()
+                .map(|sample| (sample * 32767.0) as i16),
+        );
         let spent = (resampler.reach(end..end).start - first).clamp(0, pending.len() as i64);
         pending.drain(..spent as usize);
         (first, done) = (first + spent, end);

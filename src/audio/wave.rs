@@ -104,7 +104,7 @@ impl Wave {
 }
 
 /// The next chunk's name, size and beginning. The file is left after it, or at the start of the sound.
-fn chunk(file: &mut (impl Read + Seek)) -> Option<([u8; 4], u64, Vec<u8>)> {
+pub(super) fn chunk(file: &mut (impl Read + Seek)) -> Option<([u8; 4], u64, Vec<u8>)> {
     let (mut name, mut size, mut body) = ([0; 4], [0; 4], Vec::new());
     file.read_exact(&mut name).and_then(|()| file.read_exact(&mut size)).ok()?;
     let size = u64::from(u32::from_le_bytes(size));
@@ -138,12 +138,14 @@ fn read_info(list: &[u8], tags: &mut Tags) {
             b"IENG" => &mut tags.collector,
             _ => continue,
         };
-        // The format names no encoding; older programs wrote the Windows code page.
-        let legacy = |_| encoding_rs::WINDOWS_1252.decode(&bytes).0;
-        let text = std::str::from_utf8(&bytes).map_or_else(legacy, Into::into);
-        *field = Some(text.trim_matches(|c: char| c.is_whitespace() || c.is_control()).to_string())
-            .filter(|text| !text.is_empty());
+        *field = Some(text(&bytes)).filter(|text| !text.is_empty());
     }
+}
+
+/// The format names no encoding; older programs wrote the Windows code page.
+pub(super) fn text(bytes: &[u8]) -> String {
+    let text = std::str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0, Into::into);
+    text.trim_matches(|c: char| c.is_whitespace() || c.is_control()).into()
 }
 
 /// A 16-bit, one-channel WAV file.

@@ -11,6 +11,7 @@ use crate::formats::files;
 use crate::formats::lilypond::Medium;
 use crate::report::Format;
 use crate::report::side_by_side::SideBySide;
+use crate::warning::{Kind, Warning};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -28,17 +29,19 @@ pub fn build(folder: &Path, out: &Path, options: &Options, progress: &(dyn Fn(us
     let plan = Plan::of(folder, out, &mut built.warnings)?;
     let (shared, cache) = (plan.overrides()?, out.join(ledger::FOLDER).join("book"));
     let mut names = Names(["index", "methods", "images", "search"].map(String::from).into());
-    let named: Vec<_> = plan.recordings.iter().map(|recording| (recording, names.take(&recording.id))).collect();
-    let transcribe = |(recording, name)| {
-        let transcribed = Transcribed::of(recording, name, folder, &shared, &cache);
+    let transcribe = |recording| {
+        let all = Transcribed::of(recording, folder, &shared, &cache).unwrap_or_else(|error| vec![Err(error)]);
         progress(plan.recordings.len());
-        transcribed.map_err(|error| error.about(&format!("recording “{}”", recording.id)))
+        all.into_iter().map(|one| one.map_err(|error| error.about(&format!("recording “{}”", recording.id))))
     };
-    let recordings: Vec<Result<Transcribed>> = named.into_par_iter().map(transcribe).collect();
-    let recordings: Vec<Transcribed> = recordings
-        .into_iter()
-        .filter_map(|transcribed| transcribed.map_err(|error| built.failures.push(error)).ok())
-        .collect();
+    let mut recordings = Vec::new();
+    for one in plan.recordings.par_iter().flat_map_iter(transcribe).collect::<Vec<_>>() {
+        match one {
+            Ok(one) => recordings.push(Transcribed { name: names.take(&one.id), ..one }),
+            Err(error) if error.is_songless() => built.warnings.push(Warning::new(Kind::Speech, error.to_string())),
+            Err(error) => built.failures.push(error),
+        }
+    }
     let inputs: Vec<PathBuf> = recordings.iter().flat_map(|transcribed| transcribed.job.files()).collect();
     let mut site = Site::new(&plan, folder, Ledger::new(out, options.force, &inputs), names, built);
 
@@ -57,7 +60,7 @@ pub fn build(folder: &Path, out: &Path, options: &Options, progress: &(dyn Fn(us
         plates.extend(
             recordings
                 .iter()
-                .find(|one| embed.kind == "score" && one.plan.id == embed.recording)
+                .find(|one| embed.kind == "score" && one.id == embed.recording)
                 .map(|one| one.plate(embed.span)),
         );
     }

@@ -1,10 +1,11 @@
 //! The methods page, written from the settings that were used.
 
 use super::performances::Named;
+use crate::notation::style::CentsFrom;
 use crate::pitch::Method;
 use crate::report::table::{Table, row};
 use crate::scale::Ranking;
-use crate::settings::{DensityFrom, Transpose};
+use crate::settings::{DensityFrom, Speech, Transpose};
 use crate::settings::{Overrides, Settings};
 use askama::Template;
 

@@ -64,7 +64,7 @@ fn scales(all: &[Named], span: (f64, f64)) -> Figure {
 fn densities(some: &[Named], span: (f64, f64), number: usize) -> Figure {
     let of = |(_, result): &Named| {
         curve(
-            &Density::of(result.density_frames().voiced().map(|c| (c, 1.0)), result.settings.kernels()[1].sigma),
+            &Density::of(result.density_frames().weighted(), result.settings.kernels()[1].sigma),
             result.decided.finalis.hz.cents().0,
             span,
         )

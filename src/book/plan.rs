@@ -94,6 +94,7 @@ pub struct Recording {
     pub models: Paths,
     pub anchors: Vec<String>,
     pub segments: Option<PathBuf>,
+    pub items: Option<PathBuf>,
     pub notes: Option<PathBuf>,
     pub scale: Option<PathBuf>,
     pub theory: Option<String>,
@@ -158,9 +159,9 @@ impl Plan {
             }
             recording.overrides()?;
         }
-        if let Some(id) =
-            plan.comparisons.iter().flat_map(|comparison| &comparison.recordings).find(|id| !ids.contains(*id))
-        {
+        if let Some(id) = plan.comparisons.iter().flat_map(|comparison| &comparison.recordings).find(|id| {
+            !ids.contains(*id) && !ids.contains(id.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('-'))
+        }) {
             return Err(Error::new(
                 format!("a [[comparison]] names “{id}”, and no recording has that id"),
                 "Correct the id",

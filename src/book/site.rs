@@ -147,7 +147,7 @@ impl<'a> Site<'a> {
             };
             let found = recordings
                 .iter()
-                .find(|one| one.plan.id == embed.recording)
+                .find(|one| one.id == embed.recording)
                 .ok_or_else(unknown)
                 .and_then(|one| Ok((one, one.embedded(embed, engravings)?)));
             let Some((one, embedded)) = self.attempt(found.map_err(|error| error.about(&format!("page “{name}”"))))
@@ -195,7 +195,7 @@ impl<'a> Site<'a> {
         options: &Options,
         engravings: &Engravings,
     ) {
-        self.built.warnings.extend(one.output.result.warnings.iter().map(|warning| warning.about(&one.plan.id)));
+        self.built.warnings.extend(one.output.result.warnings.iter().map(|warning| warning.about(&one.id)));
         *if one.reused { &mut self.built.reused } else { &mut self.built.analysed } += 1;
         let audio = if options.no_audio || one.plan.no_audio { Ok(None) } else { self.sound(one) };
         let (audio, (html, mut files)) =
@@ -206,7 +206,7 @@ impl<'a> Site<'a> {
             .iter()
             .find_map(|plate| engravings.get(plate).err())
             .filter(|_| !engravings.missing);
-        let about = |error: Error| error.about(&format!("recording “{}”", one.plan.id));
+        let about = |error: Error| error.about(&format!("recording “{}”", one.id));
         self.built.failures.extend(failed.map(about));
         let Some((body, own)) = self.attempt(one.page(self.folder, audio, html, engravings).map_err(about)) else {
             return;
@@ -269,7 +269,7 @@ impl<'a> Site<'a> {
             ),
         ];
         for (plan, compared) in self.plan.comparisons.iter().zip(compared) {
-            let chosen = named(&|one| plan.recordings.contains(&one.plan.id));
+            let chosen = named(&|one| plan.recordings.contains(&one.id) || plan.recordings.contains(&one.plan.id));
             let mut reports = if chosen.is_empty() { Vec::new() } else { performances::reports(&chosen) };
             reports.extend(compared.map(|compared| {
                 let staves = engravings.svg(&Plate::of(&compared.score, Medium::Screen)).map(|svg| Figure {

@@ -2,6 +2,7 @@
 
 use super::plan::Recording;
 use super::prose::{self, Embed};
+use crate::archive::item_name;
 use crate::engraving::{Engravings, Plate};
 use crate::error::{Error, Result};
 use crate::formats::files;
@@ -23,6 +24,8 @@ type NamedFile = (String, Vec<u8>);
 
 pub struct Transcribed<'a> {
     pub plan: &'a Recording,
+    /// The plan's, with an item's number.
+    pub id: String,
     pub job: Job,
     pub output: Output,
     pub fingerprint: String,
@@ -33,8 +36,8 @@ pub struct Transcribed<'a> {
 }
 
 impl<'a> Transcribed<'a> {
-    /// `cache` keeps each result under the fingerprint of all that decided it.
-    pub fn of(plan: &'a Recording, name: String, folder: &Path, shared: &Overrides, cache: &Path) -> Result<Self> {
+    /// The recording, or each item of a tape that is split. `cache` keeps each result under the fingerprint of all that decided it.
+    pub fn of(plan: &'a Recording, folder: &Path, shared: &Overrides, cache: &Path) -> Result<Vec<Result<Self>>> {
         let within = |path: &Option<std::path::PathBuf>| path.as_ref().map(|path| folder.join(path));
         let theory = plan.theory.as_ref().map(|name| {
             if name.to_lowercase().ends_with(".scl") {
@@ -53,24 +56,58 @@ impl<'a> Transcribed<'a> {
             segments: within(&plan.segments),
             notes: within(&plan.notes),
             scale: within(&plan.scale),
+            items: if plan.items.as_deref() == Some(Path::new(crate::job::FOUND)) {
+                plan.items.clone()
+            } else {
+                within(&plan.items)
+            },
             ..Companions::default()
         };
         let job = Job::new(plan.audio.within(folder), companions, shared, &plan.overrides()?)?;
-        let fingerprint = job.fingerprint(None)?;
-        let (kept, cached) = (cache.join(&fingerprint), Transcription::open(cache.join(&fingerprint)).ok());
-        let reused = cached.is_some();
-        // The saved form is used from the first build on, so that a rebuild gives the same bytes.
-        let result = cached.map_or_else(
-            || files::write(&kept, job.run(&|_| {})?.to_json().as_bytes()).and_then(|()| Transcription::open(&kept)),
-            Ok,
-        )?;
-        Ok(Self { plan, job, output: Output::new(result), fingerprint, reused, name })
+        let whole = job.fingerprint(None)?;
+        let key = |number: usize| format!("{whole}-{number}");
+        let open = |number: usize| Transcription::open(cache.join(key(number))).ok();
+        let count = open(1).map(|first| first.measured.item.filter(|_| job.splits()).map_or(1, |item| item.of));
+        let cached: Option<Vec<Transcription>> = count.and_then(|count| (1..=count).map(open).collect());
+        let (reused, mut warnings) = (cached.is_some(), Vec::new());
+        let results: Vec<Result<Transcription>> = match cached {
+            Some(results) => results.into_iter().map(Ok).collect(),
+            None => {
+                let made = if job.splits() {
+                    let tape = job.split(&|_| {})?;
+                    warnings = tape.warnings;
+                    tape.items.into_iter().map(|item| item.result).collect()
+                } else {
+                    vec![job.run(&|_| {})]
+                };
+                // The saved form is used from the first build on, so that a rebuild gives the same bytes.
+                let saved = |(number, result): (usize, Result<Transcription>)| {
+                    let (path, mut result) = (cache.join(key(number)), result?);
+                    warnings.drain(..).for_each(|warning| result.warn(warning));
+                    files::write(&path, result.to_json().as_bytes()).and_then(|()| Transcription::open(&path))
+                };
+                (1..).zip(made).map(saved).collect()
+            }
+        };
+        let transcribed = |(number, result): (usize, Result<Transcription>)| {
+            let id = if job.splits() { item_name(&plan.id, number) } else { plan.id.clone() };
+            Ok(Self {
+                plan,
+                job: job.clone(),
+                output: Output::new(result?),
+                fingerprint: key(number),
+                reused,
+                name: String::new(),
+                id,
+            })
+        };
+        Ok((1..).zip(results).map(transcribed).collect())
     }
 
     /// Its own title, or its id if that only adds the folder.
     pub fn title(&self) -> &str {
         let title = &self.output.result.decided.details.title;
-        if self.plan.id.ends_with(&format!(" / {title}")) { &self.plan.id } else { title }
+        if self.id.ends_with(&format!(" / {title}")) { &self.id } else { title }
     }
 
     pub fn about(&self) -> String {
@@ -97,6 +134,13 @@ impl<'a> Transcribed<'a> {
         syllables.map(|syllable| format!("{}{}", syllable.text, if syllable.hyphen { "" } else { " " })).collect()
     }
 
+    /// Its times, if it is only part of a tape. The rest may hold what must not be shared.
+    fn excerpt(&self) -> Option<(Seconds, Seconds)> {
+        let measured = &self.output.result.measured;
+        let (start, end) = (measured.contour.start, measured.contour.end());
+        (start.0 > 0.0 || measured.inputs.iter().any(|input| input.end > end)).then_some((start, end))
+    }
+
     /// The recording as a browser can play it; `None` if there is no sound.
     pub fn sound(&self) -> Result<Option<(String, Vec<u8>)>> {
         if self.job.inputs.iter().any(|path| is_text(path).unwrap_or(true)) {
@@ -109,7 +153,7 @@ impl<'a> Transcribed<'a> {
             .cloned()
             .zip(self.output.result.measured.inputs.iter().map(|input| input.end - input.start))
             .collect();
-        let (extension, bytes) = crate::audio::playable(&parts, self.job.settings.channel)?;
+        let (extension, bytes) = crate::audio::playable(&parts, self.output.result.settings.channel, self.excerpt())?;
         Ok(Some((format!("{}/recording.{extension}", self.name), bytes)))
     }
 
@@ -125,6 +169,7 @@ impl<'a> Transcribed<'a> {
             page::Recording::new(&self.output.result, engravings.svg(&Plate::of(&self.output.score, Medium::Screen)));
         let mut files =
             self.plan.scans.within(folder).iter().map(|path| prose::image(path)).collect::<Result<Vec<_>>>()?;
+        page.audio_start = self.excerpt().map_or(0.0, |(start, _)| start.0);
         page.scans = files.iter().map(|file| file.0.clone()).collect();
         for &format in Format::value_variants().iter().filter(|&&format| format != Format::Html) {
             let Ok(bytes) = self.output.render(format, engravings) else { continue };

@@ -88,9 +88,9 @@ impl Intonation {
     fn groups(&self) -> Result<Vec<(Theory, Vec<Labelled>)>> {
         let Some(list) = &self.labels else {
             let theory = read::theory(self.theory.as_deref().unwrap_or(""), "".as_ref())?;
-            let files = archive::items(&self.inputs, false, self.report.output.as_deref())?
+            let files = archive::tasks(&self.inputs, false, self.report.output.as_deref())?
                 .into_iter()
-                .flat_map(|item| item.inputs);
+                .flat_map(|task| task.inputs);
             return Ok(vec![(
                 theory,
                 files.map(|file| Labelled { file, label: String::new(), tonic: None }).collect(),

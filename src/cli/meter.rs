@@ -62,12 +62,12 @@ impl Meter {
         if let Some(more) = &self.patterns {
             return self.show_patterns(more);
         }
-        let items = archive::items(&self.inputs, false, self.report.output.as_deref())?;
+        let tasks = archive::tasks(&self.inputs, false, self.report.output.as_deref())?;
         if self.similarity {
-            return self.compare(&items, &settings);
+            return self.compare(&tasks, &settings);
         }
         let model = self.model.as_deref().map(Model::open).transpose()?;
-        terminal::each(&items, |path, warnings| {
+        terminal::each(&tasks, |path, warnings| {
             let piece = examples::piece_of(path, &settings, warnings)?;
             let Some((model, file)) = model.as_ref().zip(self.model.as_ref()) else {
                 return Ok(self.unaided(path, &piece, &settings));
@@ -127,23 +127,23 @@ impl Meter {
         .terminal()
     }
 
-    fn compare(&self, items: &[archive::Item], settings: &Settings) -> Result<()> {
+    fn compare(&self, tasks: &[archive::Task], settings: &Settings) -> Result<()> {
         let mut warnings = Vec::new();
-        let describe = |item: &archive::Item| {
+        let describe = |task: &archive::Task| {
             models::describe(
-                &examples::piece_of(&item.inputs[0], settings, &mut warnings)?,
+                &examples::piece_of(&task.inputs[0], settings, &mut warnings)?,
                 self.descriptor,
                 self.accent,
             )
-            .in_file(&item.inputs[0])
+            .in_file(&task.inputs[0])
         };
-        let described = items.iter().map(describe).collect::<Result<Vec<_>>>()?;
+        let described = tasks.iter().map(describe).collect::<Result<Vec<_>>>()?;
         terminal::warn("", &warnings);
         let distances: Vec<Vec<f64>> = described
             .iter()
             .map(|a| described.iter().map(|b| crate::units::round(rhythm::cosine_distance(a, b), 4)).collect())
             .collect();
-        let names: Vec<String> = items.iter().map(|item| item.name.clone()).collect();
+        let names: Vec<String> = tasks.iter().map(|task| task.name.clone()).collect();
         let report =
             laboratory::clustered("matrix", "Cosine distance between the rhythms", &names, &distances, |distance| {
                 distance

@@ -8,6 +8,7 @@ mod listen;
 mod manual;
 mod meter;
 mod mode;
+mod pin;
 mod pitch;
 mod scale;
 mod serve;
@@ -38,6 +39,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Transcribe(transcribe::Transcribe),
+    Pin(pin::Pin),
     Pitch(pitch::Pitch),
     Convert(convert::Convert),
     Compare(compare::Compare),
@@ -57,6 +59,7 @@ impl Command {
     fn run(self) -> Result<()> {
         match self {
             Self::Transcribe(command) => command.run(),
+            Self::Pin(command) => command.run(),
             Self::Pitch(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Compare(command) => command.run(),

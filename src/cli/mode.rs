@@ -59,7 +59,7 @@ impl Mode {
             read::scala_files(&self.scales, &mut warnings)?
         };
         terminal::warn("", &warnings);
-        terminal::each(&archive::items(&self.inputs, false, None)?, |path, warnings| {
+        terminal::each(&archive::tasks(&self.inputs, false, None)?, |path, warnings| {
             let portrait = models::portrait(&examples::contour_of(path, &settings, warnings)?)?;
             let ranking = match (&model, &self.model) {
                 (Some(model), Some(file)) => model.mode(&portrait, tonic).in_file(file)?,

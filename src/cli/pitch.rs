@@ -4,6 +4,8 @@ use super::terminal::{self, SettingFlags};
 use crate::error::{InFile, Result};
 use crate::formats::pitch_track;
 use crate::job::hear;
+use crate::pitch::company::Texture;
+use crate::settings::Speech;
 use crate::transcription::contours;
 use std::path::PathBuf;
 
@@ -21,8 +23,14 @@ pub struct Pitch {
 impl Pitch {
     pub fn run(self) -> Result<()> {
         let (settings, bar) = (self.settings.settings()?, terminal::progress(100, "{spinner} {bar:30} listening"));
-        let heard = hear::hear_one(&self.input, &settings, &|part| bar.set_position((100.0 * part) as u64))?;
+        let mut heard = hear::hear_one(&self.input, &settings, &|part| bar.set_position((100.0 * part) as u64))?;
         bar.finish_and_clear();
+        for interlude in
+            heard.company.iter().filter(|one| one.texture == Texture::Interlude && settings.speech != Speech::Keep)
+        {
+            let frames = heard.contour.frames(interlude.start, interlude.end);
+            heard.contour.cents[frames].fill(f32::NAN);
+        }
         let contour =
             contours::for_density(contours::selected(heard.contour, &settings).in_file(&self.input)?, &settings);
         terminal::warn(&self.input.to_string_lossy(), &heard.warnings);

@@ -66,17 +66,17 @@ impl Scale {
         let (mut warnings, mut failures, mut histograms) = (Vec::new(), Vec::new(), Vec::new());
         let against = read::scala_files(&self.against, &mut warnings)?;
         terminal::warn("", &warnings);
-        let items = archive::items(&self.inputs, self.join, self.report.output.as_deref())?;
+        let tasks = archive::tasks(&self.inputs, self.join, self.report.output.as_deref())?;
         let methods: Vec<Option<Method>> = if self.methods.is_empty() {
             vec![self.settings.own.method]
         } else {
             self.methods.iter().copied().map(Some).collect()
         };
-        for (item, &method) in items.iter().flat_map(|item| methods.iter().map(move |method| (item, method))) {
+        for (task, &method) in tasks.iter().flat_map(|task| methods.iter().map(move |method| (task, method))) {
             let name = method
                 .filter(|_| methods.len() > 1)
-                .map_or(item.name.clone(), |method| format!("{}-{method:?}", item.name).to_lowercase());
-            let studied = match &item.inputs[..] {
+                .map_or(task.name.clone(), |method| format!("{}-{method:?}", task.name).to_lowercase());
+            let studied = match &task.inputs[..] {
                 [path] if text::extension(path) == "scl" => {
                     read::tuning(path, &mut Vec::new()).and_then(|tuning| self.show_tuning(&name, &tuning))
                 }
@@ -93,7 +93,7 @@ impl Scale {
         if histograms.len() > 1 {
             self.compare(&histograms)?;
         }
-        terminal::conclude(failures, items.len() * methods.len())
+        terminal::conclude(failures, tasks.len() * methods.len())
     }
 
     fn show(&self, name: &str, result: &Transcription, against: &[(String, Tuning)]) -> Result<Classes> {

@@ -1,6 +1,6 @@
 //! What the commands share: printing, progress, settings and report files.
 
-use crate::archive::Item;
+use crate::archive::Task;
 use crate::archive::ledger::Ledger;
 use crate::error::{Error, InFile, Result};
 use crate::formats::labels::{self, Labelled};
@@ -66,13 +66,13 @@ pub fn conclude(mut failures: Vec<Error>, count: usize) -> Result<()> {
     Err(Error::new(format!("{} of {count} failed", failures.len()), "They are listed above; the rest are done"))
 }
 
-/// Prints what `answer` says of each item, in order, and goes on past failures.
-pub fn each(items: &[Item], answer: impl Fn(&Path, &mut Warnings) -> Result<String> + Sync) -> Result<()> {
+/// Prints what `answer` says of each task, in order, and goes on past failures.
+pub fn each(tasks: &[Task], answer: impl Fn(&Path, &mut Warnings) -> Result<String> + Sync) -> Result<()> {
     let mut failures = Vec::new();
-    for batch in items.chunks(16) {
-        let answer = |item: &Item| {
+    for batch in tasks.chunks(16) {
+        let answer = |task: &Task| {
             let mut warnings = Vec::new();
-            (answer(&item.inputs[0], &mut warnings).in_file(&item.inputs[0]), warnings)
+            (answer(&task.inputs[0], &mut warnings).in_file(&task.inputs[0]), warnings)
         };
         for (answer, warnings) in batch.par_iter().map(answer).collect::<Vec<_>>() {
             warn("", &warnings);
@@ -82,7 +82,7 @@ pub fn each(items: &[Item], answer: impl Fn(&Path, &mut Warnings) -> Result<Stri
             }
         }
     }
-    conclude(failures, items.len())
+    conclude(failures, tasks.len())
 }
 
 pub fn read_labels(path: &Path) -> Result<Vec<Labelled>> {

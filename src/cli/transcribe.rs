@@ -3,7 +3,7 @@
 use super::terminal::{self, SettingFlags};
 use crate::Transcription;
 use crate::archive::ledger::Ledger;
-use crate::archive::{self, Item, Outcome, Run};
+use crate::archive::{self, Outcome, Run, Task, Written};
 use crate::engraving;
 use crate::error::Result;
 use crate::job::Companions;
@@ -14,6 +14,7 @@ use std::path::PathBuf;
 const EXAMPLES: &str = "Examples:
   finalis transcribe song.flac -o out
   finalis transcribe song.flac -o out --original bartok.musicxml --segments song.TextGrid
+  finalis transcribe tape.wav --split -o out
   finalis transcribe verses/*.mp3 --join -o out
   finalis transcribe archive -o out --formats json,pdf --shard 3/8
   finalis transcribe out/song.json -o print --palette black-white --cents changes";
@@ -54,7 +55,7 @@ fn shard(text: &str) -> std::result::Result<(usize, usize), &'static str> {
 impl Transcribe {
     pub fn run(self) -> Result<()> {
         self.settings.settings()?;
-        let all = archive::items(&self.inputs, self.join, Some(&self.output))?;
+        let all = archive::tasks(&self.inputs, self.join, Some(&self.output))?;
         let many =
             all.len() > 1 || self.shard.is_some() || !self.join && self.inputs.iter().any(|input| input.is_dir());
         let others = archive::passed_over(&self.inputs, &all, &self.output);
@@ -67,10 +68,10 @@ impl Transcribe {
             );
         }
         let (share, of) = self.shard.unwrap_or((1, 1));
-        let items: Vec<Item> = all.iter().skip(share - 1).step_by(of).cloned().collect();
+        let tasks: Vec<Task> = all.iter().skip(share - 1).step_by(of).cloned().collect();
         // Saved results may be written again in their own folder, so they are guarded one by one.
         let inputs =
-            all.iter().flat_map(|item| &item.inputs).filter(|path| crate::formats::text::extension(path) != "json");
+            all.iter().flat_map(|task| &task.inputs).filter(|path| crate::formats::text::extension(path) != "json");
         let ledger = Ledger::new(&self.output, self.force, inputs);
         let run = Run {
             ledger,
@@ -80,7 +81,7 @@ impl Transcribe {
             own: self.settings.own,
         };
         let bar = if many {
-            terminal::counter(items.len())
+            terminal::counter(tasks.len())
         } else {
             terminal::progress(100, "{spinner} {bar:30} {msg}").with_message("listening")
         };
@@ -90,46 +91,68 @@ impl Transcribe {
             }
         };
         let finished = || if many { bar.inc(1) } else { bar.set_message("engraving") };
-        let (mut failures, mut unchanged, mut printed) = (Vec::new(), 0, Ok(()));
-        let warnings = run.transcribe(&items, &heard, &finished, |item, outcome| {
-            bar.suspend(|| match outcome {
-                Outcome::Written(result, files) => {
-                    terminal::warn(&item.name, &result.warnings);
-                    let text = if many { brief(&item.name, &result) } else { summary(&result, &run, &files) };
-                    printed = std::mem::replace(&mut printed, Ok(())).and(terminal::print(&text));
+        let (mut failures, mut printed) = (Vec::new(), Ok(()));
+        let (mut done, mut unchanged, mut songless) = (0, 0, 0);
+        let warnings = run.transcribe(&tasks, &heard, &finished, |task, outcome| {
+            let told = bar.suspend(|| match outcome {
+                Outcome::Written(written) => {
+                    done += written.results.len();
+                    written.results.iter().for_each(|(name, result)| terminal::warn(name, &result.warnings));
+                    terminal::warn(&task.name, &written.warnings);
+                    for (_, error) in &written.failures {
+                        if error.is_songless() {
+                            songless += 1;
+                            terminal::warn_in_words(&task.name, &error.to_string())
+                        } else {
+                            failures.push(error.clone())
+                        }
+                    }
+                    let briefs = written.results.iter().map(|(name, result)| brief(name, result));
+                    terminal::print(&if many { briefs.collect() } else { summary(&written, &run) })
                 }
                 Outcome::Unchanged(entry) => {
-                    entry.warnings.iter().for_each(|line| terminal::warn_in_words(&item.name, line));
+                    let all = entry
+                        .items
+                        .iter()
+                        .map(|item| (&item.name, &item.warnings))
+                        .chain([(&task.name, &entry.warnings)]);
+                    all.for_each(|(name, lines)| lines.iter().for_each(|line| terminal::warn_in_words(name, line)));
                     unchanged += 1;
+                    Ok(())
                 }
                 Outcome::Failed(error) => {
-                    printed = std::mem::replace(&mut printed, Ok(())).and(if many {
-                        run.record_failure(item, &error)
+                    let recorded = if many { run.ledger.record_failure(task, &error) } else { Ok(()) };
+                    if many && error.is_songless() {
+                        songless += 1;
+                        terminal::warn_in_words("", &error.to_string())
                     } else {
-                        Ok(())
-                    });
-                    failures.push(error);
+                        failures.push(error)
+                    }
+                    recorded
                 }
             });
+            printed = std::mem::replace(&mut printed, Ok(())).and(told);
         })?;
         bar.finish_and_clear();
         terminal::warn("", &warnings);
         if many {
-            run.write_summary()?;
-            let (done, table) = (items.len() - failures.len() - unchanged, self.output.join(archive::SUMMARY));
+            run.ledger.write_summary()?;
+            let table = self.output.join(archive::SUMMARY);
+            let songless = if songless > 0 { format!(" {songless} with no singing,") } else { String::new() };
             terminal::print(&format!(
-                "{done} transcribed, {unchanged} done already, {} failed. See {}\n",
+                "{done} transcribed, {unchanged} done already,{songless} {} failed. See {}\n",
                 failures.len(),
                 table.display()
             ))?;
         } else if unchanged > 0 {
             terminal::print(&format!(
                 "{} is up to date in {}; --force does it again.\n",
-                items[0].name,
+                tasks[0].name,
                 self.output.display()
             ))?;
         }
-        printed.and(terminal::conclude(failures, items.len()))
+        let count = done + unchanged + songless + failures.len();
+        printed.and(terminal::conclude(failures, count))
     }
 
     fn formats(&self) -> Result<Vec<Format>> {
@@ -160,7 +183,15 @@ fn brief(name: &str, result: &Transcription) -> String {
     )) + "\n"
 }
 
-fn summary(result: &Transcription, run: &Run, files: &[String]) -> String {
+fn summary(Written { results, files, contents, .. }: &Written, run: &Run) -> String {
+    let mut out = contents.as_ref().map_or_else(|| findings(&results[0].1), |contents| contents.terminal() + "\n");
+    let first = ["html", "pdf"].iter().find_map(|suffix| files.iter().find(|file| file.ends_with(suffix)));
+    let listed = if contents.is_some() { format!("{} files", files.len()) } else { files.join(", ") };
+    out += &format!("Wrote in {}: {listed}\n", run.ledger.folder.display());
+    out + &first.map_or(String::new(), |file| format!("Open {}\n", run.ledger.folder.join(file).display()))
+}
+
+fn findings(result: &Transcription) -> String {
     let mut out = brief(&result.decided.details.title, result);
     if let Some(second) = result.decided.finalis.runner_up().filter(|_| !result.decided.finalis.given) {
         let scores = (100.0 * second.score, 100.0 * result.decided.finalis.evidence[0].score);
@@ -193,7 +224,5 @@ fn summary(result: &Transcription, run: &Run, files: &[String]) -> String {
             None => format!("{name}: mismatch; it does not seem to be this piece\n"),
         };
     }
-    let first = ["html", "pdf"].iter().find_map(|suffix| files.iter().find(|file| file.ends_with(suffix)));
-    out += &format!("Wrote in {}: {}\n", run.ledger.folder.display(), files.join(", "));
-    out + &first.map_or(String::new(), |file| format!("Open {}\n", run.ledger.folder.join(file).display()))
+    out
 }

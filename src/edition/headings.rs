@@ -1,7 +1,8 @@
 //! What stands around the staves: headings, the legend, and what a reader must know before citing the score.
 
-use crate::notation::style::{Labelled, Microtones};
+use crate::notation::style::{CentsFrom, Labelled, Microtones};
 use crate::notation::{Event, Layout, Notator, Pitch, Score, Staff};
+use crate::notes::Ornament;
 use crate::settings::Transpose;
 use crate::study::metre;
 use crate::transcription::Transcription;
@@ -19,19 +20,29 @@ impl Transcription {
             Transpose::None => "written as sung".into(),
             _ => format!("written {}", settings.target_pitch().unwrap_or(Pitch::G4).name()),
         };
-        let sung = format!("Finalis sung at {:.1} Hz ({}), {written}", finalis.0, Pitch::describe(finalis.cents()));
+        let margin =
+            self.decided.finalis.margin.map_or(String::new(), |margin| format!(", {} cents", margin.plus_minus()));
+        let sung =
+            format!("Finalis sung at {:.1} Hz ({}{margin}), {written}", finalis.0, Pitch::describe(finalis.cents()));
+        let doubt = self.decided.finalis.close_rival().map(|rival| {
+            format!(
+                "The finalis is a close call: the runner-up is {} (sung at {:.1} Hz)",
+                notator.spelled[rival.degree].name(),
+                rival.hz.0
+            )
+        });
         let layout = Layout { paper: settings.paper, staff_size: settings.staff_size, inks: settings.palette.inks() };
         if settings.bare {
             return Score { staves, layout, ..Score::default() };
         }
         Score {
             details: self.decided.details.clone(),
-            headings: [details.join(" · "), self.mode_heading(), sung]
+            headings: [details.join(" · "), self.mode_heading(), sung, doubt.unwrap_or_default()]
                 .into_iter()
                 .filter(|line| !line.is_empty())
                 .collect(),
             legend: notator.legend(),
-            remarks: self.remarks(&staves),
+            remarks: self.remarks(&staves, notator),
             figures: notator.figures(),
             layout,
             staves,
@@ -61,8 +72,11 @@ impl Transcription {
     }
 
     fn key_to_numbers(&self) -> String {
-        let pitch =
-            if self.settings.measured_cents { "the sung pitch" } else { "the scale's tone nearest the sung pitch" };
+        let pitch = match if self.settings.measured_cents { CentsFrom::Note } else { self.settings.cents_from } {
+            CentsFrom::Degree => "its degree of the singer's scale",
+            CentsFrom::Tone => "the scale's tone nearest the sung pitch",
+            CentsFrom::Note => "the sung pitch",
+        };
         let distance = self.decided.theory.as_ref().map_or("cents from the written note".into(), |theory| {
             format!("{} from the nearest degree of {}", theory.unit.0, theory.title())
         });
@@ -74,7 +88,7 @@ impl Transcription {
         format!("Numbers: {distance} to {pitch}{which}.")
     }
 
-    fn remarks(&self, staves: &[Staff]) -> Vec<String> {
+    fn remarks(&self, staves: &[Staff], notator: &Notator) -> Vec<String> {
         let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
         let when = |holds: bool, text: &str| holds.then(|| text.to_string());
         let free = staves.len() == 1 && staves[0].meters().iter().all(Option::is_none);
@@ -87,6 +101,11 @@ impl Transcription {
             when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &self.key_to_numbers()),
             when(any(|event| event.label.contains(['↑', '↓'])), arrows),
             when(any(|event| event.label.contains('?')), "?: a doubtful note."),
+            ornament_legend(staves),
+            when(
+                notator.margin(notator.finalis).is_some(),
+                "Under the scale: each degree's share of the time, and the 95 % interval of its distance from the finalis.",
+            ),
             when(any(|event| event.boxed), "Boxed: sung more than 70 cents from the original's note."),
             when(any(|event| event.bracketed), "In brackets: not sung."),
             when(staves.len() > 1 && self.lost_its_metre(&staves[0]), "Time signatures are left out."),
@@ -141,10 +160,34 @@ impl Transcription {
                 "An original that does not match the recording is left out.",
             ),
         ];
-        [signs.into_iter().flatten().collect::<Vec<_>>(), cautions.into_iter().flatten().collect()]
-            .map(|line| line.join(" "))
-            .into_iter()
-            .filter(|line| !line.is_empty())
-            .collect()
+        [
+            signs.into_iter().flatten().collect::<Vec<_>>(),
+            cautions.into_iter().flatten().collect(),
+            self.company_remarks(notator),
+        ]
+        .map(|line| line.join(" "))
+        .into_iter()
+        .filter(|line| !line.is_empty())
+        .collect()
     }
+}
+
+/// What each sign that is used stands for.
+fn ornament_legend(staves: &[Staff]) -> Option<String> {
+    let used =
+        |ornament: &Ornament| staves.iter().flat_map(Staff::events).any(|event| event.ornaments.contains(ornament));
+    let entry = |ornament: Ornament| {
+        let sign = match ornament {
+            Ornament::Scoop => "curve before a note",
+            Ornament::Vibrato => "wavy line",
+            Ornament::Trill => "tr",
+            Ornament::UpperMordent => "short zigzag",
+            Ornament::LowerMordent => "zigzag with a stroke",
+            Ornament::Slide => "line between notes",
+            Ornament::Fall => "curve after a note",
+        };
+        format!("{} ({sign})", ornament.name())
+    };
+    let entries: Vec<String> = Ornament::ALL.into_iter().filter(used).map(entry).collect();
+    (!entries.is_empty()).then(|| format!("Signs: {}.", entries.join(", ")))
 }

@@ -1,5 +1,6 @@
 //! From a transcription to its score: staves, words, marks, headings and legend.
 
+mod company;
 mod headings;
 mod staves;
 mod underlay;

@@ -38,13 +38,10 @@ impl Transcription {
             |(&from, &to): (&usize, &usize)| Line { notes: from..to, new_line: from > 0 && verses.contains(&from) };
         let lines: Vec<Line> = starts.iter().zip(starts.iter().skip(1)).map(line).collect();
         let timed: Vec<Timed> = notes.iter().zip(events).map(|(note, event)| Timed { note, event }).collect();
-        let mut staff = match self.metre(&metred::onsets(&timed).0) {
-            Some((meter, reading)) => metred::staff(&timed, meter, reading, &verses),
-            None => rubato::staff(
-                &timed,
-                &lines,
-                self.settings.tempo.map_or_else(|| rubato::pulse(&notes), |tempo| 60.0 / tempo),
-            ),
+        let rhythm = &self.decided.rhythm;
+        let mut staff = match rhythm.meter() {
+            Some(meter) => metred::staff(&timed, &meter, rhythm.quarter.0, &verses),
+            None => rubato::staff(&timed, &lines, rhythm.quarter.0),
         };
         // Bars are counted, and phrases need no numbers of their own.
         if staff.meters()[0].is_some() && verses.is_empty() {
@@ -53,6 +50,7 @@ impl Transcription {
             });
         }
         underlay::mark_changes(&mut staff, &self.maqam_changes());
+        self.mark_company(&mut staff, notator);
         staff.close(notator.key, BarLine::Final);
         self.label(&mut staff);
         staff
@@ -115,6 +113,9 @@ impl Transcription {
                 &mut leads[0].events_mut().filter(|event| event.sung.is_some() && !event.grace).collect::<Vec<_>>(),
                 &self.decided.segments,
             );
+        }
+        if strophes.len() == 1 {
+            self.mark_company(&mut leads[0], notator);
         }
         let follower = |(index, mut staff): (usize, Staff)| {
             staff.events_mut().for_each(|event| event.mark.clear());

@@ -111,6 +111,6 @@ pub fn mark_changes(staff: &mut crate::notation::Staff, changes: &[(Seconds, &st
         let Some(event) = events.get_mut(times.partition_point(|time| time.0 < *at).saturating_sub(1)) else {
             continue;
         };
-        event.mark = if event.mark.is_empty() { (*name).into() } else { format!("{} · {name}", event.mark) };
+        event.add_mark(name);
     }
 }

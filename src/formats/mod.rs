@@ -4,6 +4,7 @@ mod abc;
 mod annotation;
 mod builder;
 pub mod files;
+pub mod item_list;
 pub mod json;
 mod kern;
 pub mod labels;

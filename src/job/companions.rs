@@ -7,10 +7,13 @@ use crate::notation::Staff;
 use crate::settings::Settings;
 use crate::study::models::Model;
 use crate::transcription::Sources;
-use crate::transcription::corrections::{Corrections, Edit};
+use crate::transcription::corrections::Corrections;
 use crate::warning::Warnings;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
+
+/// In place of a list of items: Finalis is to find them.
+pub const FOUND: &str = "found";
 
 /// Their names.
 #[derive(Clone, Debug, Default, Serialize, clap::Args)]
@@ -25,6 +28,9 @@ pub struct Companions {
     /// Verses, words and markings: TextGrid, ELAN, Audacity labels or CSV
     #[arg(long, value_name = "FILE")]
     pub segments: Option<PathBuf>,
+    /// Split the tape by this list: a cue sheet, Audacity labels, a table, or a WAV file's cue points; `found` for none
+    #[arg(long, value_name = "FILE")]
+    pub items: Option<PathBuf>,
     /// Notes from Tony, Sonic Visualiser or a table, in place of our own
     #[arg(long, value_name = "FILE")]
     pub notes: Option<PathBuf>,
@@ -46,46 +52,61 @@ pub struct Companions {
 }
 
 impl Companions {
-    /// Adds what the corrections name, and gives the corrections.
+    /// The corrections that are named, or else those beside the recording.
     pub fn complete(&mut self, recording: &Path) -> Result<Corrections> {
         let beside = Some(Corrections::beside(recording)).filter(|path| !self.no_corrections && path.exists());
         self.corrections = self.corrections.take().or(beside);
-        let Some(path) = self.corrections.clone() else { return Ok(Corrections::default()) };
-        let corrections = Corrections::open(&path)?;
-        self.add_named_by(&corrections, path.parent().unwrap_or(Path::new("")));
-        Ok(corrections)
+        Ok(self.corrections.as_deref().map(Corrections::open).transpose()?.unwrap_or_default())
     }
 
-    pub fn add_named_by(&mut self, corrections: &Corrections, folder: &Path) {
+    /// Adds the files that the corrections name, and puts their folder before the names that the items give.
+    pub fn add_named_by(&mut self, corrections: &mut Corrections, recording: &Path) {
+        let folder = self.corrections.as_deref().unwrap_or(recording).parent().unwrap_or(Path::new("")).to_path_buf();
         if self.originals.is_empty() {
             self.originals = corrections.originals.iter().map(|name| folder.join(name)).collect();
         }
         self.segments = self.segments.take().or(corrections.segments.as_ref().map(|name| folder.join(name)));
+        let of_items =
+            corrections.items.iter_mut().flat_map(|item| item.originals.iter_mut().chain(&mut item.segments));
+        of_items.for_each(|name| *name = folder.join(&name));
+    }
+
+    /// An item's own files take the place of the tape's.
+    pub fn replace_by(&mut self, item: &Corrections) {
+        if !item.originals.is_empty() {
+            (self.originals, self.anchors) = (item.originals.clone(), Vec::new());
+        }
+        self.segments = item.segments.clone().or(self.segments.take());
     }
 
     /// Every file that is read.
     pub fn files(&self) -> Vec<PathBuf> {
         let map = self.scale.as_ref().map(|scale| scale.with_extension("kbm")).filter(|map| map.exists());
         let theory = self.theory.as_ref().map(PathBuf::from).filter(|path| text::extension(path) == "scl");
+        let list = self.items.clone().filter(|list| list.as_os_str() != FOUND);
         self.originals
             .iter()
             .chain(&self.models)
-            .chain([&self.segments, &self.notes, &self.scale, &map, &theory, &self.corrections].into_iter().flatten())
+            .chain(
+                [&self.segments, &self.notes, &self.scale, &map, &theory, &self.corrections, &list]
+                    .into_iter()
+                    .flatten(),
+            )
             .cloned()
             .collect()
     }
 
     /// Which kinds of file are given, since the same file may serve as an original or as the notes.
-    pub fn roles(&self) -> (usize, [bool; 3]) {
-        (self.originals.len(), [&self.segments, &self.notes, &self.scale].map(Option::is_some))
+    pub fn roles(&self) -> (usize, [bool; 4]) {
+        (self.originals.len(), [&self.segments, &self.notes, &self.scale, &self.items].map(Option::is_some))
     }
 
     /// Whether any of them bears on more than how the result is written.
     pub fn changes_analysis(&self) -> bool {
-        self.roles() != (0, [false; 3]) || self.corrections.is_some()
+        self.roles() != (0, [false; 4]) || self.corrections.is_some()
     }
 
-    pub fn load(&self, settings: &Settings, edits: Vec<Edit>) -> Result<Sources> {
+    pub fn load(&self, settings: &Settings, corrections: Corrections) -> Result<Sources> {
         let mut warnings = Warnings::new();
         let mut originals = Vec::new();
         for path in &self.originals {
@@ -112,7 +133,7 @@ impl Companions {
             spans: spans.unwrap_or_default(),
             notes,
             scale,
-            edits,
+            corrections,
             anchors,
             warnings,
         })

@@ -1,5 +1,6 @@
 //! Files as the studies of mode and metre see them, one at a time or as a labelled corpus to learn from.
 
+use super::companions::Companions;
 use super::hear::{self, is_text};
 use super::read;
 use crate::error::{Error, InFile, Result};
@@ -11,7 +12,7 @@ use crate::pitch::Contour;
 use crate::settings::Settings;
 use crate::study::models::{self, Model, Validation, describe, portrait};
 use crate::study::rhythm::{self, Accent, Method, Piece};
-use crate::transcription::{Transcription, contours};
+use crate::transcription::{Transcription, contours, stretches};
 use crate::units::Cents;
 use crate::warning::Warnings;
 use rayon::prelude::*;
@@ -19,14 +20,20 @@ use std::path::Path;
 
 const FEWEST_NOTES: usize = 4;
 
-/// The contour of a recording, a pitch track or a saved result.
+/// The song in a recording, a pitch track or a saved result.
 pub fn contour_of(path: &Path, settings: &Settings, warnings: &mut Warnings) -> Result<Contour> {
     if read::is_result(path) {
         return Ok(Transcription::open(path)?.measured.contour);
     }
-    let heard = hear::hear(&[path.into()], settings, &|_| {})?;
+    let mut heard = hear::hear(&[path.into()], settings, &|_| {})?;
     warnings.extend(heard.warnings.iter().map(|warning| warning.about(&text::file_name(path))));
-    contours::selected(heard.contour, settings).in_file(path)
+    let corrections = Companions::default().complete(path)?;
+    let mut contour = contours::selected(heard.contour, settings).in_file(path)?;
+    stretches::keep_song(&mut contour, &mut heard.stretches, &corrections.edits, settings);
+    match stretches::no_singing(&heard.stretches).filter(|_| contour.voiced().next().is_none()) {
+        Some(error) => Err(error.in_file(path)),
+        None => Ok(contour),
+    }
 }
 
 /// The rhythm of a recording, a pitch track, a score, a table of notes or a saved result.

@@ -4,8 +4,10 @@ use crate::audio::{Recording, Tags};
 use crate::error::{Error, InFile, Result};
 use crate::formats::text;
 use crate::formats::{files, pitch_track, sonic_visualiser};
-use crate::pitch::{self, Frames, Tracker, Tracking};
+use crate::pitch::company::{self, Passage};
+use crate::pitch::{self, Drone, Frames, Tracker, Tracking};
 use crate::settings::Settings;
+use crate::tape;
 use crate::transcription::{Heard, Input};
 use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Remedy, Warning, Warnings};
@@ -41,8 +43,19 @@ pub const AUDIO_EXTENSIONS: [&str; 36] = [
 pub fn hear(paths: &[PathBuf], settings: &Settings, progress: Progress) -> Result<Heard> {
     let mut whole = Heard::default();
     for (index, path) in paths.iter().enumerate() {
-        let Heard { contour, mut inputs, tags, warnings } =
+        let Heard { contour, mut inputs, tags, warnings, company, drones, .. } =
             hear_one(path, settings, &|part| progress((index as f64 + part) / paths.len() as f64))?;
+        let later = |time: Seconds| Seconds::stored((time + whole.contour.end()).0);
+        let company: Vec<Passage> =
+            company.iter().map(|one| Passage { start: later(one.start), end: later(one.end), ..*one }).collect();
+        let drones: Vec<Drone> =
+            drones.iter().map(|one| Drone { start: later(one.start), end: later(one.end), ..*one }).collect();
+        let warnings: Warnings = warnings
+            .into_iter()
+            .map(|one| Warning { span: one.span.map(|(from, to)| (later(from), later(to))), ..one })
+            .collect();
+        whole.company.extend(company);
+        whole.drones.extend(drones);
         inputs[0].start = whole.contour.end();
         if index == 0 {
             (whole.contour, whole.tags) =
@@ -60,6 +73,7 @@ pub fn hear(paths: &[PathBuf], settings: &Settings, progress: Progress) -> Resul
             ),
         );
     }
+    whole.stretches = tape::survey(&whole.contour, &whole.company, &whole.drones);
     Ok(whole)
 }
 
@@ -72,6 +86,10 @@ pub fn hear_one(path: &Path, settings: &Settings, progress: Progress) -> Result<
     // Times stay those of the file, so that notes still line up with it when it is played.
     let slowing = (1200.0 * settings.speed_ratio.log2()) as f32;
     heard.contour.cents.iter_mut().for_each(|cents| *cents -= slowing);
+    heard
+        .drones
+        .iter_mut()
+        .for_each(|drone| drone.hz = Hertz(drone.hz.0 / settings.speed_ratio).cents().stored_hertz());
     heard.inputs.push(Input {
         name: text::file_name(path),
         sha256: sha256?,
@@ -108,14 +126,40 @@ fn listen(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard>
         drop(std::mem::take(&mut frames));
         frames = track(path, settings, tracking, progress)?.0;
     }
-    Ok(Heard { contour: frames.contour(&tracking), tags: recording.tags, warnings, inputs: Vec::new() })
+    let suspected = company::suspected(&frames, &tracking);
+    let (mut contour, mut drones) = frames.contour(&tracking);
+    let mut passages = Vec::new();
+    if !suspected.is_empty() {
+        let mut again = Recording::open(path, settings.channel)?;
+        let parts = company::follow(
+            again.rate,
+            |samples| read(&mut again, samples, progress),
+            &suspected,
+            contour.end(),
+            &tracking,
+        )?;
+        let (found, under) = company::merge(&mut contour, parts, &tracking);
+        drones.retain(|faint| under.iter().all(|loud| loud.end <= faint.start || loud.start >= faint.end));
+        drones.extend(under);
+        passages = found;
+    }
+    drones.extend(
+        tracking
+            .hum
+            .map(|hz| Drone { start: contour.start, end: contour.end(), hz })
+            .filter(|_| !drones.iter().any(Drone::is_hum)),
+    );
+    drones.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
+    Ok(Heard { contour, tags: recording.tags, warnings, company: passages, drones, ..Heard::default() })
+}
+
+fn read(recording: &mut Recording, samples: &mut Vec<f32>, progress: Progress) -> Result<()> {
+    progress(recording.declared_length().map_or(0.0, |length| (recording.length_read().0 / length.0).min(1.0)));
+    recording.read(STRETCH, samples)
 }
 
 fn track(path: &Path, settings: &Settings, tracking: Tracking, progress: Progress) -> Result<(Frames, Recording)> {
     let mut recording = Recording::open(path, settings.channel)?;
-    let frames = Tracker::new(recording.rate, tracking).track(|samples| {
-        progress(recording.declared_length().map_or(0.0, |length| (recording.length_read().0 / length.0).min(1.0)));
-        recording.read(STRETCH, samples)
-    })?;
+    let frames = Tracker::new(recording.rate, tracking).track(|samples| read(&mut recording, samples, progress))?;
     Ok((frames, recording))
 }

@@ -3,8 +3,11 @@
 mod companions;
 pub mod examples;
 pub mod hear;
+mod pin;
 pub mod read;
 mod run;
+mod split;
 
-pub use companions::Companions;
+pub use companions::{Companions, FOUND};
 pub use run::{Job, name_of, transcribe};
+pub use split::{Item, Tape, transcribe_items};

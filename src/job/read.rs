@@ -1,6 +1,7 @@
 //! Opens the files that a job may be given beside its sound.
 
 use crate::error::{Error, InFile, Result};
+use crate::formats::item_list::{self, Listed};
 use crate::formats::versioned::parse_versioned;
 use crate::formats::{self, files, notes_table, scala, sonic_visualiser, text};
 use crate::notation::Score;
@@ -116,4 +117,20 @@ pub fn scala_files(paths: &[PathBuf], warnings: &mut Warnings) -> Result<Vec<(St
         }
     }
     Ok(scales)
+}
+
+/// The items that a file lists.
+pub fn item_list(path: &Path, warnings: &mut Warnings) -> Result<Vec<Listed>> {
+    if text::looks_like_text(&files::head(path)?) {
+        return item_list::read(&text::read(path, warnings)?).in_file(path);
+    }
+    let none = || {
+        Error::new("it has no cue points", "Give a WAV file with markers, a cue sheet, labels or a table").in_file(path)
+    };
+    Some(cue_points(path)).filter(|points| !points.is_empty()).ok_or_else(none)
+}
+
+/// The items that a WAV file's markers and regions stand for; none for any other file.
+pub fn cue_points(path: &Path) -> Vec<Listed> {
+    crate::audio::cue_points(path).iter().map(|cue| Listed::titled(cue.start, cue.end, &cue.label)).collect()
 }

@@ -6,9 +6,10 @@ use super::read;
 use crate::error::{Error, InFile, Result};
 use crate::formats::files;
 use crate::settings::{Overrides, Settings};
-use crate::transcription::corrections::Edit;
-use crate::transcription::{Transcription, analyse};
+use crate::transcription::corrections::{Corrections, Edit};
+use crate::transcription::{Heard, Sources, Transcription, analyse};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// Transcribes a recording or pitch track.
 ///
@@ -18,28 +19,43 @@ use std::path::{Path, PathBuf};
 /// # Ok::<(), finalis::Error>(())
 /// ```
 pub fn transcribe(input: impl AsRef<Path>, settings: &Settings) -> Result<Transcription> {
-    let job = Job {
-        inputs: vec![input.as_ref().into()],
-        settings: settings.clone(),
-        companions: Companions::default(),
-        edits: Vec::new(),
-        saved: None,
-    };
-    job.run(&|_| {})
+    Job::plain(input.as_ref(), settings).run(&|_| {})
 }
 
 /// One performance to transcribe, with everything that decides the result.
+#[derive(Clone)]
 pub struct Job {
     /// Several are joined.
     pub inputs: Vec<PathBuf>,
     pub settings: Settings,
     pub companions: Companions,
-    edits: Vec<Edit>,
+    pub corrections: Corrections,
+    /// The settings that win over an item's own.
+    pub flags: Overrides,
+    /// The inputs as they were heard under these settings, if that is done already.
+    pub heard: Option<Arc<Heard>>,
+    /// For a quick look, since aligning them is slow.
+    pub skips_originals: bool,
     /// The result itself, if the input is one that is only to be written again.
-    saved: Option<Box<Transcription>>,
+    pub saved: Option<Box<Transcription>>,
 }
 
 impl Job {
+    /// One file, with no companions or corrections.
+    pub(super) fn plain(input: &Path, settings: &Settings) -> Self {
+        let (companions, corrections, flags) = Default::default();
+        Self {
+            inputs: vec![input.into()],
+            settings: settings.clone(),
+            companions,
+            corrections,
+            flags,
+            saved: None,
+            heard: None,
+            skips_originals: false,
+        }
+    }
+
     /// Settings apply in this order: `shared`, those saved with the corrections, `own`.
     pub fn new(inputs: Vec<PathBuf>, mut companions: Companions, shared: &Overrides, own: &Overrides) -> Result<Self> {
         if let [path] = &inputs[..]
@@ -57,18 +73,66 @@ impl Job {
                 );
                 return Err(Error::new(cause, "Give the recording itself").in_file(path));
             }
-            return Ok(Self { inputs, settings, companions, edits: Vec::new(), saved: Some(Box::new(saved)) });
+            return Ok(Self {
+                inputs,
+                settings,
+                companions,
+                corrections: Corrections::default(),
+                flags: own.clone(),
+                saved: Some(Box::new(saved)),
+                heard: None,
+                skips_originals: false,
+            });
         }
         // Corrections beside the first of several joined files would be that file's alone.
         companions.no_corrections |= inputs.len() > 1;
         let corrections = companions.complete(&inputs[0])?;
-        let settings = Settings::default().with(&[shared, &corrections.settings, own])?;
-        Ok(Self { inputs, settings, companions, edits: corrections.edits, saved: None })
+        Self::corrected(inputs, companions, corrections, shared, own)
+    }
+
+    /// The same with corrections that are at hand.
+    pub fn corrected(
+        inputs: Vec<PathBuf>,
+        mut companions: Companions,
+        mut corrections: Corrections,
+        shared: &Overrides,
+        own: &Overrides,
+    ) -> Result<Self> {
+        companions.add_named_by(&mut corrections, &inputs[0]);
+        let mut settings = Settings::default().with(&[shared, &corrections.settings, own])?;
+        let (from, to) = settings.span()?;
+        let splits = settings.split || settings.item.is_some() || companions.items.is_some();
+        if splits && companions.items.is_none() && inputs.len() == 1 {
+            companions.items = ["cue", "items.csv", "items.txt"]
+                .map(|ending| inputs[0].with_extension(ending))
+                .into_iter()
+                .find(|list| list.is_file());
+        }
+        // A span that is cut out by hand is an item too.
+        if !splits
+            && settings.from.is_some() | settings.to.is_some()
+            && corrections.items.iter().any(|item| from <= item.at && item.at < to)
+        {
+            corrections = corrections.for_item(from, to);
+            settings = settings.with(&[&corrections.settings, own])?;
+            companions.replace_by(&corrections);
+        }
+        Ok(Self {
+            inputs,
+            settings,
+            companions,
+            corrections,
+            flags: own.clone(),
+            saved: None,
+            heard: None,
+            skips_originals: false,
+        })
     }
 
     /// Every file that the job reads.
     pub fn files(&self) -> Vec<PathBuf> {
-        [self.inputs.clone(), self.companions.files()].concat()
+        let of_items = self.corrections.items.iter().flat_map(|item| item.originals.iter().chain(&item.segments));
+        [self.inputs.clone(), self.companions.files(), of_items.cloned().collect()].concat()
     }
 
     /// A checksum of all that decides the result: equal fingerprints give equal bytes. The job's own `result`
@@ -91,16 +155,34 @@ impl Job {
         Ok(files::checksum(&serde_json::to_vec(&all).unwrap_or_default()))
     }
 
-    pub fn run(&self, progress: Progress) -> Result<Transcription> {
-        let sources = self.companions.load(&self.settings, self.edits.clone())?;
+    pub(super) fn hear(&self, progress: Progress) -> Result<Arc<Heard>> {
+        self.heard.clone().map_or_else(|| hear::hear(&self.inputs, &self.settings, progress).map(Arc::new), Ok)
+    }
+
+    pub(super) fn sources(
+        &self,
+        companions: &Companions,
+        settings: &Settings,
+        corrections: Corrections,
+    ) -> Result<Sources> {
+        let mut sources = companions.load(settings, corrections)?;
+        if self.skips_originals {
+            sources.originals.clear();
+            sources.corrections.edits.retain(|edit| !matches!(edit, Edit::Anchor { .. }));
+        }
+        Ok(sources)
+    }
+
+    pub(super) fn whole(&self, progress: Progress) -> Result<Transcription> {
+        let sources = self.sources(&self.companions, &self.settings, self.corrections.clone())?;
         if let Some(saved) = &self.saved {
             let mut result = (**saved).clone();
             result.decided.theory = sources.theory.or(result.decided.theory);
             result.restyle(self.settings.clone());
             return result.estimate(&sources.models).map(|()| result).in_file(&self.inputs[0]);
         }
-        let mut result = analyse(hear::hear(&self.inputs, &self.settings, progress)?, &self.settings, &sources)
-            .in_file(&self.inputs[0])?;
+        let mut result =
+            analyse(Arc::unwrap_or_clone(self.hear(progress)?), &self.settings, &sources).in_file(&self.inputs[0])?;
         if self.inputs.len() > 1 && self.settings.title.is_none() {
             result.decided.details.title = self.name();
         }

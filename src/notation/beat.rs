@@ -11,12 +11,19 @@ use std::sync::OnceLock;
 /// Ticks a quarter note: 32nds and triplet eighths both fall on them.
 pub const TICKS: i64 = 24;
 /// The scatter of an onset, in seconds, and the tempo's wandering, as a part of itself per root second.
-const JITTER: f64 = 0.026;
-const WANDER: f64 = 0.016;
+const JITTER: f64 = 0.028;
+const WANDER: f64 = 0.018;
 /// How far a note may be early or late without the rest following, as a part of its length.
 const FREEDOM: f64 = 0.03;
+/// A note so many times the usual length is held: it is freer, and ends a phrase.
+const HELD: f64 = 1.7;
+const FREEDOM_IF_HELD: f64 = 0.1;
+/// A walking pace, in seconds a quarter.
+const WALKING: f64 = 0.68;
+/// The weight of what is usual in notation against what is heard.
+const HABIT: f64 = 1.1;
 /// What it costs to take a long note as held freely, after which the count begins afresh.
-const PAUSE: f64 = 7.0;
+const PAUSE: f64 = 9.0;
 const BEAM: usize = 80;
 /// A reading this much dearer than the best is dropped.
 const HOPELESS: f64 = 10.0;
@@ -45,6 +52,11 @@ struct Track {
     quarter: f64,
     spread: [f64; 3],
     parent: usize,
+    /// Where in the bar the first note began.
+    opening: i64,
+    /// A bit for each value that has been sung at each place in the bar, and one for each place.
+    figures: u128,
+    visited: u64,
 }
 
 pub struct Grid {
@@ -57,7 +69,7 @@ pub struct Grid {
 }
 
 /// The chance that a place of each level is struck, in music that moves in eighths and in quarters.
-const STRUCK: [[f64; 6]; 2] = [[0.85, 0.72, 0.45, 0.12, 0.006, 0.0], [0.92, 0.68, 0.2, 0.02, 0.002, 0.0]];
+const STRUCK: [[f64; 6]; 2] = [[0.85, 0.72, 0.45, 0.07, 0.006, 0.0], [0.95, 0.68, 0.2, 0.02, 0.002, 0.0]];
 /// The longest step that has a cost of its own, in ticks.
 const LONGEST: usize = 8 * TICKS as usize;
 
@@ -111,7 +123,14 @@ impl Grid {
                 return f32::INFINITY;
             }
             let cost = passed - chance.ln();
-            passed -= (1.0 - chance).ln().max(if length > 48 { -0.6 } else { -9.0 });
+            // A note that is long already passes over further places cheaply.
+            passed += (-(1.0 - chance).ln()).min(if length > 48 {
+                1.15
+            } else if length > 24 {
+                2.9
+            } else {
+                9.0
+            });
             (cost + self.stress(from, length as i64)) as f32
         };
         (0..=LONGEST).map(step).collect()
@@ -119,7 +138,7 @@ impl Grid {
 
     /// Long notes begin on strong places.
     fn stress(&self, from: i64, length: i64) -> f64 {
-        [-0.5, -0.1, 0.5, 1.0, 1.0, 0.0][usize::from(self.level(from))] * (length as f64 / 15.0).ln().clamp(-0.5, 1.4)
+        [-0.5, -0.1, 0.85, 1.0, 1.0, 0.0][usize::from(self.level(from))] * (length as f64 / 15.0).ln().clamp(-0.5, 1.4)
     }
 
     fn long_cost(&self, from: i64, length: i64) -> f64 {
@@ -185,17 +204,17 @@ impl Grid {
         readings.swap_remove(crate::numeric::argmin(readings.iter().map(|reading| reading.cost)).unwrap_or(0))
     }
 
-    /// The price of a tempo far from the one given, or from a walking pace: steep below 53 and above 145 a minute.
+    /// The price of a tempo far from the one given, or from a walking pace: steep below 56 and above 138 a minute.
     fn oddness(&self, quarter: f64, given: Option<f64>) -> f64 {
-        let off = (quarter / 0.68).ln().abs();
-        given.map_or(4.0 * off.powi(2) + 80.0 * (off - 0.5).max(0.0).powi(2), |given| {
+        let off = (quarter / WALKING).ln().abs();
+        given.map_or(4.7 * off.powi(2) + 80.0 * (off - 0.45).max(0.0).powi(2), |given| {
             30.0 * (quarter / given).ln().powi(2)
         })
     }
 
     fn search(&self, onsets: &[Onset], quarter: f64, downbeat: Option<usize>, beam: usize) -> Reading {
         let start = |tick: i64| {
-            let cost = [0.0, 1.5, 2.0, 5.0, f64::INFINITY, f64::INFINITY][usize::from(self.level(tick))];
+            let cost = [0.0, 2.55, 3.0, 5.0, f64::INFINITY, f64::INFINITY][usize::from(self.level(tick))];
             Track {
                 cost,
                 tick,
@@ -203,13 +222,17 @@ impl Grid {
                 quarter,
                 spread: [JITTER * JITTER, 0.0, (0.05 * quarter).powi(2)],
                 parent: 0,
+                opening: tick,
+                figures: 0,
+                visited: 0,
             }
         };
         let allowed = |index: usize, track: &Track| {
             track.cost.is_finite() && (downbeat != Some(index) || track.tick % self.bar == 0)
         };
         let mut tracks: Vec<Track> = (0..self.bar).map(start).filter(|track| allowed(0, track)).collect();
-        let row = usize::from(usual_length(onsets) > 0.75 * quarter);
+        let usual = usual_length(onsets);
+        let row = usize::from(usual > 0.75 * quarter);
         let costs =
             self.costs[row].get_or_init(|| (0..self.bar).map(|tick| self.step_costs(tick, STRUCK[row])).collect());
         let mut history: Vec<Vec<(u32, i64, f32)>> = Vec::new();
@@ -217,13 +240,27 @@ impl Grid {
             let (mut next, mut least) = (Vec::with_capacity(4 * beam), f64::INFINITY);
             for (parent, track) in tracks.iter().enumerate() {
                 let ticks = (pair[1] - track.time) / track.quarter * TICKS as f64;
-                let (reach, costs) = (0.16 * ticks + 4.0, &costs[(track.tick % self.bar) as usize]);
-                for length in ((ticks - reach).max(3.0) as i64..=(ticks + reach).max(8.0) as i64).take(120) {
+                let costs = &costs[(track.tick % self.bar) as usize];
+                let held = pair[1] - pair[0] > HELD * usual;
+                let reach = if held { 0.4 } else { 0.2 } * ticks + 4.0;
+                for length in ((ticks - reach).max(3.0) as i64..=(ticks + reach).max(8.0) as i64).take(160) {
                     let price = costs
                         .get(length as usize)
                         .map_or_else(|| self.long_cost(track.tick, length), |&cost| cost.into());
-                    if price.is_finite() && track.cost + price + LEAST_SURPRISE < least + HOPELESS {
-                        let step = Track { parent, ..track.advanced(length, pair[1], price) };
+                    if !price.is_finite() {
+                        continue;
+                    }
+                    let (mut price, figures, visited) = self.recalled(track, length, price);
+                    if held {
+                        price += self.phrase_cost(track, length);
+                    }
+                    if track.cost + price + LEAST_SURPRISE < least + HOPELESS {
+                        let step = Track {
+                            parent,
+                            figures,
+                            visited,
+                            ..track.advanced(length, pair[1], price, if held { FREEDOM_IF_HELD } else { FREEDOM })
+                        };
                         if step.cost < least + HOPELESS && allowed(index + 1, &step) {
                             least = least.min(step.cost);
                             next.push(step);
@@ -246,6 +283,32 @@ impl Grid {
         });
         places.reverse();
         Reading { places, cost: tracks[0].cost }
+    }
+
+    /// Songs repeat their rhythms. A value that was sung at this place in the bar before is cheaper, and another is
+    /// dearer. Also gives the track's memory with this value in it.
+    fn recalled(&self, track: &Track, length: i64, price: f64) -> (f64, u128, u64) {
+        let place = track.tick % self.bar;
+        let (figure, visit) =
+            (1 << (((place * 193 + length) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 57), 1 << (place / 3 % 64));
+        let price = match (track.figures & figure != 0, track.visited & visit != 0) {
+            (true, true) => price.min(0.18 + 0.68 * price),
+            (false, true) => price + 0.85,
+            (_, false) => price,
+        };
+        (price, track.figures | figure, track.visited | visit)
+    }
+
+    /// After a long note a new phrase tends to begin, and where in the bar the first one did.
+    fn phrase_cost(&self, track: &Track, length: i64) -> f64 {
+        let next = (track.tick + length) % self.bar;
+        if next == track.opening {
+            -1.0
+        } else if next == 0 {
+            -0.3
+        } else {
+            0.0
+        }
     }
 
     /// Readings in which the singer held a note or breathed at leisure, and went on at a beat near the due one.
@@ -288,22 +351,23 @@ impl Grid {
 
 impl Track {
     /// One step of the Kalman filter.
-    fn advanced(&self, length: i64, heard: f64, price: f64) -> Self {
+    fn advanced(&self, length: i64, heard: f64, price: f64, freedom: f64) -> Self {
         let (quarters, [tt, tq, qq]) = (length as f64 / TICKS as f64, self.spread);
         let seconds = quarters * self.quarter;
         let (tt, tq) =
-            (tt + 2.0 * quarters * tq + quarters * quarters * qq + (FREEDOM * seconds).powi(2), tq + quarters * qq);
+            (tt + 2.0 * quarters * tq + quarters * quarters * qq + (freedom * seconds).powi(2), tq + quarters * qq);
         let (error, variance) = (heard - self.time - seconds, tt + JITTER * JITTER);
         let kept = JITTER * JITTER / variance;
         // Student's tails keep one wrong onset from deciding everything.
         let surprise = 0.5 * ((1.0 + error * error / variance / 8.0).powi(9) * std::f64::consts::TAU * variance).ln();
         Self {
-            cost: self.cost + price + surprise,
+            cost: self.cost + HABIT * price + surprise,
             tick: self.tick + length,
             time: heard - kept * error,
             quarter: (self.quarter + tq / variance * error).clamp(0.9 * self.quarter, 1.1 * self.quarter),
             spread: [tt * kept, tq * kept, qq - tq * tq / variance + (WANDER * self.quarter).powi(2) * seconds],
             parent: 0,
+            ..*self
         }
     }
 }

@@ -2,6 +2,7 @@
 //! After it, writers can print what they find.
 
 use super::{Bar, Clef, Ends, Event, Key, Meter, Quarters, Sound, Staff};
+use crate::notes::Ornament;
 use crate::numeric::median;
 use std::collections::BTreeMap;
 
@@ -10,6 +11,7 @@ impl Staff {
     pub fn finish(&mut self) {
         self.close_ties();
         self.close_slurs();
+        self.place_ornaments();
         let beamed = self.events().any(|event| event.beam.start && !event.grace);
         let meters = self.meters();
         for (index, (bar, meter)) in self.bars.iter_mut().zip(&meters).enumerate() {
@@ -57,6 +59,23 @@ impl Staff {
         for event in self.events_mut().rev().filter(|event| event.sound != Sound::Space) {
             event.tie &= !event.grace && event.pitch().is_some() && event.pitch() == next;
             next = event.pitch().filter(|_| !event.grace);
+        }
+    }
+
+    /// Grace notes bear no signs. A slide or fall leaves from the last of tied notes, and a slide needs a note to reach.
+    fn place_ornaments(&mut self) {
+        let (mut events, mut carried): (Vec<&mut Event>, _) =
+            (self.events_mut().filter(|event| event.sound != Sound::Space).collect(), Vec::new());
+        for index in 0..events.len() {
+            let reaches = events.get(index + 1).is_some_and(|next| next.pitch().is_some());
+            let event = &mut *events[index];
+            event.ornaments.append(&mut carried);
+            event.ornaments.retain(|&ornament| !event.grace && (reaches || ornament != Ornament::Slide));
+            if event.tie {
+                carried.extend(
+                    event.ornaments.extract_if(.., |ornament| matches!(ornament, Ornament::Slide | Ornament::Fall)),
+                );
+            }
         }
     }
 

@@ -1,40 +1,95 @@
 //! Writes notes in full bars, with upbeat, rests, ties and triplets.
 
-use super::beat::{Grid, Onset, Reading, TICKS};
+use super::beat::{Grid, Onset, TICKS};
 use super::rubato::{self, Timed};
 use super::{Bar, Event, Meter, Sound, Staff, Time, Value};
+use crate::notes::Note;
 use num_rational::Ratio;
 
-/// The onsets of the notes that are not grace notes, and the place of each among `notes`.
-pub fn onsets(notes: &[Timed]) -> (Vec<Onset>, Vec<usize>) {
-    let graces = rubato::graces(notes, 0.36);
-    let main = notes.iter().enumerate().filter(|(index, _)| !graces[*index]);
-    main.map(|(index, timed)| (timed.note.onset.0, index)).unzip()
+/// The quarter note, in seconds, against which ornaments are told from main notes before the tempo is known.
+const QUICK_QUARTER: f64 = 0.36;
+/// A note of a beat or more that is held this many times its value has a fermata.
+const HELD: f64 = 1.6;
+
+fn is_main(notes: &[Timed]) -> Vec<usize> {
+    let graces = rubato::graces(notes, QUICK_QUARTER);
+    (0..notes.len()).filter(|&index| !graces[index]).collect()
 }
 
-/// `reading` is of the [`onsets`] of `notes`. The notes in `new_lines` begin a line with their bar.
-pub fn staff(notes: &[Timed], meter: &Meter, reading: &Reading, new_lines: &[usize]) -> Staff {
-    let (grid, main, mut places) = (Grid::new(meter), onsets(notes).1, reading.places.clone());
+/// The places among `notes` of those that are not grace notes.
+pub fn main_notes(notes: &[Note]) -> Vec<usize> {
+    is_main(&notes.iter().map(|note| Timed { note, event: Event::default() }).collect::<Vec<_>>())
+}
+
+pub fn onsets(notes: &[Note], main: &[usize]) -> Vec<Onset> {
+    main.iter().map(|&note| notes[note].onset.0).collect()
+}
+
+/// The tick of each note. One that has none, since an editor put it in, takes a plain place near its time.
+fn places(notes: &[&Note], grid: &Grid, quarter: f64) -> Vec<i64> {
+    let (mut places, mut pushed): (Vec<i64>, i64) = (Vec::new(), 0);
+    let ticks = |from: &Note, to: &Note| (to.onset - from.onset).0 / quarter * TICKS as f64;
+    // Notes before the first that has a place may need bars before its bar.
+    let first = notes.iter().find_map(|note| Some(note.place? as f64 - ticks(notes[0], note))).unwrap_or(0.0);
+    if notes[0].place.is_none() {
+        pushed = grid.bar * ((3.0 - first) / grid.bar as f64).ceil().max(0.0) as i64;
+    }
+    for (index, note) in notes.iter().enumerate() {
+        let earliest = places.last().map_or(0, |last| last + 3);
+        let next = notes[index..]
+            .iter()
+            .enumerate()
+            .find_map(|(ahead, next)| Some((ahead as i64, *next, next.place? + pushed)));
+        let due = match (places.last(), next) {
+            (_, Some((0, _, own))) => {
+                pushed += (earliest - own).max(0);
+                places.push(own.max(earliest));
+                continue;
+            }
+            (Some(&last), Some((_, next, tick))) => {
+                last as f64
+                    + (tick - last) as f64 * ticks(notes[index - 1], note) / ticks(notes[index - 1], next).max(1e-9)
+            }
+            (Some(&last), None) => last as f64 + ticks(notes[index - 1], note),
+            (None, _) => first + pushed as f64,
+        };
+        let latest = next.map_or(due as i64 + TICKS, |(ahead, _, tick)| tick - 3 * ahead).min(due as i64 + TICKS);
+        let misfit =
+            |tick: &i64| (*tick as f64 - due).abs() + [0.0, 0.0, 1.5, 3.0, 8.0, 1e3][usize::from(grid.level(*tick))];
+        places.push(
+            (earliest.max(due as i64 - TICKS)..=latest)
+                .min_by(|a, b| misfit(a).total_cmp(&misfit(b)))
+                .unwrap_or(earliest),
+        );
+    }
+    let empty = places[0] / grid.bar * grid.bar;
+    places.into_iter().map(|tick| tick - empty).collect()
+}
+
+/// `quarter` is the usual length of a quarter note in seconds. The notes in `new_lines` begin a line with their bar.
+pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, new_lines: &[usize]) -> Staff {
+    let (grid, main) = (Grid::new(meter), is_main(notes));
+    let mut places = places(&main.iter().map(|&index| notes[index].note).collect::<Vec<_>>(), &grid, quarter);
     // An editor's value moves everything after it.
     for index in 0..main.len() - 1 {
         let wanted = notes[main[index]]
             .note
             .quarters
             .map(|quarters| 3 * (quarters * TICKS as f64 / 3.0).round().max(1.0) as i64);
-        let change = wanted.map_or(0, |wanted| wanted - (places[index + 1].0 - places[index].0));
-        places[index + 1..].iter_mut().filter(|_| change != 0).for_each(|place| place.0 += change);
+        let change = wanted.map_or(0, |wanted| wanted - (places[index + 1] - places[index]));
+        places[index + 1..].iter_mut().filter(|_| change != 0).for_each(|place| *place += change);
     }
-    let mut writer = Writer { grid: &grid, bars: Vec::new(), tick: places[0].0 };
-    if 2 * places[0].0 < grid.bar {
+    let mut writer = Writer { grid: &grid, bars: Vec::new(), tick: places[0] };
+    if 2 * places[0] < grid.bar {
         writer.tick = 0;
-        writer.add(Event::default(), places[0].0);
+        writer.add(Event::default(), places[0]);
     }
-    for (index, (&own, &(tick, quarter))) in main.iter().zip(&places).enumerate() {
+    for (index, (&own, &tick)) in main.iter().zip(&places).enumerate() {
         let graces = &notes[index.checked_sub(1).map_or(0, |before| main[before] + 1)..own];
         let value = Value::plain(if graces.len() == 1 { 3 } else { 4 }, 0);
         writer.current().events.extend(graces.iter().map(|grace| Event { grace: true, value, ..grace.event.clone() }));
         writer.current().new_line |= new_lines.iter().any(|first| (own - graces.len()..=own).contains(first));
-        let (Timed { note, event }, next) = (&notes[own], places.get(index + 1).map(|next| next.0));
+        let (Timed { note, event }, next) = (&notes[own], places.get(index + 1).copied());
         let heard = tick as f64 + note.quarters.unwrap_or(note.length() / quarter + 0.15) * TICKS as f64;
         let pause = notes.get(own + 1).map_or(f64::MAX, |next| next.note.pause_after(note));
         let limit = next.unwrap_or(heard as i64 + grid.bar);
@@ -43,14 +98,16 @@ pub fn staff(notes: &[Timed], meter: &Meter, reading: &Reading, new_lines: &[usi
             (tick + 1..=limit).filter(|&end| end == limit || grid.level(end) <= 2 && pause > (0.4 * quarter).max(0.2));
         let misfit = |end: &i64| (*end as f64 - heard).abs() + if grid.level(*end) == 2 { 4.0 } else { 0.0 };
         let end = ends.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(limit);
-        writer.add(event.clone(), end);
+        let (written, sung) = ((end - tick) as f64 / TICKS as f64, note.length() / quarter);
+        let fermata = note.quarters.is_none() && written >= 1.0 && sung > HELD * written;
+        writer.add(Event { fermata, ..event.clone() }, end);
         writer.add(Event::default(), next.unwrap_or((end + grid.bar - 1) / grid.bar * grid.bar));
     }
     let mut bars = writer.bars;
     let upbeat = bars[0].length() < meter.length();
     bars.iter_mut().zip(usize::from(!upbeat)..).for_each(|(bar, number)| bar.number = number.to_string());
     (bars[0].time, bars[0].new_line) = (Some(Time::Measured(meter.clone())), false);
-    let mut staff = Staff { bars, tempo: Some((60.0 / reading.quarter()).round()), ..Staff::default() };
+    let mut staff = Staff { bars, tempo: Some((60.0 / quarter).round()), ..Staff::default() };
     rubato::slur_melismas(&mut staff.events_mut().collect::<Vec<_>>(), notes);
     staff
 }

@@ -2,6 +2,7 @@
 
 use super::rubato::{self, Line, Timed};
 use super::spelling::{self, Unspelled};
+use super::style::CentsFrom;
 use super::*;
 use crate::notes::{self, Note};
 use crate::scale::Scale;
@@ -21,8 +22,7 @@ pub struct Notator<'a> {
     pub spelled: Vec<Pitch>,
     pub tiers: Vec<Option<usize>>,
     pub key: Key,
-    /// Whether notes keep their own cents, rather than take their tones'.
-    pub measured: bool,
+    pub cents_from: CentsFrom,
 }
 
 impl<'a> Notator<'a> {
@@ -47,23 +47,37 @@ impl<'a> Notator<'a> {
             finalis,
             spelled,
             key,
-            measured: false,
+            cents_from: CentsFrom::Degree,
             tiers: scale.degrees.iter().map(|degree| tier(degree.rank)).collect(),
         }
     }
 
-    /// A note with its degree's spelling and ink and its tone's cents; its rhythm is still to come.
+    /// A note with its degree's spelling and ink and its cents; its rhythm is still to come.
     pub fn event(&self, note: &Note) -> Event {
         let pitch = self.spelled[note.degree];
-        let tone = self.scale.tones[note.tone].hz.cents() + self.shift;
-        let shown = if self.measured { self.on_page(note.cents(), note.middle()) } else { tone };
+        let shown = self.shown(note);
         Event {
             sound: Sound::Note(pitch),
             cents: (shown - pitch.cents()).in_tenths(),
             tier: self.tiers[note.degree],
+            ornaments: note.ornaments.clone(),
             sung: Some(Sung { onset: note.onset, offset: note.offset, hz: note.hz }),
             ..Event::default()
         }
+    }
+
+    /// The pitch that a note stands for on the page.
+    pub fn shown(&self, note: &Note) -> Cents {
+        match self.cents_from {
+            CentsFrom::Degree => self.scale.degrees[note.degree].hz.cents() + self.shift,
+            CentsFrom::Tone => self.scale.tones[note.tone].hz.cents() + self.shift,
+            CentsFrom::Note => self.on_page(note.cents(), note.middle()),
+        }
+    }
+
+    /// Half the width of the 95 % interval of a degree's distance from the finalis. That of the finalis is its own.
+    pub fn margin(&self, degree: usize) -> Option<Cents> {
+        self.scale.margin_between(self.finalis, degree)
     }
 
     /// A sung pitch at some time, as it stands on the page.
@@ -108,10 +122,19 @@ impl<'a> Notator<'a> {
         by_pitch.sort_unstable();
         let bar = |&degree: &usize| {
             let share = Syllable { text: percent(self.scale.degrees[degree].share), ..Syllable::default() };
+            let margin = self.margin(degree).map(|margin| Syllable {
+                verse: 1,
+                text: margin.plus_minus(),
+                ..Syllable::default()
+            });
             let value = Value::plain(if degree == self.finalis { 0 } else { 2 }, 0);
             let event = Event::new(Sound::Note(self.spelled[degree]), value);
-            let event =
-                Event { label: self.cents(degree).signed(), tier: self.tiers[degree], lyrics: vec![share], ..event };
+            let event = Event {
+                label: self.cents(degree).signed(),
+                tier: self.tiers[degree],
+                lyrics: [share].into_iter().chain(margin).collect(),
+                ..event
+            };
             Bar { events: vec![event], line: BarLine::Hidden, ..Bar::default() }
         };
         let figure = |name: &str, degrees: &[usize]| {

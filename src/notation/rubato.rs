@@ -2,7 +2,7 @@
 
 use super::{Bar, BarLine, Event, Quarters, Sound, Staff, Time, Value, as_f64};
 use crate::notes::Note;
-use crate::numeric::{argmin, median};
+use crate::numeric::{argmin, median, weighted_mean};
 use std::ops::Range;
 
 /// From a sixteenth to a whole note, each with a handicap that favours the plainer of two near values.
@@ -16,6 +16,8 @@ const VALUES: [(Value, f64); 8] = [
     (Value::plain(1, 1), 0.05),
     (Value::plain(0, 0), 0.0),
 ];
+/// The length of an ordinary note, where nothing else is known, in seconds.
+const ORDINARY: f64 = 0.35;
 /// A note no longer than this, slurred to or from another, is an ornament, in seconds.
 pub const ORNAMENT: f64 = 0.11;
 /// A shorter gap is a consonant, not a rest, in seconds.
@@ -48,17 +50,47 @@ pub fn graces(notes: &[Timed], quarter: f64) -> Vec<bool> {
     graces
 }
 
-/// The length of a quarter note in seconds: the one near two ordinary notes that the values fit best.
+/// The length of a quarter note in seconds: near two ordinary notes, where the values fit well.
 pub fn pulse(notes: &[Note]) -> f64 {
-    let spans = notes.windows(2).filter(|pair| pair[1].pause_after(&pair[0]) < SHORTEST_REST);
-    let spans: Vec<f64> = spans.map(|pair| (pair[1].onset - pair[0].onset).0).filter(|&span| span > ORNAMENT).collect();
-    let usual = (2.0 * median(spans.iter().copied()).unwrap_or(0.35)).clamp(0.4, 1.0);
+    // A mean over the tempi that fit moves a little when the notes do; the best alone would jump.
+    let tempi = tempi(notes, ordinary_length(&spans(notes)));
+    weighted_mean(tempi.into_iter().map(|(quarter, misfit)| (quarter, (-5.0 * misfit).exp()))).unwrap_or(2.0 * ORDINARY)
+}
+
+/// The pulse that a result of format 1 was written against. That format does not store it.
+pub fn pulse_of_format_1(notes: &[Note]) -> f64 {
+    let tempi = tempi(notes, median(spans(notes).into_iter().filter(|&span| span > ORNAMENT)).unwrap_or(ORDINARY));
+    tempi[argmin(tempi.iter().map(|(_, misfit)| *misfit)).unwrap_or(0)].0
+}
+
+/// The seconds from each note to the next, where no rest parts them.
+fn spans(notes: &[Note]) -> Vec<f64> {
+    let pairs = notes.windows(2).filter(|pair| pair[1].pause_after(&pair[0]) < SHORTEST_REST);
+    pairs.map(|pair| (pair[1].onset - pair[0].onset).0).collect()
+}
+
+/// Quarters of about twice the `ordinary` length, each with how badly the values fit it.
+fn tempi(notes: &[Note], ordinary: f64) -> Vec<(f64, f64)> {
+    let spans: Vec<f64> = spans(notes).into_iter().filter(|&span| span > ORNAMENT).collect();
+    let usual = (2.0 * ordinary).clamp(0.4, 1.0);
     let misfit = |quarter: f64| {
         let each = spans.iter().map(|span| nearest_value(span / quarter).1.min(0.25));
         each.sum::<f64>() / spans.len().max(1) as f64 + 0.04 * (quarter / usual).ln().abs()
     };
-    let candidates: Vec<f64> = (-12..=12).map(|step| usual * (f64::from(step) / 30.0).exp()).collect();
-    candidates[argmin(candidates.iter().map(|&quarter| misfit(quarter))).unwrap_or(0)]
+    (-12..=12).map(|step| usual * (f64::from(step) / 30.0).exp()).map(|quarter| (quarter, misfit(quarter))).collect()
+}
+
+/// A geometric mean in which ornaments and held notes count little, and which a few notes alone hardly move.
+fn ordinary_length(lengths: &[f64]) -> f64 {
+    const REACH: f64 = 0.6;
+    const BORROWED_NOTES: f64 = 6.0;
+    let refined = |usual: f64, _| {
+        let weighted = lengths
+            .iter()
+            .map(|length| (length.ln().clamp(usual - REACH, usual + REACH), (length / ORNAMENT - 0.5).clamp(0.0, 1.0)));
+        weighted_mean(weighted.chain([(ORDINARY.ln(), BORROWED_NOTES)])).unwrap_or(usual)
+    };
+    (0..6).fold(ORDINARY.ln(), refined).exp()
 }
 
 fn nearest_value(quarters: f64) -> (Value, f64) {

@@ -1,6 +1,7 @@
 //! The one model of a score. Every reader fills it and every writer prints it.
 
 use super::{Key, Meter, Pitch, Quarters, Value};
+use crate::notes::Ornament;
 use crate::units::{Cents, Hertz, Seconds};
 use serde::{Deserialize, Serialize};
 
@@ -215,6 +216,7 @@ pub struct Event {
     pub beam: Ends,
     pub tuplet: Ends,
     pub fermata: bool,
+    pub ornaments: Vec<Ornament>,
     pub shows_accidental: bool,
     /// In round brackets: written, but not sung.
     pub bracketed: bool,
@@ -248,6 +250,10 @@ impl Event {
     /// The written pitch with its cents.
     pub fn sounding(&self) -> Option<Cents> {
         self.pitch().map(|pitch| pitch.cents() + self.cents)
+    }
+
+    pub fn add_mark(&mut self, text: &str) {
+        self.mark += &format!("{}{text}", if self.mark.is_empty() { "" } else { " · " });
     }
 
     /// The time it takes in the bar: none, for a grace note.

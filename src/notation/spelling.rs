@@ -10,6 +10,8 @@ pub struct Unspelled {
     /// Its pitch after transposition.
     pub cents: Cents,
     pub share: f64,
+    /// Put in by an editor, and so with no say in how the others are spelled.
+    pub added: bool,
     /// A spelling that is not open to choice.
     pub fixed: Option<Pitch>,
     /// A spelling to take if it is near enough, such as the original's.
@@ -19,6 +21,16 @@ pub struct Unspelled {
 /// The spellings of ascending degrees. All costs are in cents: a second a♮ beside an a♭ is as bad as 45 cents
 /// of distance. `home` is the finalis, near which on the line of fifths spellings should stay.
 pub fn spell(degrees: &[Unspelled], home: Pitch, signs: Signs) -> Vec<Pitch> {
+    let own: Vec<Unspelled> = degrees.iter().filter(|degree| !degree.added).cloned().collect();
+    if !own.is_empty() && own.len() < degrees.len() {
+        let mut settled = spell(&own, home, signs).into_iter();
+        let fixed = |degree: &Unspelled| Unspelled {
+            fixed: if degree.added { degree.fixed } else { settled.next() },
+            added: false,
+            ..degree.clone()
+        };
+        return spell(&degrees.iter().map(fixed).collect::<Vec<_>>(), home, signs);
+    }
     let first = cheapest(degrees, home, signs);
     // A second pass lets each degree follow a more important one an octave away.
     let echo = |degree: &Unspelled| {

@@ -45,6 +45,17 @@ pub enum Microtones {
     QuarterTones,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum CentsFrom {
+    /// The note's degree, as on the scale's staves
+    Degree,
+    /// The nearest tone of the fine density, as in the paper
+    Tone,
+    /// The note itself, as it was measured
+    Note,
+}
+
 /// Which notes carry cents.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Labelled {

@@ -1,7 +1,6 @@
 //! A room keeps the last pitch of a phrase sounding after the singer has stopped. That is no new note.
 
-use super::Note;
-use crate::numeric::mean;
+use super::note::Note;
 use crate::pitch::Contour;
 
 /// An echo has less than this share of its note's power, 14 dB less. A softly repeated note has more.
@@ -11,10 +10,7 @@ const SAME_PITCH_CENTS: f64 = 60.0;
 const PAUSE: f64 = 0.25;
 
 pub fn remove(notes: &mut Vec<Note>, contour: &Contour) {
-    let power = |note: &Note| {
-        let frames = contour.timbre.get(contour.frames(note.onset, note.offset))?;
-        mean(frames.iter().map(|bands| f64::from(bands.iter().sum::<f32>())))
-    };
+    let power = |note: &Note| super::articulation::power(contour, contour.frames(note.onset, note.offset));
     let is_echo = |index: usize| {
         let (note, tail) = (&notes[index - 1], &notes[index]);
         (tail.onset - note.offset).0 < PAUSE

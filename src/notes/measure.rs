@@ -1,14 +1,23 @@
 //! The pitch and confidence of a note, and the contour with each note's vibrato averaged out.
 
-use super::Note;
-use super::evidence::VIBRATO_REACH;
+use super::note::Note;
 use crate::numeric::{mean, weighted_mean, weighted_median};
 use crate::pitch::Contour;
-use crate::units::{Cents, round};
+use crate::units::{Cents, Seconds, round};
 use std::ops::Range;
 
+/// Frames either side that span one cycle of vibrato (about 5.5 Hz).
+pub const VIBRATO_REACH: usize = 9;
 /// Frames further than this from a note's pitch are its scoop, fall or ornament, in cents.
 const STEADY_REACH: f64 = 170.0;
+/// The frames at each end of a note that count less, and the width of the bell that its pitch is found with, in cents.
+const TAPER: f64 = 8.0;
+const GATHERING: f64 = 55.0;
+/// The centre line is a mean over so many frames either side, and over about so many cents.
+const SMOOTHING: usize = 16;
+const SMOOTHED_CENTS: f32 = 160.0;
+/// A frame of it that moves by so many cents counts half.
+const STILL: f32 = 4.0;
 /// How clearly the sound must mark an onset for the note to count as a new syllable.
 const ATTACK: f32 = 0.45;
 
@@ -16,24 +25,29 @@ const ATTACK: f32 = 0.45;
 pub struct Span {
     pub frames: Range<usize>,
     pub pitch: f64,
+    /// What the network hears in its first frame.
+    pub heard: super::onsets::Heard,
 }
 
-/// `articulation`, from 0 to 1, is how clearly the sound marks the onset.
-pub fn note(contour: &Contour, span: &Span, articulation: f32) -> Option<Note> {
+pub fn note(contour: &Contour, span: &Span) -> Option<Note> {
     let frames = span.frames.clone();
     let pitch = measure_near(contour, frames.clone(), span.pitch)?;
     let on_pitch = contour.voiced_in(frames.clone()).filter(|cents| (cents - pitch.0).abs() < 60.0).count() as f64;
     let clarity = mean(contour.confidence[frames.clone()].iter().map(|&value| f64::from(value)))?;
-    let marked = f64::from(if contour.timbre.is_empty() { articulation.max(0.4) } else { articulation });
+
     let odds = 3.0 * on_pitch / frames.len() as f64
         + 1.0 * (on_pitch.clamp(1.0, 40.0) / 15.0).ln()
-        + 1.6 * marked
-        + 2.0 * clarity
-        - 3.4;
+        + 2.5 * f64::from(span.heard.onset)
+        + 4.0 * clarity
+        - 6.2;
+    let onset = Seconds::stored(
+        (contour.time(frames.start).0 + f64::from(span.heard.late.clamp(-0.45, 0.45)) * contour.hop.0)
+            .max(contour.start.0),
+    );
     Some(Note {
         confidence: round(1.0 / (1.0 + (-odds).exp()), 2),
-        attack: articulation > ATTACK,
-        ..Note::new(contour.time(frames.start), contour.time(frames.end), pitch.stored_hertz())
+        attack: super::articulation::attack(contour, frames.start) > ATTACK,
+        ..Note::new(onset, contour.time(frames.end), pitch.stored_hertz())
     })
 }
 
@@ -43,44 +57,76 @@ pub fn measure(contour: &Contour, frames: Range<usize>) -> Option<Cents> {
     measure_near(contour, frames, middle).or(Some(Cents(middle)))
 }
 
+/// The pitch on which the frames gather, from `near` on. It moves only a little when a boundary does.
 fn measure_near(contour: &Contour, frames: Range<usize>, near: f64) -> Option<Cents> {
     let cents = &contour.cents[frames];
     // The ends of a note belong partly to its neighbours.
-    let taper = |index: usize| (index.min(cents.len() - 1 - index) as f64 + 1.0).min(8.0);
-    let steady = || {
-        let weighted = cents.iter().enumerate().map(|(index, &cents)| (f64::from(cents), taper(index)));
-        weighted.filter(|pair| (pair.0 - near).abs() < STEADY_REACH)
+    let taper = |index: usize| (index.min(cents.len() - 1 - index) as f64 + 0.5).min(TAPER);
+    let voiced = || {
+        cents
+            .iter()
+            .enumerate()
+            .filter(|(_, cents)| !cents.is_nan())
+            .map(|(index, &cents)| (f64::from(cents), taper(index)))
     };
+    let steady = || voiced().filter(|(cents, _)| (cents - near).abs() < STEADY_REACH);
     let middle = weighted_median(steady())?;
-    if cents.len() < 2 * VIBRATO_REACH {
-        return Some(Cents(middle));
-    }
-    // Under vibrato the median is unsteady, so the mean is taken over as wide a band as the note itself fills.
-    let reach = 3.0 * weighted_median(steady().map(|(cents, weight)| ((cents - middle).abs(), weight)))? + 5.0;
-    weighted_mean(steady().filter(|pair| (pair.0 - middle).abs() <= reach)).map(Cents)
+    // A wide vibrato lingers at its turning points, so the bell must span both.
+    let swing = if cents.len() < 4 * VIBRATO_REACH {
+        0.0
+    } else {
+        weighted_median(steady().map(|(cents, weight)| ((cents - middle).abs(), weight)))?
+    };
+    let width = GATHERING.max(1.6 * swing);
+    let gather = |at: f64, _| {
+        weighted_mean(voiced().map(|(cents, weight)| (cents, weight * f64::from(bell(((cents - at) / width) as f32)))))
+    };
+    (0..5).try_fold(middle, gather).map(Cents)
+}
+
+/// Close to the normal curve, and cheaper.
+fn bell(distance: f32) -> f32 {
+    (1.0 + distance * distance / 8.0).recip().powi(4)
 }
 
 /// The contour with vibrato averaged out inside each note. Raw vibrato lingers at its turning points, and would
-/// show one degree as two.
+/// show one degree as two. Its confidence says how still the pitch is, so that glides count for little in a density.
+/// With no notes it is the contour itself.
 pub fn centre_line(contour: &Contour, notes: &[Note]) -> Contour {
-    let mut cents = contour.cents.clone();
-    for note in notes {
-        let (frames, pitch) = (contour.frames(note.onset, note.offset), note.cents().0);
-        let steady = |frame: &usize| (f64::from(contour.cents[*frame]) - pitch).abs() < STEADY_REACH;
-        let steady: Vec<usize> = frames.filter(steady).collect();
-        let width = (2 * VIBRATO_REACH).min(steady.len());
-        if width < 2 * VIBRATO_REACH {
-            steady.iter().for_each(|&frame| cents[frame] = pitch as f32);
-            continue;
-        }
-        let values: Vec<f64> = steady.iter().map(|&frame| f64::from(contour.cents[frame])).collect();
-        let means: Vec<f32> =
-            values.windows(width).map(|cycle| (cycle.iter().sum::<f64>() / width as f64) as f32).collect();
-        for (index, &frame) in steady.iter().enumerate() {
-            // The first and last half cycle hold the way into and out of the note, not its pitch.
-            cents[frame] =
-                index.checked_sub(VIBRATO_REACH).and_then(|at| means.get(at)).map_or(pitch as f32, |&mean| mean);
+    let mut line = Contour::from_cents(contour.start, contour.hop, contour.cents.clone());
+    if notes.is_empty() {
+        return line;
+    }
+    for frames in notes.iter().map(|note| contour.frames(note.onset, note.offset)) {
+        line.cents[frames.clone()].copy_from_slice(&smoothed(&contour.cents[frames]));
+    }
+    let whole: Vec<f32> = smoothed(&contour.cents);
+    // A boundary between notes is only our guess, so it counts half: the scale then hardly moves when one does.
+    line.cents.iter_mut().zip(&whole).for_each(|(own, whole)| *own = own.midpoint(*whole));
+    for (frame, stillness) in line.confidence.iter_mut().enumerate() {
+        let slope = (whole[(frame + 2).min(whole.len() - 1)] - whole[frame.saturating_sub(2)]) / 4.0;
+        *stillness = if slope.is_nan() { 0.01 } else { 1.0 / (1.0 + (slope / STILL).powi(2)) };
+    }
+    line
+}
+
+/// Each pitch as the mean of those near it in both time and pitch.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn smoothed(cents: &[f32]) -> Vec<f32> {
+    let (mut pulls, mut weights) = (vec![0.0; cents.len()], vec![1.0; cents.len()]);
+    for apart in 1..cents.len().min(SMOOTHING + 1) {
+        let nearness = (std::f32::consts::FRAC_PI_2 * apart as f32 / (SMOOTHING + 1) as f32).cos().powi(2);
+        for (own, other) in [(0, apart), (apart, 0)] {
+            let sums = pulls[own..].iter_mut().zip(&mut weights[own..]);
+            for ((pull, total), (own, other)) in sums.zip(cents[own..].iter().zip(&cents[other..])) {
+                let (step, weight) = if other.is_nan() {
+                    (0.0, 0.0)
+                } else {
+                    (other - own, nearness * bell((other - own) / SMOOTHED_CENTS))
+                };
+                (*pull, *total) = (*pull + weight * step, *total + weight);
+            }
         }
     }
-    Contour::from_cents(contour.start, contour.hop, cents)
+    cents.iter().zip(pulls).zip(weights).map(|((cents, pull), weight)| cents + pull / weight).collect()
 }

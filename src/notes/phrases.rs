@@ -1,6 +1,6 @@
 //! Phrases: the notes between two breaths.
 
-use super::Note;
+use super::note::Note;
 use crate::numeric::argmax;
 use crate::units::Seconds;
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,6 @@
 use super::*;
+use crate::pitch::Contour;
+use crate::units::{Hertz, Seconds};
 
 fn contour(seconds: f64, pitch: impl Fn(f64) -> f64) -> Contour {
     Contour::from_cents(

@@ -1,6 +1,6 @@
 //! The pitch curve of a performance.
 
-use super::Timbre;
+use super::timbre::Timbre;
 use crate::numeric::median;
 use crate::units::{Cents, Hertz, Seconds};
 use std::ops::Range;
@@ -105,7 +105,13 @@ impl Contour {
         self.voiced_in(0..self.len())
     }
 
-    /// The same among these frames.
+    /// The same, each with its confidence.
+    pub fn weighted(&self) -> impl Iterator<Item = (f64, f64)> + Clone + '_ {
+        let frames = self.cents.iter().zip(&self.confidence).filter(|(cents, _)| !cents.is_nan());
+        frames.map(|(&cents, &weight)| (cents.into(), weight.into()))
+    }
+
+    /// The pitches among these frames.
     pub fn voiced_in(&self, frames: Range<usize>) -> impl Iterator<Item = f64> + Clone + '_ {
         self.cents[frames].iter().filter(|cents| !cents.is_nan()).map(|&cents| f64::from(cents))
     }
@@ -122,6 +128,19 @@ impl Contour {
         keep(&mut self.confidence, &frames);
         keep(&mut self.timbre, &frames);
         self
+    }
+
+    /// A copy of the part between two times.
+    pub fn part(&self, from: Seconds, to: Seconds) -> Self {
+        let frames = self.frames(from, to);
+        let timbre = self.timbre.get(frames.clone()).unwrap_or_default().into();
+        Self {
+            start: self.time(frames.start),
+            hop: self.hop,
+            cents: self.cents[frames.clone()].into(),
+            confidence: self.confidence[frames].into(),
+            timbre,
+        }
     }
 
     /// Continues this contour with another of the same hop.

@@ -4,7 +4,7 @@
 //! and one FFT pair serves YIN and MPM alike.
 
 use super::spectra::Spectra;
-use super::{Method, RATE, Tracking};
+use super::tracking::{Method, RATE, Tracking};
 use crate::numeric::vertex;
 use crate::units::Hertz;
 
@@ -14,6 +14,8 @@ pub const CANDIDATES: usize = 4;
 const MPM_CUTOFF: f32 = 0.93;
 /// Short periods are measured over as many cycles as span this many samples.
 const REFINING_LAG: f64 = 48.0;
+/// Below this lag a parabola misses the bottom of a dip, and a whistle would be heard an octave low.
+const SHORT_LAG: usize = 16;
 /// Dips shallower than this are no sign of a period.
 const SHALLOWEST: f32 = 0.8;
 
@@ -104,6 +106,11 @@ impl Difference {
             // One branch, seldom taken, is much faster than three.
             if (at < SHALLOWEST) & (at < before) & (at <= after) {
                 let depth = at - (before - after).powi(2) / (8.0 * (before - 2.0 * at + after).max(1e-9));
+                let depth = if lag < SHORT_LAG {
+                    depth.min(cosine_depth(&self.relative[lag - 1..=lag + 1]) * at / self.relative[lag].max(1e-9))
+                } else {
+                    depth
+                };
                 self.dips.push((lag, Candidate { cents: f32::NAN, aperiodicity: depth.max(0.0), chance: 1.0 }));
             }
         }
@@ -154,6 +161,17 @@ impl Difference {
         let slope = first + x * (second + x * (third / 2.0 + x * fourth / 6.0));
         let bend = second + x * (third + x * fourth / 2.0);
         lag as f64 + if bend > 0.0 { x - (slope / bend).clamp(-0.2, 0.2) } else { x }
+    }
+}
+
+/// The lowest point of the cosine through three lags of the relative difference.
+fn cosine_depth(three: &[f32]) -> f32 {
+    let [before, at, after] = [0, 1, 2].map(|lag| 1.0 - three[lag]);
+    let sine_squared = 1.0 - ((before + after) / (2.0 * at)).powi(2);
+    1.0 - if sine_squared > 1e-3 && at > 0.0 {
+        (at * at + (after - before).powi(2) / (4.0 * sine_squared)).sqrt()
+    } else {
+        at
     }
 }
 

@@ -1,6 +1,6 @@
 //! Filters that silence frames of a contour.
 
-use super::Contour;
+use super::contour::Contour;
 use crate::numeric::{mean, nearest, runs};
 use crate::units::{Cents, Seconds};
 

@@ -1,6 +1,7 @@
 //! Finds and removes mains hum, which would otherwise be heard as a note in every rest.
 
-use super::{Frames, RATE};
+use super::frames::Frames;
+use super::tracking::RATE;
 use crate::audio::filter::{self, Biquad};
 use crate::numeric::{median, quantile};
 use crate::units::{Cents, Hertz, fold_octave};
@@ -42,11 +43,6 @@ pub fn mains_hum(frames: &Frames) -> Option<Hertz> {
 pub fn remove(signal: &mut [f32], mains: Hertz) {
     let notch = |harmonic: usize| Biquad::notch(mains.0 * (harmonic + 1) as f64, NOTCH_WIDTH_HZ, f64::from(RATE));
     filter::apply::<6>(std::array::from_fn(notch), signal);
-}
-
-/// The power up to which a frame holds only the hum's higher harmonics, which have no notch.
-pub fn residue(frames: &Frames) -> f32 {
-    2.0 * quantile(frames.power.iter().map(|&power| f64::from(power)), QUIETEST).unwrap_or(0.0) as f32
 }
 
 /// Silences what the notches let through while they settle.

@@ -1,7 +1,7 @@
 //! Pitch block by block, for sound that is still arriving. Nothing waits for what comes after the block.
 
 use super::difference::Difference;
-use super::{Method, RATE, Tracking};
+use super::tracking::{Method, RATE, Tracking};
 use crate::audio::resample::Resampler;
 use crate::units::{Cents, Seconds};
 

@@ -1,12 +1,13 @@
 //! Chooses one candidate, or none, for every frame.
 
+use super::contour::HOP;
 use super::difference::{CANDIDATES, Candidate};
-use super::{Frames, HOP, Method, Tracking};
-use crate::numeric::{median, quantile};
+use super::frames::{Frames, VOICING};
+use super::level::Levels;
+use super::tracking::{Method, Tracking};
+use crate::numeric::median;
 
-/// The aperiodicity at which a frame is as likely voiced as not.
-const VOICING: f32 = 0.45;
-/// The same limit for the methods that decide frame by frame, with no context to lean on.
+/// The limit of aperiodicity for the methods that decide frame by frame, with no context to lean on.
 const PLAIN_VOICING: f32 = 0.3;
 /// Costs are negative log chances. This one is per unit of aperiodicity beyond [`VOICING`].
 const APERIODICITY_COST: f32 = 8.0;
@@ -19,16 +20,15 @@ const REGISTER_FRAMES: usize = 1500;
 const UNVOICED: usize = CANDIDATES;
 
 /// Each frame's pitch and confidence.
-pub fn choose(frames: &Frames, tracking: &Tracking) -> (Vec<f32>, Vec<f32>) {
-    let silence = loudest(frames, tracking) * 10f32.powf(-tracking.silence_db as f32 / 10.0);
-    let silence = if tracking.hum.is_some() { silence.max(super::hum::residue(frames)) } else { silence };
+pub fn choose(frames: &Frames, levels: &Levels, tracking: &Tracking) -> (Vec<f32>, Vec<f32>) {
     let choices = match tracking.method {
-        Method::Pyin => viterbi(frames, silence, (tracking.step.0 / HOP) as f32),
+        Method::Pyin => viterbi(frames, levels, (tracking.step.0 / HOP) as f32),
         Method::Yin | Method::Mpm => {
             let limit = PLAIN_VOICING.max(tracking.threshold as f32);
-            let voiced =
-                |(best, power): (&[Candidate; CANDIDATES], &f32)| best[0].aperiodicity < limit && *power > silence;
-            frames.candidates.iter().zip(&frames.power).map(|frame| if voiced(frame) { 0 } else { UNVOICED }).collect()
+            let voiced = |frame: usize| {
+                frames.candidates[frame][0].aperiodicity < limit && frames.power[frame] > levels.silence(frame)
+            };
+            (0..frames.power.len()).map(|frame| if voiced(frame) { 0 } else { UNVOICED }).collect()
         }
     };
     let read = |(candidates, choice): (&[Candidate; CANDIDATES], usize)| match candidates.get(choice) {
@@ -38,14 +38,7 @@ pub fn choose(frames: &Frames, tracking: &Tracking) -> (Vec<f32>, Vec<f32>) {
     frames.candidates.iter().zip(choices).map(read).unzip()
 }
 
-/// The power that silence is measured from. When cleaning, a knock on the microphone does not count.
-fn loudest(frames: &Frames, tracking: &Tracking) -> f32 {
-    let counted = frames.power.iter().zip(&frames.candidates);
-    let counted = counted.filter(|(_, candidates)| !tracking.clean || candidates[0].aperiodicity < VOICING);
-    quantile(counted.map(|frame| f64::from(*frame.0)), if tracking.clean { 0.995 } else { 1.0 }).unwrap_or(0.0) as f32
-}
-
-fn viterbi(frames: &Frames, silence: f32, weight: f32) -> Vec<usize> {
+fn viterbi(frames: &Frames, levels: &Levels, weight: f32) -> Vec<usize> {
     let register = |block: &[[Candidate; CANDIDATES]]| {
         median(block.iter().filter(|c| c[0].aperiodicity < 0.25).map(|c| f64::from(c[0].cents))).map(|m| m as f32)
     };
@@ -55,7 +48,8 @@ fn viterbi(frames: &Frames, silence: f32, weight: f32) -> Vec<usize> {
     costs[UNVOICED] = 0.0;
     for (frame, candidates) in frames.candidates.iter().enumerate() {
         let before = &frames.candidates[frame.saturating_sub(1)];
-        let own = frame_costs(candidates, frames.power[frame] > silence, registers[frame / REGISTER_FRAMES]);
+        let own =
+            frame_costs(candidates, frames.power[frame] > levels.silence(frame), registers[frame / REGISTER_FRAMES]);
         let (mut next, mut from) = ([f32::INFINITY; CANDIDATES + 1], [UNVOICED as u8; CANDIDATES + 1]);
         for to in (0..=CANDIDATES).filter(|&to| own[to].is_finite()) {
             for (source, cost) in costs.iter().enumerate() {

@@ -1,4 +1,5 @@
 use super::*;
+use crate::units::{Hertz, Seconds};
 use std::f64::consts::TAU;
 
 fn tone(hz: f64, harmonics: std::ops::RangeInclusive<u32>, rate: u32) -> Vec<f32> {

@@ -1,12 +1,12 @@
 //! A coarse spectrum of each frame, from which new syllables are heard.
 
-use super::RATE;
 use super::spectra::Spectra;
+use super::tracking::RATE;
 use rustfft::num_complex::Complex32;
 
 pub const BANDS: usize = 8;
 /// The corners of overlapping triangular bands, in Hz. Overlap keeps vibrato from looking like a change of vowel.
-const CORNERS: [f32; BANDS + 2] = [0.0, 250.0, 550.0, 900.0, 1350.0, 1950.0, 2700.0, 3600.0, 4700.0, 5800.0];
+pub const CORNERS: [f32; BANDS + 2] = [0.0, 250.0, 550.0, 900.0, 1350.0, 1950.0, 2700.0, 3600.0, 4700.0, 5800.0];
 /// 21 ms: short enough to show a consonant.
 pub const WINDOW: usize = 256;
 

@@ -107,7 +107,7 @@ fn classes(study: &ScaleStudy) -> Table {
         ]
     });
     let note = format!(
-        "{}. Peaks by local height score: window {} cents, threshold {}.",
+        "{}. Peaks of the histogram in one octave, not the degrees. By local height score: window {} cents, threshold {}.",
         axis(study),
         study.peak_search.window,
         study.peak_search.threshold
@@ -160,8 +160,9 @@ fn scatter(study: &ScaleStudy) -> Table {
         format!("Octave stretch: {} cents (pairs of degrees: {pairs}).", cents.signed())
     });
     let header = row!["Hz", "Share %", "Notes", "Mean", "From", "To", "Spread", "Skew"];
-    let note =
-        format!("Cents from the finalis, with a 95 % bootstrap interval; spread is the standard deviation. {stretch}");
+    let note = format!(
+        "The plain mean of the notes, which a stray note moves more than it does the degree. Cents from the finalis, with a 95 % bootstrap interval; spread is the standard deviation. {stretch}"
+    );
     Table::new("scatter", "The notes of each degree", header, rows).note(note)
 }
 

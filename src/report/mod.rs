@@ -1,5 +1,6 @@
 //! What reaches the reader beside the score: tables, plots and the web page, and the files that hold them.
 
+pub mod contents;
 pub mod laboratory;
 mod outputs;
 pub mod page;

@@ -7,6 +7,7 @@ use crate::formats::lilypond::{self, Medium};
 use crate::formats::musicxml::{self, Alters};
 use crate::formats::{files, mei, midi, notes_table, pitch_track, praat, scala};
 use crate::notation::Score;
+use crate::pitch::company::Texture;
 use crate::words::Span;
 use crate::{Transcription, report::table::row};
 use std::path::Path;
@@ -216,8 +217,23 @@ impl Output {
             format!("{} {}", notator.spelled[note.degree].scientific(), notator.event(note).cents.signed())
         });
         let segments = self.result.decided.segments.iter().map(|segment| segment.span.clone()).collect();
+        let measured = &self.result.measured;
+        let span = |tier: &str, label: String, start, end| Span { tier: tier.into(), label, start, end };
+        let stretches = measured.stretches.iter().map(|one| span("stretch", one.label(), one.start, one.end));
+        let drones = measured
+            .drones
+            .iter()
+            .filter(|one| !one.is_hum())
+            .map(|one| span("drone", format!("{:.1} Hz", one.hz.0), one.start, one.end));
+        let textures = [Texture::Accompanied, Texture::Group, Texture::Unclear].into_iter().flat_map(|texture| {
+            measured
+                .spans_of(texture)
+                .into_iter()
+                .map(move |(start, end)| span(texture.name(), texture.name().into(), start, end))
+        });
+        let heard = stretches.chain(drones).chain(textures).collect();
         praat::write_text_grid(
-            &[written, tier("note-hz", &|note| note.hz.0.to_string()), segments].concat(),
+            &[written, tier("note-hz", &|note| note.hz.0.to_string()), segments, heard].concat(),
             self.result.measured.contour.end(),
         )
     }

@@ -56,6 +56,8 @@ pub struct Recording<'a> {
     reports: Vec<Report>,
     /// Paths from the page.
     pub audio: Option<String>,
+    /// The time in the recording at which that sound begins.
+    pub audio_start: f64,
     pub scans: Vec<String>,
     pub downloads: Vec<Link>,
     pub folder: Option<String>,
@@ -72,6 +74,7 @@ impl<'a> Recording<'a> {
             strip,
             reports,
             audio: None,
+            audio_start: 0.0,
             scans: Vec::new(),
             downloads: Vec::new(),
             folder: None,
@@ -107,13 +110,13 @@ impl<'a> Recording<'a> {
     }
 }
 
-/// For each note: onset, offset, the Hz of its tone, and the Hz of its written note in equal temperament.
+/// For each note: onset, offset, the Hz that it stands for, and the Hz of its written note in equal temperament.
 pub fn playable(result: &Transcription) -> Vec<[f64; 4]> {
     let notator = result.notator();
     let note = |note: &crate::Note| {
         let drift = result.measured.drift.correction(note.middle());
         let [sung, tempered] =
-            [result.decided.scale.tones[note.tone].hz.cents(), notator.spelled[note.degree].cents() - notator.shift];
+            [notator.shown(note) - notator.shift, notator.spelled[note.degree].cents() - notator.shift];
         [note.onset.0, note.offset.0, (sung + drift).stored_hertz().0, (tempered + drift).stored_hertz().0]
     };
     result.decided.notes.iter().map(note).collect()

@@ -43,10 +43,8 @@ pub fn peak(curve: &[(f64, f64)]) -> f64 {
 pub fn density(result: &Transcription) -> Figure {
     let (frames, zero, span, notator) =
         (result.density_frames(), result.decided.finalis.hz.cents().0, compass(result), result.notator());
-    let [fine, coarse] = result
-        .settings
-        .kernels()
-        .map(|kernel| curve(&Density::of(frames.voiced().map(|c| (c, 1.0)), kernel.sigma), zero, span));
+    let [fine, coarse] =
+        result.settings.kernels().map(|kernel| curve(&Density::of(frames.weighted(), kernel.sigma), zero, span));
     let top = peak(&fine);
     let mut plot = Plot::new(span, (0.0, 1.3 * top), 300.0, 58.0);
     plot.y_axis("% of the time per cent");

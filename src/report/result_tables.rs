@@ -19,7 +19,7 @@ pub fn scale(result: &Transcription) -> Report {
     Report::new(
         "The scale",
         plots.into_iter().chain(result_plots::drift(result)).collect(),
-        vec![degrees(result, &notator), finalis(result, &notator)],
+        vec![degrees(result, &notator), steps(result, &notator), finalis(result, &notator)],
     )
 }
 
@@ -28,27 +28,61 @@ pub fn degrees(result: &Transcription, notator: &Notator) -> Table {
         let tier = notator.tiers[index]
             .map_or(String::new(), |tier| format!("{} {}", result_plots::ink(result, Some(tier)).1, TIERS[tier]));
         let (sung, above) = (degree.hz.cents(), degree.hz.cents() - result.decided.finalis.hz.cents());
-        let written =
-            row![notator.number(index), notator.spelled[index].name(), notator.cents(index).signed(), above.signed()];
-        [written, row![fixed(degree.hz.0, 1), fixed(sung.0 / 100.0, 2), hundredths(degree.share), degree.rank, tier]]
-            .concat()
+        let written = row![
+            notator.number(index),
+            notator.spelled[index].name(),
+            notator.cents(index).signed(),
+            above.signed(),
+            notator
+                .margin(index)
+                .filter(|_| index != notator.finalis)
+                .map_or(String::new(), |margin| fixed(margin.0.ceil(), 0))
+        ];
+        [
+            written,
+            row![
+                fixed(degree.hz.0, 1),
+                fixed(sung.0 / 100.0, 2),
+                degree.margin.map_or(String::new(), |margin| fixed(margin.0.ceil(), 0)),
+                hundredths(degree.share),
+                degree.rank,
+                tier
+            ],
+        ]
+        .concat()
     });
-    let header = row!["Degree", "Written", "Cents", "From finalis", "Hz", "MIDI", "Share %", "Rank", ""];
+    let header =
+        row!["Degree", "Written", "Cents", "From finalis", "±", "Hz", "MIDI", "± cents", "Share %", "Rank", ""];
     Table::new("degrees", "Degrees", header, rows)
-        .note("Degree 1 is the finalis; Roman numerals lie below it. Hz and MIDI are as sung.")
+        .note("Degree 1 is the finalis; Roman numerals lie below it. Hz and MIDI are as sung. Each ± is a 95 % interval in cents.")
+}
+
+/// The intervals between neighbouring degrees.
+fn steps(result: &Transcription, notator: &Notator) -> Table {
+    let rows = result.decided.scale.steps().into_iter().rev().map(|step| {
+        row![
+            notator.spelled[step.from].name(),
+            notator.spelled[step.to].name(),
+            fixed(step.cents.0, 0),
+            step.margin.map_or(String::new(), |margin| fixed(margin.0.ceil(), 0))
+        ]
+    });
+    Table::new("degree-steps", "Intervals between neighbouring degrees", row!["From", "To", "Cents", "±"], rows)
+        .note("With 95 % intervals. Degrees sung for less than a hundredth of the time are passed over.")
 }
 
 fn finalis(result: &Transcription, notator: &Notator) -> Table {
     let rows = result.decided.finalis.evidence.iter().map(|claim| {
         let named = row![notator.spelled[claim.degree].name(), fixed(claim.hz.0, 1), Pitch::describe(claim.hz.cents())];
-        [named, [claim.close, claim.phrase_endings, claim.share, claim.score].map(hundredths).into()].concat()
+        [named, [claim.close, claim.phrase_endings, claim.share, claim.drone, claim.score].map(hundredths).into()]
+            .concat()
     });
     let note = if result.decided.finalis.given {
         "The finalis was given by the editor; this is what the melody itself suggests."
     } else {
         "The first is the finalis."
     };
-    let header = row!["Written", "Hz", "Sung as", "Close %", "Phrase endings %", "Time %", "Score"];
+    let header = row!["Written", "Hz", "Sung as", "Close %", "Phrase endings %", "Time %", "Drone %", "Score"];
     Table::new("finalis", "Evidence for the finalis", header, rows).note(note)
 }
 
@@ -149,6 +183,7 @@ pub fn segments(result: &Transcription) -> Report {
         let header = row!["Label", "From", "To", "Main tone", "MIDI", "Degree", "Its rank", "Tone's rank", "Shares %"];
         let name = if index == 0 { "segments".into() } else { format!("segments-{}", index + 1) };
         Table::new(&name, format!("Main tones by {}", tier[0].span.tier), header, rows)
+            .note("A main tone is a peak of the fine density, so its cents may differ from those of its degree.")
     };
     let tiers = result
         .decided
@@ -250,7 +285,7 @@ pub fn reports(result: &Transcription) -> Vec<Report> {
         Intonation::of(theory, &[result.take(Some(result.decided.finalis.hz))], theory.classes().len() - 1)
     });
     let studies = [laboratory::scale(&study), laboratory::intonation(&tested.collect::<Vec<_>>(), None)];
-    [scale(result), originals(result), segments(result)]
+    [super::contents::stretches(result), scale(result), originals(result), segments(result)]
         .into_iter()
         .chain(studies)
         .filter(|report| !report.is_empty())

@@ -3,12 +3,21 @@
 use super::Scale;
 use crate::notes::{Note, Phrase};
 use crate::numeric::{argmax, median, nearest};
-use crate::pitch::Contour;
-use crate::units::{Hertz, round};
+use crate::pitch::{Contour, Drone};
+use crate::units::{Cents, Hertz, fold_octave, round};
 use serde::{Deserialize, Serialize};
 
 /// How much the close, the phrase endings and the time sung count.
-const WORTH: [f64; 3] = [0.55, 0.3, 0.15];
+const CLOSE_WORTH: f64 = 0.55;
+const ENDINGS_WORTH: f64 = 0.3;
+const SHARE_WORTH: f64 = 0.15;
+/// What a drone adds to the claim of the degree that it sounds, in any octave and within so many cents.
+const DRONE_WORTH: f64 = 0.25;
+const DRONE_REACH: f64 = 45.0;
+/// A runner-up with this part of the best score makes a close call.
+const CLOSE: f64 = 0.6;
+/// A degree with less of the time than this is less of a home.
+const FAMILIAR: f64 = 0.025;
 /// A note this long is fully at rest; its claim fades by 1/e for as long again before the phrase ends, in seconds.
 const REST: f64 = 0.6;
 /// Speech seldom holds a pitch this long, in seconds.
@@ -24,6 +33,9 @@ pub struct Claim {
     /// Its part in the endings of all phrases.
     pub phrase_endings: f64,
     pub share: f64,
+    /// Its part, in any octave, in the time that a drone sounds.
+    #[serde(default)]
+    pub drone: f64,
     pub score: f64,
 }
 
@@ -31,41 +43,97 @@ pub struct Claim {
 pub struct Finalis {
     pub hz: Hertz,
     pub degree: usize,
+    /// Half the width of the 95 % interval of its pitch, if that was measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub margin: Option<Cents>,
     /// Whether the user named it.
     pub given: bool,
     /// The strongest claims, best first; the second is the runner-up.
     pub evidence: Vec<Claim>,
 }
 
+/// How much the melody rests on one degree.
+#[derive(Clone, Copy, Default)]
+struct Rests {
+    close: f64,
+    endings: f64,
+}
+
 impl Finalis {
-    pub fn find(contour: &Contour, notes: &[Note], phrases: &[Phrase], scale: &Scale) -> Self {
-        let mut evidence = vec![[0.0; 2]; scale.degrees.len()];
+    pub fn find(contour: &Contour, notes: &[Note], phrases: &[Phrase], scale: &Scale, drones: &[Drone]) -> Self {
+        let mut evidence = vec![Rests::default(); scale.degrees.len()];
         let (mut unclosed, mut endings) = (1.0, 1e-9);
         for phrase in phrases.iter().rev() {
-            let (degree, repose) = resting_degree(&notes[phrase.notes.clone()]);
+            let mut rests = reposes(&notes[phrase.notes.clone()]);
+            rests
+                .iter_mut()
+                .for_each(|(degree, repose)| *repose *= (scale.degrees[*degree].share / FAMILIAR).clamp(0.1, 1.0));
             let sung = songfulness(contour, notes, phrase, scale);
-            evidence[degree][0] += unclosed * sung;
-            evidence[degree][1] += sung * repose;
+            // Two notes of like repose share the phrase, so that a few milliseconds decide nothing.
+            let total: f64 = rests.iter().map(|(_, repose)| repose.powi(3)).sum();
+            for &(degree, repose) in &rests {
+                let part = sung * repose.powi(3) / total.max(1e-30);
+                evidence[degree].close += unclosed * part;
+                evidence[degree].endings += part * repose;
+                endings += part * repose;
+            }
             unclosed *= 1.0 - sung;
-            endings += sung * repose;
         }
-        let claim = |(degree, [close, ending]): (usize, [f64; 2])| {
+        let claim = |(degree, Rests { close, endings: ending }): (usize, Rests)| {
             let (hz, share) = (scale.degrees[degree].hz, scale.degrees[degree].share);
             let (close, phrase_endings) = (round(close / (1.0 - unclosed).max(1e-9), 3), round(ending / endings, 3));
-            let score = round(WORTH[0] * close + WORTH[1] * phrase_endings + WORTH[2] * share, 3);
-            Claim { degree, hz, close, phrase_endings, share, score }
+            let droning = |on: &dyn Fn(&Drone) -> bool| {
+                drones
+                    .iter()
+                    .filter(|drone| !drone.is_hum() && on(drone))
+                    .map(|drone| (drone.end - drone.start).0)
+                    .sum::<f64>()
+            };
+            let whole = droning(&|_| true).max((contour.end() - contour.start).0 / 2.0);
+            let drone =
+                round(droning(&|drone| fold_octave((drone.hz.cents() - hz.cents()).0).abs() < DRONE_REACH) / whole, 3);
+            let score = round(
+                CLOSE_WORTH * close + ENDINGS_WORTH * phrase_endings + SHARE_WORTH * share + DRONE_WORTH * drone,
+                3,
+            );
+            Claim { degree, hz, close, phrase_endings, share, drone, score }
         };
         let mut evidence: Vec<Claim> = evidence.into_iter().enumerate().map(claim).collect();
         evidence.sort_by(|a, b| b.score.total_cmp(&a.score));
         evidence.truncate(3);
-        Self { hz: evidence[0].hz, degree: evidence[0].degree, given: false, evidence }
+        Self {
+            hz: evidence[0].hz,
+            degree: evidence[0].degree,
+            margin: scale.degrees[evidence[0].degree].margin,
+            given: false,
+            evidence,
+        }
     }
 
     /// Puts the finalis on `hz`, or on the nearest degree if that lies within `reach` cents.
     pub fn overridden(self, hz: Hertz, reach: f64, scale: &Scale) -> Self {
         let degree = nearest(&scale.degree_cents(), hz.cents().0);
         let near = (scale.degrees[degree].hz.cents() - hz.cents()).0.abs() <= reach;
-        Self { hz: if near { scale.degrees[degree].hz } else { hz }, degree, given: true, ..self }
+        Self {
+            hz: if near { scale.degrees[degree].hz } else { hz },
+            degree,
+            margin: scale.degrees[degree].margin.filter(|_| near),
+            given: true,
+            ..self
+        }
+    }
+
+    /// Keeps to the nearest degrees of a scale that an editor has changed.
+    pub fn follow(&mut self, scale: &Scale) {
+        let nearest = |hz: Hertz| nearest(&scale.degree_cents(), hz.cents().0);
+        self.evidence.iter_mut().for_each(|claim| claim.degree = nearest(claim.hz));
+        self.degree = nearest(self.hz);
+        (self.hz, self.margin) = (scale.degrees[self.degree].hz, scale.degrees[self.degree].margin);
+    }
+
+    /// The runner-up, if the choice was ours and it nearly won.
+    pub fn close_rival(&self) -> Option<&Claim> {
+        self.runner_up().filter(|rival| !self.given && rival.score >= CLOSE * self.evidence[0].score)
     }
 
     /// The strongest claim of any other degree.
@@ -74,16 +142,15 @@ impl Finalis {
     }
 }
 
-/// The degree that a phrase rests on, past any drop at its end, and how restfully, from 0 to 1.
-pub fn resting_degree(notes: &[Note]) -> (usize, f64) {
+/// Each stay on a degree, and from 0 to 1 how restful an end to the phrase it is. A short drop after it costs little.
+fn reposes(notes: &[Note]) -> Vec<(usize, f64)> {
     let end = notes[notes.len() - 1].offset;
     let stays: Vec<&[Note]> = notes.chunk_by(|a, b| a.degree == b.degree).collect();
     let repose = |stay: &&[Note]| {
         let length: f64 = stay.iter().map(|note| note.length() * note.confidence.sqrt()).sum();
         (length / REST).min(1.0) * (-(end - stay[stay.len() - 1].offset).0 / REST).exp()
     };
-    let best = argmax(stays.iter().map(repose)).unwrap_or(0);
-    (stays[best][0].degree, repose(&stays[best]))
+    stays.iter().map(|stay| (stay[0].degree, repose(stay))).collect()
 }
 
 /// From 0 to 1: how surely a phrase is part of the song, and not speech, noise or a pitch pipe.

@@ -1,8 +1,10 @@
 //! The singer's own scale, from the density of the contour (Biró and van Kranenburg 2014, section 3).
 //!
-//! *Tones* are the peaks of a fine density. *Degrees* are the peaks of a coarser one, and group the tones.
+//! *Tones* are the peaks of a fine density. *Degrees* are the peaks of a coarser one, with any others that
+//! the notes call for, and group the tones.
 //! Neither is folded to one octave. Both are kept in ascending order.
 
+pub mod degrees;
 mod density;
 pub mod drift;
 pub mod finalis;
@@ -72,6 +74,12 @@ pub struct Degree {
     /// How far it lies from that note, after transposition.
     #[serde(default)]
     pub cents: Cents,
+    /// Half the width of the 95 % interval of its pitch; none if an editor or a given scale placed it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub margin: Option<Cents>,
+    /// Whether it was put in for an editor's note or finalis, after the scale was derived.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) added: bool,
     /// A spelling that an editor chose: letters above the finalis, and the accidental in cents.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) respelled: Option<(i8, i16)>,
@@ -92,9 +100,25 @@ pub struct Peaks {
     pub kept: Vec<f64>,
 }
 
+/// The interval between two degrees, named by their places in the scale.
+#[derive(Clone, Debug, Serialize)]
+pub struct Step {
+    pub from: usize,
+    pub to: usize,
+    pub cents: Cents,
+    pub margin: Option<Cents>,
+}
+
 impl Peaks {
+    /// Adds a pitch, unless a peak lies within `reach` cents of it.
+    pub fn include(&mut self, pitch: f64, reach: f64) {
+        if (self.cents[nearest(&self.cents, pitch)] - pitch).abs() > reach {
+            self.cents.insert(self.cents.partition_point(|&cents| cents < pitch), pitch);
+        }
+    }
+
     pub fn of(contour: &Contour, kernel: Kernel) -> Self {
-        let density = Density::of(contour.voiced().map(|cents| (cents, 1.0)), kernel.sigma);
+        let density = Density::of(contour.weighted(), kernel.sigma);
         Self { cents: density.peaks(kernel.gap), density, kept: Vec::new() }
     }
 }
@@ -115,14 +139,14 @@ impl Scale {
         for (note, &pitch) in notes.iter_mut().zip(pitches) {
             note.tone = nearest(&tones.cents, pitch);
             sung[note.tone] = true;
-            used[nearest(&degrees.cents, tones.cents[note.tone])] = true;
+            used[nearest(&degrees.cents, pitch)] = true;
         }
         let kept: Vec<f64> = degrees.cents.iter().zip(used).filter(|pair| pair.1).map(|pair| *pair.0).collect();
         let degree_of = |(&tone, &sung): (&f64, &bool)| {
             Some(nearest(&kept, tone)).filter(|&degree| sung || (kept[degree] - tone).abs() <= DEGREE_REACH)
         };
         let degree_of: Vec<Option<usize>> = tones.cents.iter().zip(&sung).map(degree_of).collect();
-        notes.iter_mut().for_each(|note| note.degree = nearest(&kept, tones.cents[note.tone]));
+        notes.iter_mut().zip(pitches).for_each(|(note, &pitch)| note.degree = nearest(&kept, pitch));
         let tone_shares = shares(contour.voiced(), &tones.cents);
         let degree_shares = group_shares(&tone_shares, &degree_of, kept.len());
         let describe = |cents: &[f64], shares: &[f64], density: &Density| {
@@ -140,11 +164,80 @@ impl Scale {
             written: String::new(),
             cents: Cents(0.0),
             respelled: None,
+            margin: None,
+            added: false,
         };
         Self {
             tones: describe(&tones.cents, &tone_shares, &tones.density).into_iter().zip(degree_of).map(tone).collect(),
             degrees: describe(&kept, &degree_shares, &degrees.density).into_iter().map(degree).collect(),
         }
+    }
+
+    pub fn set_margins(&mut self, notes: &[degrees::Sung]) {
+        for (margin, degree) in degrees::margins(&self.degree_cents(), notes).into_iter().zip(&mut self.degrees) {
+            degree.margin = Some(Cents(round(margin, 1)));
+        }
+    }
+
+    /// Half the width of the 95 % interval of the distance between two degrees; of one and the same, that of its pitch.
+    pub fn margin_between(&self, a: usize, b: usize) -> Option<Cents> {
+        let (first, second) = self.degrees[a].margin.zip(self.degrees[b].margin)?;
+        Some(if a == b { first } else { Cents(round(first.0.hypot(second.0), 1)) })
+    }
+
+    /// From each degree that has a hundredth of the time to the next such.
+    pub fn steps(&self) -> Vec<Step> {
+        let main: Vec<usize> = (0..self.degrees.len()).filter(|&degree| self.degrees[degree].share >= 0.01).collect();
+        let step = |(&from, &to): (&usize, &usize)| Step {
+            from,
+            to,
+            cents: (self.degrees[to].hz.cents() - self.degrees[from].hz.cents()).in_tenths(),
+            margin: self.margin_between(from, to),
+        };
+        main.iter().zip(main.iter().skip(1)).map(step).collect()
+    }
+
+    /// The tone and degree of a pitch. Beyond `reach` cents of every degree it gets new ones, which have no share of
+    /// the time; the places that the notes and the finalis name move with them.
+    pub fn admit(
+        &mut self,
+        pitch: Cents,
+        reach: f64,
+        notes: &mut [Note],
+        finalis: &mut finalis::Finalis,
+    ) -> (usize, usize) {
+        let near = nearest(&self.degree_cents(), pitch.0);
+        if (self.degrees[near].hz.cents() - pitch).0.abs() <= reach {
+            return (nearest(&self.tone_cents(), pitch.0), near);
+        }
+        let hz = pitch.stored_hertz();
+        let (tone, degree) =
+            (self.tones.partition_point(|tone| tone.hz < hz), self.degrees.partition_point(|degree| degree.hz < hz));
+        let of_tones = self.tones.iter_mut().flat_map(|tone| &mut tone.degree);
+        let of_finalis = finalis.evidence.iter_mut().map(|claim| &mut claim.degree).chain([&mut finalis.degree]);
+        of_tones
+            .chain(of_finalis)
+            .chain(notes.iter_mut().map(|note| &mut note.degree))
+            .for_each(|place| *place += usize::from(*place >= degree));
+        notes.iter_mut().for_each(|note| note.tone = note.tone.saturating_add(usize::from(note.tone >= tone)));
+        self.tones
+            .insert(tone, Tone { hz, share: 0.0, rank: self.tones.len() + 1, density: 0.0, degree: Some(degree) });
+        let rank = self.degrees.len() + 1;
+        self.degrees.insert(
+            degree,
+            Degree {
+                hz,
+                share: 0.0,
+                rank,
+                density: 0.0,
+                written: String::new(),
+                cents: Cents(0.0),
+                margin: None,
+                added: true,
+                respelled: None,
+            },
+        );
+        (tone, degree)
     }
 
     pub fn tone_cents(&self) -> Vec<f64> {
@@ -162,11 +255,9 @@ impl Scale {
         order
     }
 
-    /// The tone nearest a pitch among those that have a degree, and that degree.
+    /// The tone and the degree nearest a pitch.
     pub fn place(&self, pitch: Cents) -> (usize, usize) {
-        let placed = self.tones.iter().enumerate().filter_map(|(index, tone)| Some((index, tone.degree?)));
-        let distance = |place: &(usize, usize)| (self.tones[place.0].hz.cents() - pitch).0.abs();
-        placed.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or((0, 0))
+        (nearest(&self.tone_cents(), pitch.0), nearest(&self.degree_cents(), pitch.0))
     }
 
     /// The reduced contour: every pitch replaced by its nearest tone.

@@ -9,6 +9,7 @@ pub fn ranges(s: &Settings) -> Vec<(&'static str, Option<f64>, f64, f64)> {
     vec![
         ("hop", s.hop, 0.0001, 0.12),
         ("channel", s.channel.map(|channel| channel as f64), 1.0, 1024.0),
+        ("item", s.item.map(|item| item as f64), 1.0, 10_000.0),
         ("speed-ratio", Some(s.speed_ratio), 0.25, 4.0),
         ("lowest", s.lowest, 25.0, 2000.0),
         ("highest", s.highest, 1.2 * s.tracking().lowest.0.ceil(), 3000.0),

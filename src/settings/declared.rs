@@ -1,11 +1,11 @@
 //! Every setting, declared once: as a flag, as a key of a TOML file, and as a field stored with each result.
 
-use super::values::{DensityFrom, DriftHandling, Preset, Rhythm, Transpose, Word};
+use super::values::{DensityFrom, DriftHandling, Preset, Rhythm, Speech, Transpose, Word};
 use crate::formats::musicxml::Alters;
-use crate::notation::style::Microtones;
+use crate::notation::style::{CentsFrom, Microtones};
 use crate::notation::{Palette, Paper};
 use crate::notes::{self, Detail};
-use crate::pitch::{Method, Range, Tracking};
+use crate::pitch::{Company, Method, Range, Tracking};
 use crate::scale::Ranking;
 use serde::{Deserialize, Serialize};
 
@@ -76,8 +76,18 @@ settings! {
     channel: usize, "N";
     /// How many times too fast the transfer plays, such as 1.04
     speed_ratio: f64 = 1.0, "RATIO";
+    /// What to do with speech, steady tones and interludes [default: omit]
+    speech: Speech = Speech::Omit, "NAME";
+
+    ["Tape"]
+    /// Give each item of a tape its own scale, finalis and files
+    #[default_missing_value] split: bool = false, "BOOL";
+    /// Take only this item of the tape, counted from 1
+    item: usize, "N";
 
     ["Pitch"]
+    /// Whether a drone, instruments or other singers go with the melody [default: auto]
+    company: Company = Company::Auto, "NAME";
     /// The pitch tracker [default: pyin]
     method: Method = Method::Pyin, "NAME";
     /// The voice or instrument [default: any]
@@ -92,7 +102,7 @@ settings! {
     step: f64 = Tracking::default().step.0, "SECONDS";
     /// Plain YIN's threshold [default: 0.15]
     yin_threshold: f64 = Tracking::default().threshold, "NUMBER";
-    /// Frames this far below the loudest are silence [default: 40]
+    /// Frames this far below the loudest nearby are silence [default: 40]
     silence_db: f64 = Tracking::default().silence_db, "DB";
     /// Reduce clicks, hiss, rumble and hum first [default: true]
     #[default_missing_value] clean: bool = true, "BOOL";
@@ -168,7 +178,9 @@ settings! {
     palette: Palette = Palette::Paper, "NAME";
     /// Put ? over notes of lower confidence, from 0 to 1; 0.5 is a good start
     mark_doubtful: f64, "NUMBER";
-    /// Print each note's own measured cents, not those of its nearest tone
+    /// Whose pitch the cents over a note give [default: degree]
+    cents_from: CentsFrom = CentsFrom::Degree, "NAME";
+    /// The same as cents-from note
     #[default_missing_value] measured_cents: bool = false, "BOOL";
     /// Print the music alone, without headings, legend and scale, as for a figure with its own caption
     #[default_missing_value] bare: bool = false, "BOOL";

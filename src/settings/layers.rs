@@ -2,10 +2,10 @@
 
 use super::checks;
 use super::declared::{Overrides, Settings};
-use super::values::{DensityFrom, Preset};
+use super::values::{DensityFrom, Preset, Speech};
 use crate::error::{Error, Result};
 use crate::formats::versioned::parse_toml;
-use crate::pitch::Method;
+use crate::pitch::{Company, Method};
 use crate::scale::Ranking;
 
 impl Overrides {
@@ -40,6 +40,8 @@ impl Settings {
     pub(crate) fn with(mut self, layers: &[&Overrides]) -> Result<Self> {
         if layers.iter().rev().find_map(|layer| layer.preset) == Some(Preset::Paper) {
             (self.method, self.clean, self.octave_filter) = (Method::Yin, false, true);
+            (self.company, self.speech) = (Company::Alone, Speech::Keep);
+            self.cents_from = crate::notation::style::CentsFrom::Tone;
             (self.group, self.density_from, self.rank_by) = (false, DensityFrom::Frames, Ranking::Height);
         }
         layers.iter().for_each(|layer| layer.apply(&mut self));

@@ -13,6 +13,27 @@ use crate::units::{Cents, Hertz, Seconds};
 use crate::words::Role;
 use clap::ValueEnum;
 
+/// The parts of a draft, each of which its own settings change.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stage {
+    Notes,
+    Phrases,
+    Scale,
+}
+
+impl Stage {
+    fn of(name: &str) -> Option<Self> {
+        let (section, ..) = Overrides::DESCRIPTIONS.iter().find(|(_, own, _)| *own == name)?;
+        match (*section, name) {
+            (_, "finalis") => None,
+            (_, "breath") => Some(Self::Phrases),
+            ("Scale", _) | (_, "steady_state" | "steady_ms" | "steady_cents" | "near") => Some(Self::Scale),
+            ("Input" | "Pitch" | "Filters", _) | (_, "detail") => Some(Self::Notes),
+            _ => None,
+        }
+    }
+}
+
 /// What `--meter` asks for.
 pub enum MeterChoice {
     Free,
@@ -92,6 +113,7 @@ impl Settings {
         let (lowest, highest) = self.range.bounds();
         Tracking {
             method: self.method,
+            company: self.company,
             lowest: self.lowest.map_or(lowest, Hertz),
             highest: self.highest.map_or(highest, Hertz),
             window: Seconds(self.window),
@@ -120,6 +142,26 @@ impl Settings {
         };
         let mut of_analysis = Overrides::DESCRIPTIONS.iter().filter(|(section, name, _)| !of_style(section, name));
         of_analysis.find(|setting| ours[setting.1] != theirs[setting.1]).map(|setting| setting.1)
+    }
+
+    /// Those that bear on the draft and are not the defaults.
+    pub(crate) fn of_analysis(&self) -> Overrides {
+        let [mut own, defaults] =
+            [self, &Self::default()].map(|settings| serde_json::to_value(settings).unwrap_or_default());
+        if let Some(own) = own.as_object_mut() {
+            own.retain(|name, value| Stage::of(name).is_some() && defaults[name] != *value);
+        }
+        serde_json::from_value(own).unwrap_or_default()
+    }
+
+    /// A setting of this stage that differs from what [`Settings::of_analysis`] once gave.
+    pub(crate) fn first_change_to(&self, stage: Stage, earlier: &Overrides) -> Option<&'static str> {
+        let [now, earlier] =
+            [&self.of_analysis(), earlier].map(|settings| serde_json::to_value(settings).unwrap_or_default());
+        Overrides::DESCRIPTIONS
+            .iter()
+            .map(|(_, name, _)| *name)
+            .find(|&name| Stage::of(name) == Some(stage) && now[name] != earlier[name])
     }
 
     /// Whether both give the same contour from the same file.

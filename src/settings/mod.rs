@@ -6,7 +6,8 @@ mod layers;
 mod meaning;
 mod values;
 
+pub use crate::notation::style::CentsFrom;
 pub use checks::ranges;
 pub use declared::{Overrides, Settings};
-pub use meaning::MeterChoice;
-pub use values::{DensityFrom, DriftHandling, Rhythm, Transpose, Word, within};
+pub use meaning::{MeterChoice, Stage};
+pub use values::{DensityFrom, DriftHandling, Rhythm, Speech, Transpose, Word, within};

@@ -54,6 +54,15 @@ pub enum Rhythm {
     Own,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Speech {
+    /// Transcribe song alone
+    Omit,
+    /// Transcribe everything: speech, tones and interludes too
+    Keep,
+}
+
 /// A setting given as text, which a TOML file may also give as a number.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Word(pub String);

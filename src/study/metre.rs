@@ -18,17 +18,21 @@ pub const USULS: [(&str, &str, &str); 6] = [
     ("turkaksagi", "2+3/8", "xoooxoooxo"),
 ];
 /// Metres without a name that are tried too, with the handicap of each against common time.
-const PLAIN: [(&str, f64); 5] = [("2/4", 1.0), ("3/4", 1.0), ("4/4", 0.0), ("6/8", 2.0), ("2+2+3/8", 5.0)];
-const USUL_HANDICAP: f64 = 6.0;
+const PLAIN: [(&str, f64); 5] = [("2/4", 1.5), ("3/4", 0.5), ("4/4", 0.0), ("6/8", 3.0), ("2+2+3/8", 7.5)];
+const USUL_HANDICAP: f64 = 9.0;
+/// A bar of two quarters repeats its figures sooner, and so explains each onset better by this much, whatever is sung.
+const SHORT_BAR: f64 = 0.035;
+/// The weight of a rhythm that recurs after whole bars.
+const RECURRING: f64 = 0.12;
 /// A performance is measured if a grid explains each onset better than free rhythm does by this log ratio.
 /// Even syllables alone earn a little, and bars in a recitation are the worse mistake.
-const MEASURED: f64 = 0.2;
+const MEASURED: f64 = 0.15;
 /// The same for a bare pulse, which fits uneven metres less well.
-const PULSED: f64 = -0.2;
+const PULSED: f64 = -0.45;
 const QUICK_BEAM: usize = 8;
 /// So many onsets are enough to judge by, and fewer than the least say nothing.
 const SAMPLE: usize = 100;
-const FEWEST: usize = 24;
+const FEWEST: usize = 20;
 
 /// A time signature, or the name of an usul.
 pub fn parse(name: &str) -> Option<Meter> {
@@ -113,7 +117,10 @@ fn rank_at(onsets: &[Onset], paces: &[f64], quarter: Option<f64>) -> Vec<Candida
         let (meter, reading) =
             (parse(written)?, &readings[meters.iter().position(|meter| Some(meter) == signature(written).as_ref())?]);
         let bar = Grid::new(&meter).bar;
-        let gain = unmeasured - reading.cost - handicap
+        let gain = unmeasured
+            - reading.cost
+            - handicap
+            - if bar <= 2 * beat::TICKS { SHORT_BAR * onsets.len() as f64 } else { 0.0 }
             + recurrence(reading, bar)
             + strokes.map_or(0.0, |strokes| stroke_fit(reading, bar, strokes));
         Some(Candidate {
@@ -139,7 +146,7 @@ fn recurrence(reading: &Reading, bar: i64) -> f64 {
     let excess = |bars: i64| {
         echoes(bars * bar) - [-24, -12, 12, 24].map(|off| echoes(bars * bar + off)).iter().sum::<f64>() / 4.0
     };
-    0.12 * [1, 2, 4].map(excess).iter().sum::<f64>()
+    RECURRING * [1, 2, 4].map(excess).iter().sum::<f64>()
 }
 
 /// How much more often notes begin on an usul's strokes than on other places of the same weight.

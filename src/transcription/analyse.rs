@@ -1,71 +1,98 @@
 //! From a contour to a [`Transcription`]. Nothing here touches a file.
 
-use super::contours::{for_density, levelled, selected};
+use super::contours::{levelled, selected};
+use super::draft::{Draft, Material};
 use super::editor::Editor;
-use super::parts::{Comparison, Decisions, Input, Measurements};
+use super::estimates;
+use super::parts::{Comparison, Decisions, Estimates, Measurements};
 use super::result::Transcription;
 use super::sources::{Heard, Sources};
 use super::stored::round_as_stored;
+use super::stretches;
 use crate::compare::{self, Performance};
 use crate::error::{Error, Result};
-use crate::limits;
 use crate::notation::Details;
-use crate::notes::{self, Note, Phrase};
-use crate::pitch::Contour;
-use crate::scale::drift::Drift;
-use crate::scale::finalis::Finalis;
-use crate::scale::{Peaks, Scale, Tuning};
-use crate::settings::{DriftHandling, Settings};
+use crate::notes::{self, Note};
+use crate::pitch::company::Passage;
+use crate::pitch::{Contour, Drone};
+use crate::settings::{DriftHandling, Settings, Speech, Stage};
+use crate::tape;
 use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Remedy, Warning, Warnings};
-use crate::words::{PHRASE_TIER, Role, Segment, Span, TYPED_TIER};
+use crate::words::{Role, Segment};
 
 /// A note name, or a pitch clicked in the workbench, means the degree within this many cents of it.
 const NAMED_FINALIS_REACH: f64 = 70.0;
 /// With less sung than this there is no melody, in seconds.
 const LEAST_SINGING: f64 = 0.25;
+/// Company that reaches into an item by less than this is its neighbour's, in seconds.
+const SLIVER: f64 = 0.6;
+
 pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<Transcription> {
-    let mut editor = Editor::new(&sources.edits);
+    let mut editor = Editor::new(&sources.corrections.edits);
     let mut warnings = [heard.warnings, sources.warnings.clone()].concat();
     let mut contour = heard.contour;
-    editor.contour(&mut contour);
+    // Format 1 muted and moved the contour before the notes were heard. Now that changes only the notes there.
+    let shapes_draft = sources.corrections.format == 1;
+    if shapes_draft {
+        editor.contour(&mut contour);
+    }
     let mut contour = selected(contour, settings)?;
     round_as_stored(&mut contour);
-    let mut notes = match &sources.notes {
-        Some(given) => given_notes(given, &contour, settings, &mut warnings),
-        None => notes::segment(&contour, settings.detail),
+    let (from, to) = (contour.start, contour.end());
+    let mut found = if heard.item.is_some() { heard.stretches } else { tape::clipped(&heard.stretches, from, to) };
+    // Notes from elsewhere say themselves what is sung.
+    let kept =
+        Settings { speech: if sources.notes.is_some() { Speech::Keep } else { settings.speech }, ..settings.clone() };
+    stretches::keep_song(&mut contour, &mut found, &sources.corrections.edits, &kept);
+    let items = if heard.item.is_none() && heard.inputs.len() == 1 { tape::items(&contour, &found).len() } else { 1 };
+    let clip = |start: Seconds, end: Seconds| {
+        Some((Seconds(start.0.max(from.0)), Seconds(end.0.min(to.0)))).filter(|(start, end)| (*end - *start).0 > SLIVER)
     };
-    require_melody(&contour, &notes)?;
-    editor.notes(&mut notes, &contour);
-    require_melody(&contour, &notes)?;
-
-    let drift = drift(&notes, settings, &mut warnings);
-    let mut level = levelled(&contour, &notes, &drift, settings);
+    let company = heard
+        .company
+        .iter()
+        .filter_map(|one| clip(one.start, one.end).map(|(start, end)| Passage { start, end, ..*one }))
+        .collect();
+    let drones: Vec<Drone> = heard
+        .drones
+        .iter()
+        .filter_map(|one| clip(one.start, one.end).map(|(start, end)| Drone { start, end, ..*one }))
+        .collect();
     let given = settings.finalis.as_ref().map(|pitch| pitch.pitch("finalis")).transpose()?;
     let given = given.or(editor.finalis().map(|hz| (hz, false)));
-    let mut scale =
-        scale(&level, &mut notes, &drift, settings, sources.scale.as_ref(), given.map(|given| given.0), &mut editor)?;
-    editor.spellings(&mut scale);
-    let mut phrases = notes::phrases(&notes, Seconds(settings.breath));
-    editor.phrases(&mut phrases, &notes);
-    let mut finalis = Finalis::find(&contour, &notes, &phrases, &scale);
-    if let Some((hz, exact)) = given {
-        finalis = finalis.overridden(hz, if exact { 0.0 } else { NAMED_FINALIS_REACH }, &scale);
-        if scale.degrees[finalis.degree].share < 0.03
-            && notes.iter().filter(|note| note.degree == finalis.degree).count() < 2
-        {
-            let usual = scale.by_rank().into_iter().take(3).map(|degree| format!("{:.1}", scale.degrees[degree].hz.0));
-            let usual = usual.collect::<Vec<_>>().join(", ");
-            let text = format!(
-                "the given finalis, {:.1} Hz, is hardly sung; is it right, and its octave? The leading degrees are {usual} Hz",
-                hz.0
-            );
-            warnings.push(Warning::new(Kind::Finalis, text));
-        }
+    let (tuning, tonic) = (sources.scale.as_ref(), given.map(|(hz, _)| hz));
+    let songless = |error: Error| stretches::no_singing(&tape::clipped(&found, from, to)).unwrap_or(error);
+    let (first, usul) = first_draft(
+        &Material { contour: &contour, drones: &drones, settings, tuning, tonic },
+        sources,
+        songless,
+        &mut warnings,
+    )?;
+    if !shapes_draft {
+        editor.contour(&mut contour);
     }
+    let (mut draft, material) =
+        (first.clone(), Material { contour: &contour, drones: &drones, settings, tuning, tonic });
+    editor.notes(&mut draft, &material)?;
+    require_melody(&contour, &draft.notes)?;
+    editor.degrees(&mut draft, &material);
+    editor.spellings(&mut draft.scale);
+    if let Some((hz, exact)) = given {
+        set_finalis(&mut draft, hz, exact, &mut warnings);
+    }
+    let mut phrases = draft.phrases();
+    editor.phrases(&mut phrases, &draft.notes);
+    let Draft { notes, scale, finalis, drift, rhythm, .. } = draft;
+    if drift.smears() && settings.drift == DriftHandling::Warn {
+        let text = format!("the pitch drifts by {:.0} cents, which smears the scale", drift.span());
+        warnings.push(Warning::new(Kind::Drift, text).remedy(Remedy::CorrectDrift));
+    }
+    let mut level = levelled(&contour, &notes, &drift, settings);
 
     let typed = editor.syllables(&notes);
-    let spans = spans(&sources.spans, typed, &heard.inputs, &phrases, settings, &contour, &mut warnings)?;
+    let spans =
+        super::segments::spans(&sources.spans, typed, &heard.inputs, &phrases, settings, &contour, &mut warnings)?;
     let segments: Vec<Segment> =
         spans.into_iter().map(|(span, role)| Segment::measure(span, role, &level, &scale)).collect();
     level.timbre = std::mem::take(&mut contour.timbre);
@@ -76,9 +103,17 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let performance = Performance { words, contour: &level, notes: &notes, drift: &drift, finalis: finalis.hz.cents() };
     let comparisons = comparisons(&performance, sources, &mut editor, &mut warnings)?;
     warnings.extend(comparisons.first().filter(|_| !finalis.given).and_then(|first| other_finalis(first, finalis.hz)));
+    warnings.extend(finalis.close_rival().map(|rival| {
+        let text = format!("the finalis is a close call: {:.1} Hz, or else {:.1} Hz", finalis.hz.0, rival.hz.0);
+        Warning::new(Kind::Finalis, text).remedy(Remedy::SetFinalis { hz: rival.hz })
+    }));
     warnings.extend(editor.warnings());
+    let details = details(heard.tags, &heard.inputs[0].name);
+    let measured =
+        Measurements { inputs: heard.inputs, contour, drift, stretches: found, company, drones, item: heard.item };
+    warnings.extend(stretches::warnings(&measured, &kept, items));
     let decided = Decisions {
-        details: details(heard.tags, &heard.inputs[0].name),
+        details,
         notes,
         phrases,
         scale,
@@ -86,7 +121,8 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
         segments,
         comparisons,
         theory: sources.theory.clone(),
-        estimates: Default::default(),
+        estimates: Estimates { usul, mode: None },
+        rhythm,
         corrections: editor.applied(),
         given_notes: sources.notes.is_some(),
         given_scale: sources.scale.clone(),
@@ -94,15 +130,75 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let mut result = Transcription {
         program: format!("Finalis {}", crate::VERSION),
         settings: settings.clone(),
-        measured: Measurements { inputs: heard.inputs, contour, drift },
+        measured,
         decided,
         warning_lines: warnings.iter().map(Warning::with_flags).collect(),
         warnings,
-        metre: Default::default(),
+        draft: Some(Box::new(first)),
     };
     result.restyle(settings.clone());
-    result.estimate(&sources.models)?;
+    result.estimate_mode(&sources.models)?;
     Ok(result)
+}
+
+/// The draft that the corrections keep, as far as the settings are still its own, or else a new one; and the usul that
+/// a model hears in it.
+fn first_draft(
+    material: &Material,
+    sources: &Sources,
+    songless: impl Fn(Error) -> Error,
+    warnings: &mut Warnings,
+) -> Result<(Draft, Option<String>)> {
+    let Material { contour, settings, .. } = *material;
+    if let Some(mut draft) = sources.corrections.draft.clone().filter(|_| sources.notes.is_none()) {
+        let changed = |stage: Stage| settings.first_change_to(stage, &draft.made_with);
+        if let Some(name) = changed(Stage::Notes) {
+            let text = format!(
+                "the corrections keep notes that were heard with another “{}”, so they are applied to a new analysis",
+                name.replace('_', "-")
+            );
+            warnings.push(Warning::new(Kind::Correction, text));
+        } else {
+            let (rephrase, rescale) =
+                (changed(Stage::Phrases).is_some(), changed(Stage::Scale).is_some() || material.tuning.is_some());
+            if rephrase {
+                draft.phrases =
+                    notes::phrases(&draft.notes, Seconds(settings.breath)).iter().map(|phrase| phrase.start).collect();
+            }
+            if rescale {
+                draft.rescale(material)?;
+            }
+            check_fit(&draft.notes, contour, "the notes that the corrections keep", warnings);
+            let usul = estimates::usul(&draft.notes, &sources.models)?;
+            draft.rhythm.renew(&mut draft.notes, settings, usul.as_deref());
+            return Ok((Draft { made_with: settings.of_analysis(), ..draft }, usul));
+        }
+    }
+    let notes = match &sources.notes {
+        Some(given) => given_notes(given, contour, settings, warnings),
+        None => notes::segment(contour, settings.detail),
+    };
+    require_melody(contour, &notes).map_err(songless)?;
+    let usul = estimates::usul(&notes, &sources.models)?;
+    Ok((Draft::of(notes, material, usul.as_deref())?, usul))
+}
+
+/// An excerpt need not touch the finalis, which is a degree all the same.
+fn set_finalis(draft: &mut Draft, hz: Hertz, exact: bool, warnings: &mut Warnings) {
+    let Draft { scale, notes, finalis, .. } = draft;
+    scale.admit(hz.cents(), NAMED_FINALIS_REACH, notes, finalis);
+    *finalis = finalis.clone().overridden(hz, if exact { 0.0 } else { NAMED_FINALIS_REACH }, scale);
+    if scale.degrees[finalis.degree].share < 0.03
+        && notes.iter().filter(|note| note.degree == finalis.degree).count() < 2
+    {
+        let usual = scale.by_rank().into_iter().take(3).map(|degree| format!("{:.1}", scale.degrees[degree].hz.0));
+        let usual = usual.collect::<Vec<_>>().join(", ");
+        let text = format!(
+            "the given finalis, {:.1} Hz, is hardly sung; is it right, and its octave? The leading degrees are {usual} Hz",
+            hz.0
+        );
+        warnings.push(Warning::new(Kind::Finalis, text));
+    }
 }
 
 /// Notes from elsewhere, which were measured on the file as it plays.
@@ -111,15 +207,17 @@ fn given_notes(given: &[Note], contour: &Contour, settings: &Settings, warnings:
     let slowed =
         |note: &Note| Note { hz: Hertz(crate::units::round(note.hz.0 / settings.speed_ratio, 6)), ..note.clone() };
     let notes: Vec<Note> = within.map(slowed).collect();
+    check_fit(&notes, contour, "the given notes", warnings);
+    notes
+}
+
+fn check_fit(notes: &[Note], contour: &Contour, what: &str, warnings: &mut Warnings) {
     let off =
         |note: &Note| Some((notes::measure(contour, contour.frames(note.onset, note.offset))? - note.cents()).0.abs());
     if let Some(off) = crate::numeric::median(notes.iter().filter_map(off)).filter(|&off| off > 150.0) {
-        let text = format!(
-            "the given notes lie about {off:.0} cents from what is sung; are they this recording's, and in Hz?"
-        );
+        let text = format!("{what} lie about {off:.0} cents from what is sung; are they this recording's, and in Hz?");
         warnings.push(Warning::new(Kind::Mismatch, text));
     }
-    notes
 }
 
 /// Noise throws up a few short, unclear pitches; song has clear ones that last.
@@ -138,116 +236,8 @@ fn require_melody(contour: &Contour, notes: &[Note]) -> Result<()> {
     let cause = if silent { "it is silent" } else { "no sung or played pitch was found in it" };
     Err(Error::new(
         cause,
-        "Check that it holds one clear voice, and that --channel, --range, --from, --to or a filter does not cut it out",
+        "Check that it holds a voice, and that --channel, --range, --from, --to or a filter does not cut it out",
     ))
-}
-
-fn drift(notes: &[Note], settings: &Settings, warnings: &mut Warnings) -> Drift {
-    let drift = Drift { corrected: settings.drift == DriftHandling::Correct, ..Drift::estimate(notes) };
-    if drift.smears() && settings.drift == DriftHandling::Warn {
-        let text = format!("the pitch drifts by {:.0} cents, which smears the scale", drift.span());
-        warnings.push(Warning::new(Kind::Drift, text).remedy(Remedy::CorrectDrift));
-    }
-    drift
-}
-
-fn scale(
-    level: &Contour,
-    notes: &mut [Note],
-    drift: &Drift,
-    settings: &Settings,
-    given: Option<&Tuning>,
-    finalis: Option<Hertz>,
-    editor: &mut Editor,
-) -> Result<Scale> {
-    let frames = for_density(level.clone(), settings);
-    let [mut tones, mut degrees] = settings.kernels().map(|kernel| Peaks::of(&frames, kernel));
-    if degrees.cents.is_empty() || tones.cents.is_empty() {
-        return Err(Error::new("the filters leave no frame to derive a scale from", "Widen --steady-cents or --near"));
-    }
-    let pitches: Vec<f64> = notes.iter().map(|note| (note.cents() - drift.correction(note.middle())).0).collect();
-    if let Some(tuning) = given {
-        let tonic = finalis.or(tuning.tonic).map_or_else(|| tuning.best_tonic(&degrees.density), |hz| hz.cents().0);
-        let (low, high) =
-            pitches.iter().fold((f64::MAX, f64::MIN), |(low, high), &pitch| (low.min(pitch), high.max(pitch)));
-        degrees.cents = tuning.pitches(tonic, low, high);
-        degrees.cents.retain(|cents| (600.0..14_000.0).contains(cents));
-        tones.cents = degrees.cents.clone();
-    } else {
-        // A note that an editor placed, or that the filters hid, may lie where the density has no peak.
-        for peaks in [&mut tones, &mut degrees] {
-            for &pitch in &pitches {
-                if (peaks.cents[crate::numeric::nearest(&peaks.cents, pitch)] - pitch).abs()
-                    > 100f64.max(settings.degree_gap)
-                {
-                    peaks.cents.insert(peaks.cents.partition_point(|&cents| cents < pitch), pitch);
-                }
-            }
-        }
-    }
-    editor.peaks(&mut tones, &mut degrees);
-    // An excerpt need not touch the finalis, which is a degree all the same.
-    let unsung = |cents: &f64| degrees.cents.iter().all(|degree| (degree - cents).abs() > NAMED_FINALIS_REACH);
-    if let Some(cents) = finalis.map(|hz| hz.cents().0).filter(unsung) {
-        for peaks in [&mut tones, &mut degrees] {
-            peaks.cents.insert(peaks.cents.partition_point(|&other| other < cents), cents);
-            peaks.kept.push(cents);
-        }
-    }
-    Ok(Scale::new(level, &tones, &degrees, notes, &pitches, settings.rank_by))
-}
-
-/// Every span with its role. Joined files, or else the phrases, serve as verses when none are given.
-fn spans(
-    given: &[Span],
-    typed: Vec<Span>,
-    inputs: &[Input],
-    phrases: &[Phrase],
-    settings: &Settings,
-    contour: &Contour,
-    warnings: &mut Warnings,
-) -> Result<Vec<(Span, Role)>> {
-    let roles = settings.roles()?;
-    if let Some((missing, _)) =
-        roles.iter().find(|role| !given.is_empty() && given.iter().all(|span| !span.tier.eq_ignore_ascii_case(&role.0)))
-    {
-        let tiers: Vec<&str> = given.chunk_by(|a, b| a.tier == b.tier).map(|tier| tier[0].tier.as_str()).collect();
-        return Err(Error::new(
-            format!("its segments have no tier “{missing}”"),
-            format!("Give --tiers some of: {}", tiers.join(", ")),
-        ));
-    }
-    let mut spans = Vec::new();
-    for tier in given.chunk_by(|a, b| a.tier == b.tier) {
-        let guessed = || Role::guess(tier);
-        let role =
-            roles.iter().find(|role| role.0.eq_ignore_ascii_case(&tier[0].tier)).map_or_else(guessed, |role| role.1);
-        spans.extend(tier.iter().filter(|span| span.end > contour.start && span.start < contour.end()).map(|span| {
-            (Span { end: if span.end.0 < limits::DURATION { span.end } else { contour.end() }, ..span.clone() }, role)
-        }));
-    }
-    let beyond = given.iter().filter(|span| settings.to.is_none() && span.start >= contour.end()).count();
-    if beyond > 0 {
-        let text = format!("{beyond} segments begin after the recording ends; are they this recording's?");
-        warnings.push(Warning::new(Kind::Mismatch, text));
-    }
-    if spans.iter().all(|span| span.1 != Role::Verse) {
-        let span = |tier: &str, label: String, start, end| (Span { tier: tier.into(), label, start, end }, Role::Verse);
-        match inputs {
-            [_] => spans.extend(
-                (1..)
-                    .zip(phrases)
-                    .map(|(number, phrase)| span(PHRASE_TIER, format!("{number}"), phrase.start, phrase.end)),
-            ),
-            _ => {
-                spans.extend(inputs.iter().map(|input| {
-                    span("verse", crate::formats::files::stem(input.name.as_ref()), input.start, input.end)
-                }))
-            }
-        }
-    }
-    spans.extend(typed.into_iter().map(|span| (Span { tier: TYPED_TIER.into(), ..span }, Role::Syllable)));
-    Ok(spans)
 }
 
 fn comparisons(

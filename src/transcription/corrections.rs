@@ -1,15 +1,18 @@
 //! An editor's corrections: a small TOML file beside the recording, tied to times and pitches so that it outlives
 //! new settings and new releases (`docs/formats.md`).
 
-use crate::error::Result;
+use super::draft::{self, Draft};
+use crate::error::{Error, Result};
 use crate::formats::versioned::{check_format, parse_toml};
+use crate::notes::Ornament;
 use crate::settings::Overrides;
+use crate::tape::Kind;
 use crate::units::{Hertz, Seconds};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
 /// The version of the file's format.
-const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 
 /// `at` names the note that sounds at that time; `hz` in a change to the scale names the degree nearest it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,6 +26,17 @@ pub enum Edit {
         from: Seconds,
         to: Seconds,
         by: i8,
+    },
+    /// Says what a stretch of the recording is.
+    Relabel {
+        from: Seconds,
+        to: Seconds,
+        kind: Kind,
+    },
+    /// Begins an item of the tape at this time, or joins the two that meet near it.
+    Item {
+        at: Seconds,
+        begins: bool,
     },
     Split {
         at: Seconds,
@@ -56,6 +70,13 @@ pub enum Edit {
         at: Seconds,
         quarters: f64,
     },
+    /// The signs on a note; none removes them.
+    Ornaments {
+        at: Seconds,
+        signs: Vec<Ornament>,
+    },
+    /// Derives the scale and finalis again, from the notes as they are after the edits before.
+    Rescale,
     AddTone {
         hz: Hertz,
     },
@@ -94,6 +115,34 @@ pub enum Edit {
 }
 
 impl Edit {
+    /// Whether it bears on where the items of a tape lie.
+    pub fn concerns_tape(&self) -> bool {
+        matches!(self, Self::Relabel { .. } | Self::Item { .. })
+    }
+
+    /// The moment that it concerns, if it names one.
+    pub fn time(&self) -> Option<Seconds> {
+        match *self {
+            Self::Mute { from, to }
+            | Self::Octave { from, to, .. }
+            | Self::Relabel { from, to, .. }
+            | Self::Add { from, to, .. } => Some(Seconds((from.0 + to.0) / 2.0)),
+            Self::Item { at, .. }
+            | Self::Split { at }
+            | Self::Merge { at }
+            | Self::Delete { at }
+            | Self::Move { at, .. }
+            | Self::Repitch { at, .. }
+            | Self::Grace { at, .. }
+            | Self::Value { at, .. }
+            | Self::Ornaments { at, .. }
+            | Self::Phrase { at, .. }
+            | Self::Anchor { at, .. }
+            | Self::Syllable { at, .. } => Some(at),
+            _ => None,
+        }
+    }
+
     /// As it stands in the file.
     pub fn describe(&self) -> String {
         toml::Value::try_from(self).map(|value| value.to_string()).unwrap_or_default()
@@ -114,6 +163,29 @@ pub struct Corrections {
     pub edits: Vec<Edit>,
     #[serde(default)]
     pub settings: Overrides,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub items: Vec<ItemCorrections>,
+    /// The notes and scale that the edits were made on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub draft: Option<Draft>,
+}
+
+/// What holds for one item of a tape alone.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ItemCorrections {
+    /// Any time within the item.
+    pub at: Seconds,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub originals: Vec<PathBuf>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub segments: Option<PathBuf>,
+    #[serde(default)]
+    pub edits: Vec<Edit>,
+    #[serde(default)]
+    pub settings: Overrides,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub draft: Option<Draft>,
 }
 
 impl Default for Corrections {
@@ -124,6 +196,8 @@ impl Default for Corrections {
             segments: None,
             edits: Vec::new(),
             settings: Overrides::default(),
+            items: Vec::new(),
+            draft: None,
         }
     }
 }
@@ -132,18 +206,67 @@ impl Corrections {
     pub fn parse(content: &str) -> Result<Self> {
         let format = parse_toml::<toml::Table>(content)?.get("format").and_then(toml::Value::as_integer);
         check_format(format.map_or(FORMAT, |format| format.try_into().unwrap_or(0)), FORMAT)?;
-        parse_toml(content)
+        let corrections: Self = parse_toml(content)?;
+        let mut drafts = corrections.draft.iter().chain(corrections.items.iter().flat_map(|item| &item.draft));
+        if drafts.any(|draft| !draft::is_whole(&draft.notes, &draft.scale, &draft.finalis, &draft.drift)) {
+            return Err(Error::new(
+                "the notes and scale of its draft do not fit together",
+                "Restore the file, or delete its [draft] tables",
+            ));
+        }
+        Ok(corrections)
     }
 
-    /// One edit a line.
+    /// What holds for the item between two times: its own entries, and those edits of the whole that fall within it.
+    pub fn for_item(&self, from: Seconds, to: Seconds) -> Self {
+        let within = |time: Seconds| from <= time && time < to;
+        let applies = |edit: &&Edit| match **edit {
+            Edit::Relabel { from: start, to: end, .. } => start < to && end > from,
+            _ => edit.time().map_or(self.settings.item.is_some(), within),
+        };
+        let mut own = Self {
+            format: self.format,
+            edits: self.edits.iter().filter(applies).cloned().collect(),
+            ..Self::default()
+        };
+        // Of two items that were joined, the first one's settings and files hold.
+        for item in self.items.iter().rev().filter(|item| within(item.at)) {
+            (own.originals, own.segments, own.settings) =
+                (item.originals.clone(), item.segments.clone(), item.settings.clone());
+            own.draft = item.draft.clone();
+        }
+        own.edits.extend(self.items.iter().filter(|item| within(item.at)).flat_map(|item| item.edits.clone()));
+        own
+    }
+
+    /// One edit, note or degree a line. The long drafts come last in their sections.
     pub fn to_toml(&self) -> String {
-        let files = Self { edits: Vec::new(), settings: Overrides::default(), ..self.clone() };
-        let mut head = toml::Table::try_from(files).unwrap_or_default();
-        head.retain(|key, _| !matches!(key, "edits" | "settings"));
-        let edits: String = self.edits.iter().map(|edit| format!("  {},\n", edit.describe())).collect();
-        let settings = toml::to_string(&self.settings).unwrap_or_default();
+        let items = self.items.iter().map(|item| format!("\n[[items]]\n{}", section(item, "items.")));
         format!(
-            "# Corrections for Finalis. Times are seconds in the recording.\n{head}edits = [\n{edits}]\n\n[settings]\n{settings}"
+            "# Corrections for Finalis. Times are seconds in the recording.\n{}{}",
+            section(self, ""),
+            items.collect::<String>()
         )
     }
+}
+
+/// The plain fields of `owner`, then its settings and its draft. `within` begins the names of those tables.
+fn section(owner: &impl Serialize, within: &str) -> String {
+    let mut fields = toml::Table::try_from(owner).unwrap_or_default();
+    fields.remove("items");
+    let [settings, draft] = ["settings", "draft"].map(|name| {
+        fields.remove(name).and_then(|table| Some(format!("\n[{within}{name}]\n{}", lines(table.as_table()?, ""))))
+    });
+    lines(&fields, "") + &settings.unwrap_or_default() + &draft.unwrap_or_default()
+}
+
+fn lines(table: &toml::Table, prefix: &str) -> String {
+    let line = |(key, value): (&String, &toml::Value)| match value {
+        toml::Value::Array(rows) if rows.iter().any(toml::Value::is_table) => {
+            format!("{prefix}{key} = [\n{}]\n", rows.iter().map(|row| format!("  {row},\n")).collect::<String>())
+        }
+        toml::Value::Table(inner) if !inner.is_empty() => lines(inner, &format!("{prefix}{key}.")),
+        _ => format!("{prefix}{key} = {value}\n"),
+    };
+    table.iter().map(line).collect()
 }

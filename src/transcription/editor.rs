@@ -1,43 +1,30 @@
-//! Applies corrections, each at the stage of the analysis that it concerns.
+//! Applies corrections to a draft. Each changes only what it touches.
 
+use super::contours::{for_density, levelled};
 use super::corrections::Edit;
+use super::draft::{Draft, Material};
+use super::note_edits;
 use crate::compare::Anchor;
-use crate::notes::{self, Note, Phrase};
-use crate::numeric::{argmin, nearest};
+use crate::error::Result;
+use crate::notes::{Note, Phrase};
+use crate::numeric::nearest;
 use crate::pitch::Contour;
 use crate::scale::{Peaks, Scale};
-use crate::units::{Cents, Hertz, Seconds};
+use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Warning};
 use crate::words::{Span, TYPED_TIER};
+use note_edits::{audible, boundary_near, note_at};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// How far a note or boundary may have moved under new settings and still be the one meant, in seconds.
-const TIME_SLACK: f64 = 0.15;
-/// The same for a degree, in cents.
+/// How far a degree may have moved in a new analysis and still be the one meant, in cents.
 const PITCH_SLACK: f64 = 45.0;
-const SHORTEST: f64 = 0.02;
+
+/// A note that an editor puts further than this from every degree is one of its own, in cents.
+const OWN_DEGREE: f64 = 55.0;
 
 pub struct Editor<'a> {
     edits: &'a [Edit],
     applied: Vec<bool>,
-}
-
-fn audible(hz: Hertz) -> Option<f64> {
-    (20.0..=5000.0).contains(&hz.0).then(|| hz.cents().0)
-}
-
-/// The note that sounds at a time, or else the nearest within the slack.
-fn note_at(notes: &[Note], at: Seconds) -> Option<usize> {
-    let distance = |note: &Note| (note.onset - at).0.max((at - note.offset).0 + 1e-6);
-    argmin(notes.iter().map(distance)).filter(|&index| distance(&notes[index]) <= TIME_SLACK)
-}
-
-/// The note that follows the boundary or pause nearest a time.
-fn boundary_near(notes: &[Note], at: Seconds) -> Option<usize> {
-    let distance = |pair: &[Note]| (pair[0].offset - at).0.max((at - pair[1].onset).0);
-    argmin(notes.windows(2).map(distance))
-        .filter(|&index| distance(&notes[index..]) <= TIME_SLACK)
-        .map(|index| index + 1)
 }
 
 fn degree_near(degrees: &[f64], hz: Hertz) -> Option<usize> {
@@ -71,6 +58,9 @@ impl<'a> Editor<'a> {
     pub fn contour(&mut self, contour: &mut Contour) {
         self.each(|edit| {
             let (frames, change) = match *edit {
+                // These were applied to the tape before the analysis began.
+                Edit::Relabel { from, to, .. } => return (!contour.frames(from, to).is_empty()).then_some(()),
+                Edit::Item { .. } => return Some(()),
                 Edit::Mute { from, to } => (contour.frames(from, to), f32::NAN),
                 Edit::Octave { from, to, by } => (contour.frames(from, to), 1200.0 * f32::from(by)),
                 _ => return None,
@@ -82,67 +72,75 @@ impl<'a> Editor<'a> {
         });
     }
 
-    pub fn notes(&mut self, notes: &mut Vec<Note>, contour: &Contour) {
-        let measured = |note: Note| {
-            let hz =
-                notes::measure(contour, contour.frames(note.onset, note.offset)).map_or(note.hz, Cents::stored_hertz);
-            Note { hz, confidence: 1.0, ..note }
-        };
-        let fits = |from: Seconds, to: Seconds| {
-            (from >= contour.start && (to - from).0 >= SHORTEST && to.0 <= contour.end().0 + 1.0).then_some(())
-        };
-        self.each(|edit| {
-            match *edit {
-                Edit::Split { at } => {
-                    let index = note_at(notes, at)?;
-                    let note = notes[index].clone();
-                    // Under new settings the split may be there already.
-                    if fits(note.onset, at).and(fits(at, note.offset)).is_none() {
-                        return boundary_near(notes, at).map(drop);
-                    }
-                    notes.splice(
-                        index..=index,
-                        [Note { offset: at, ..note.clone() }, Note { onset: at, attack: true, ..note }].map(measured),
-                    );
+    /// A stretch that is labelled anew changes what the scale is of, so it is derived again, as when an editor asks.
+    pub fn notes(&mut self, draft: &mut Draft, material: &Material) -> Result<()> {
+        for (edit, applied) in self.edits.iter().zip(&mut self.applied) {
+            let count = draft.notes.len();
+            *applied |= note_edits::apply(edit, &mut draft.notes, material).is_some() || *edit == Edit::Rescale;
+            let relabelled = matches!(edit, Edit::Relabel { .. }) && draft.notes.len() != count;
+            if (*edit == Edit::Rescale || relabelled) && !draft.notes.is_empty() {
+                if relabelled {
+                    draft.phrases = crate::notes::phrases(&draft.notes, Seconds(material.settings.breath))
+                        .iter()
+                        .map(|phrase| phrase.start)
+                        .collect();
                 }
-                Edit::Merge { at } => {
-                    let Some(index) = boundary_near(notes, at) else { return note_at(notes, at).map(drop) };
-                    let second = notes.remove(index);
-                    notes[index - 1] = measured(Note { offset: second.offset, ..notes[index - 1].clone() });
-                }
-                Edit::Add { from, to, hz } => {
-                    insert(notes, fits(from, to).and(audible(hz)).map(|_| Note::new(from, to, hz))?)
-                }
-                Edit::Delete { at } => {
-                    notes.remove(notes.iter().position(|note| note.onset <= at && at < note.offset)?);
-                }
-                Edit::Move { at, from, to } => {
-                    let note = notes.remove(fits(from, to).and(note_at(notes, at))?);
-                    insert(notes, Note { onset: from, offset: to, confidence: 1.0, ..note });
-                }
-                Edit::Repitch { at, hz } => {
-                    let index = audible(hz).and(note_at(notes, at))?;
-                    (notes[index].hz, notes[index].confidence) = (hz, 1.0);
-                }
-                Edit::Grace { at, grace } => note_at(notes, at).map(|index| notes[index].grace = Some(grace))?,
-                Edit::Value { at, quarters } => {
-                    let index = note_at(notes, at).filter(|_| (0.1..=8.0).contains(&quarters))?;
-                    (notes[index].quarters, notes[index].grace) = (Some(quarters), Some(false));
-                }
-                _ => return None,
+                draft.rescale(material)?;
             }
-            Some(())
-        });
+        }
+        for index in 0..draft.notes.len() {
+            let note = &draft.notes[index];
+            if note.tone == note_edits::UNPLACED {
+                let pitch = note.cents() - draft.drift.correction(note.middle());
+                let (tone, degree) = draft.scale.admit(
+                    pitch,
+                    material.tuning.map_or(OWN_DEGREE, |_| f64::MAX),
+                    &mut draft.notes,
+                    &mut draft.finalis,
+                );
+                (draft.notes[index].tone, draft.notes[index].degree) = (tone, degree);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds, moves and deletes degrees. The time is then shared among them anew.
+    pub fn degrees(&mut self, draft: &mut Draft, material: &Material) {
+        if !self
+            .edits
+            .iter()
+            .any(|edit| matches!(edit, Edit::AddTone { .. } | Edit::MoveTone { .. } | Edit::DeleteTone { .. }))
+        {
+            return;
+        }
+        let (level, pitches) =
+            (levelled(material.contour, &draft.notes, &draft.drift, material.settings), draft.pitches());
+        let frames = for_density(level.clone(), material.settings);
+        let [mut tones, mut degrees] = material.settings.kernels().map(|kernel| Peaks::of(&frames, kernel));
+        (tones.cents, degrees.cents, degrees.kept) =
+            (draft.scale.tone_cents(), draft.scale.degree_cents(), draft.scale.degree_cents());
+        self.peaks(&mut tones, &mut degrees);
+        let before = std::mem::replace(
+            &mut draft.scale,
+            Scale::new(&level, &tones, &degrees, &mut draft.notes, &pitches, material.settings.rank_by),
+        );
+        for degree in &mut draft.scale.degrees {
+            if let Some(same) = before.degrees.iter().find(|old| old.hz == degree.hz) {
+                (degree.margin, degree.added) = (same.margin, same.added);
+            }
+        }
+        draft.finalis.follow(&draft.scale);
     }
 
     /// A degree that an editor places has one tone, at its own pitch.
-    pub fn peaks(&mut self, tones: &mut Peaks, degrees: &mut Peaks) {
+    fn peaks(&mut self, tones: &mut Peaks, degrees: &mut Peaks) {
         self.each(|edit| {
             let (gone, new) = match *edit {
                 Edit::AddTone { hz } => (None, Some(audible(hz)?)),
                 Edit::MoveTone { hz, to } => (Some(degree_near(&degrees.cents, hz)?), Some(audible(to)?)),
                 Edit::DeleteTone { hz } => {
-                    (Some(degree_near(&degrees.cents, hz).filter(|_| degrees.cents.len() > 1)?), None)
+                    let Some(degree) = degree_near(&degrees.cents, hz) else { return audible(hz).map(drop) };
+                    (Some(Some(degree).filter(|_| degrees.cents.len() > 1)?), None)
                 }
                 _ => return None,
             };
@@ -186,7 +184,8 @@ impl<'a> Editor<'a> {
         self.each(|edit| match *edit {
             Edit::Phrase { at, begins } => boundary_near(notes, at)
                 .map(|note| if begins { starts.insert(note) } else { starts.remove(&note) })
-                .map(drop),
+                .map(drop)
+                .or_else(|| note_at(notes, at).filter(|_| !begins).map(drop)),
             _ => None,
         });
         *phrases = starts.iter().zip(starts.iter().skip(1)).map(|(&from, &to)| Phrase::of(notes, from..to)).collect();
@@ -228,13 +227,4 @@ impl<'a> Editor<'a> {
         };
         typed.into_iter().map(span).collect()
     }
-}
-
-/// Puts a note in, and trims or removes those it covers.
-fn insert(notes: &mut Vec<Note>, new: Note) {
-    for note in notes.iter_mut().filter(|note| note.onset < new.offset && note.offset > new.onset) {
-        if note.onset < new.onset { note.offset = new.onset } else { note.onset = new.offset }
-    }
-    notes.retain(|note| note.length() >= SHORTEST - 1e-9);
-    notes.insert(notes.partition_point(|note| note.onset < new.onset), new);
 }

@@ -1,12 +1,10 @@
-//! What a score says beyond its notes: metre, mode, usul, and the maqam as it changes.
+//! What a score says beyond its notes: mode, usul, and the maqam as it changes.
 
+use super::parts::Decisions;
 use super::result::Transcription;
 use crate::error::Result;
-use crate::notation::Meter;
-use crate::notation::beat::{Grid, Onset, Reading};
-use crate::settings::MeterChoice;
+use crate::notes::Note;
 use crate::study::maqam::{self, Listener};
-use crate::study::metre;
 use crate::study::models::{self, Model};
 use crate::study::rhythm::Piece;
 use crate::units::Seconds;
@@ -15,7 +13,15 @@ use crate::units::Seconds;
 const MAQAM_WINDOW: Seconds = Seconds(5.0);
 
 impl Transcription {
+    /// Names mode and usul anew, for a saved result.
     pub(crate) fn estimate(&mut self, models: &[Model]) -> Result<()> {
+        let Decisions { notes, rhythm, estimates, .. } = &mut self.decided;
+        estimates.usul = usul(notes, models)?.or(estimates.usul.take());
+        rhythm.renew(notes, &self.settings, estimates.usul.as_deref());
+        self.estimate_mode(models)
+    }
+
+    pub(super) fn estimate_mode(&mut self, models: &[Model]) -> Result<()> {
         if let Some(system) = &self.settings.system {
             let ranking = self.modes(&system.0)?;
             let title = crate::study::theory::Theory::system(&system.0)?
@@ -23,41 +29,11 @@ impl Transcription {
                 .find(|theory| theory.tuning.name == ranking[0].name);
             self.decided.estimates.mode = Some(title.map_or(ranking[0].name.clone(), |theory| theory.title()));
         }
-        for model in models {
-            if model.is_of_modes() {
-                self.decided.estimates.mode = Some(
-                    model.mode(&models::portrait(&self.measured.contour)?, self.given_tonic())?.swap_remove(0).label,
-                );
-            } else {
-                self.decided.estimates.usul = Some(
-                    model.meter(&Piece { notes: self.decided.notes.clone(), ..Piece::default() })?.swap_remove(0).label,
-                );
-            }
+        for model in models.iter().filter(|model| model.is_of_modes()) {
+            self.decided.estimates.mode =
+                Some(model.mode(&models::portrait(&self.measured.contour)?, self.given_tonic())?.swap_remove(0).label);
         }
-        self.metre.take();
         Ok(())
-    }
-
-    /// The metre and where the onsets fall in it; `None` for free rhythm. It is found once.
-    pub(crate) fn metre(&self, onsets: &[Onset]) -> Option<&(Meter, Reading)> {
-        let find = || {
-            let quarter = self.settings.tempo.map(|tempo| 60.0 / tempo);
-            let meter = match self.settings.meter_choice().ok()? {
-                MeterChoice::Free => None,
-                MeterChoice::Given(meter) => Some(meter),
-                MeterChoice::Auto => self
-                    .decided
-                    .estimates
-                    .usul
-                    .as_deref()
-                    .and_then(metre::parse)
-                    .or_else(|| metre::find(onsets, quarter)),
-            }?;
-            let downbeat = self.settings.downbeat.as_ref().and_then(|time| time.time("downbeat").ok());
-            let reading = Grid::new(&meter).read(onsets, quarter, downbeat.map(|time| time.0));
-            Some((meter, reading))
-        };
-        self.metre.get_or_init(find).as_ref()
     }
 
     /// Each change of the maqam that `finalis listen` would hear at once, if it is to be marked.
@@ -77,4 +53,12 @@ impl Transcription {
         changes.dedup_by_key(|change| change.1);
         changes
     }
+}
+
+/// The usul that the last model of metres hears.
+pub fn usul(notes: &[Note], models: &[Model]) -> Result<Option<String>> {
+    let model = models.iter().rfind(|model| !model.is_of_modes());
+    model
+        .map(|model| Ok(model.meter(&Piece { notes: notes.into(), ..Piece::default() })?.swap_remove(0).label))
+        .transpose()
 }

@@ -3,18 +3,23 @@
 mod analyse;
 pub mod contours;
 pub mod corrections;
+mod draft;
 mod editor;
 mod estimates;
 pub mod modes;
+mod note_edits;
 mod parts;
 mod result;
+mod rhythm;
+mod segments;
 mod sources;
 mod stored;
+pub mod stretches;
 pub mod studies;
 mod written;
 
 pub use analyse::analyse;
-pub use parts::Input;
+pub use parts::{Input, Place};
 pub use result::Transcription;
 pub use sources::{Heard, Sources};
 pub use written::Transposed;

@@ -1,15 +1,18 @@
 //! The two kinds of thing in a transcription: what was measured, and what was decided.
 
+use super::rhythm::Rhythm;
 use crate::compare::Alignment;
 use crate::formats;
 use crate::formats::musicxml::{self, Alters};
 use crate::notation::{Details, Score, Staff};
 use crate::notes::{Note, Phrase};
-use crate::pitch::Contour;
+use crate::pitch::company::Passage;
+use crate::pitch::{Contour, Drone};
 use crate::scale::drift::Drift;
 use crate::scale::finalis::Finalis;
 use crate::scale::{Scale, Tuning};
 use crate::study::theory::Theory;
+use crate::tape::Stretch;
 use crate::units::Seconds;
 use crate::words::Segment;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -18,8 +21,21 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 #[derive(Clone, Debug)]
 pub struct Measurements {
     pub inputs: Vec<Input>,
+    /// Of the song alone.
     pub contour: Contour,
     pub drift: Drift,
+    /// For an item of a tape, from the end of the item before.
+    pub stretches: Vec<Stretch>,
+    pub company: Vec<Passage>,
+    pub drones: Vec<Drone>,
+    pub item: Option<Place>,
+}
+
+/// Which item of its tape a transcription is, from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Place {
+    pub number: usize,
+    pub of: usize,
 }
 
 /// What is an editor's to decide. Finalis makes the first draft.
@@ -30,6 +46,7 @@ pub struct Decisions {
     pub phrases: Vec<Phrase>,
     pub scale: Scale,
     pub finalis: Finalis,
+    pub rhythm: Rhythm,
     pub segments: Vec<Segment>,
     pub comparisons: Vec<Comparison>,
     /// The theory that the notes are labelled against.

@@ -1,14 +1,12 @@
 //! The result of analysing one performance.
 
+use super::draft::Draft;
 use super::parts::{Decisions, Measurements};
-use crate::notation::Meter;
-use crate::notation::beat::Reading;
 use crate::notes::Note;
 use crate::scale::{Degree, Tone};
 use crate::settings::Settings;
 use crate::units::Hertz;
 use crate::warning::{Warning, Warnings};
-use std::sync::OnceLock;
 
 /// Everything that Finalis found in one performance. It holds all that is needed to write the score again.
 ///
@@ -27,8 +25,8 @@ pub struct Transcription {
     pub(crate) warnings: Warnings,
     /// The same as the command line words them.
     pub(crate) warning_lines: Vec<String>,
-    /// The metre and the notes' places in it, once they have been sought.
-    pub(crate) metre: OnceLock<Option<(Meter, Reading)>>,
+    /// What the corrections were applied to, if this was analysed and not opened.
+    pub(crate) draft: Option<Box<Draft>>,
 }
 
 impl Transcription {
@@ -60,6 +58,13 @@ impl Transcription {
     pub(crate) fn warn(&mut self, warning: Warning) {
         self.warning_lines.push(warning.with_flags());
         self.warnings.push(warning);
+    }
+
+    /// The lowest and highest degree that is more than touched.
+    pub(crate) fn compass(&self) -> (usize, usize) {
+        let degrees = &self.decided.scale.degrees;
+        let used = |degree: &Degree| degree.share >= 0.005 || degree.rank == 1;
+        (degrees.iter().position(used).unwrap_or(0), degrees.iter().rposition(used).unwrap_or(0))
     }
 
     pub(crate) fn given_tonic(&self) -> Option<Hertz> {

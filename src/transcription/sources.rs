@@ -1,15 +1,18 @@
 //! What an analysis is given: the sound as heard, and the contents of the files that go with it.
 
-use super::corrections::Edit;
-use super::parts::Input;
+use super::corrections::Corrections;
+use super::parts::{Input, Place};
 use crate::audio::Tags;
 use crate::notation::Staff;
 use crate::notes::Note;
-use crate::pitch::Contour;
+use crate::pitch::company::Passage;
+use crate::pitch::{Contour, Drone};
 use crate::scale::Tuning;
 use crate::study::models::Model;
 use crate::study::theory::Theory;
-use crate::warning::Warnings;
+use crate::tape::{self, Stretch};
+use crate::units::Seconds;
+use crate::warning::{Warning, Warnings};
 use crate::words::Span;
 
 #[derive(Clone, Default)]
@@ -19,6 +22,27 @@ pub struct Heard {
     pub inputs: Vec<Input>,
     pub tags: Tags,
     pub warnings: Warnings,
+    pub stretches: Vec<Stretch>,
+    pub company: Vec<Passage>,
+    pub drones: Vec<Drone>,
+    pub item: Option<Place>,
+}
+
+impl Heard {
+    /// What was heard between two times.
+    pub fn part(&self, from: Seconds, to: Seconds) -> Self {
+        let reaches = |warning: &&Warning| warning.span.is_none_or(|(start, end)| start < to && end >= from);
+        Self {
+            contour: self.contour.part(from, to),
+            inputs: self.inputs.clone(),
+            tags: self.tags.clone(),
+            warnings: self.warnings.iter().filter(reaches).cloned().collect(),
+            stretches: tape::clipped(&self.stretches, from, to),
+            company: self.company.clone(),
+            drones: self.drones.clone(),
+            item: None,
+        }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -30,7 +54,7 @@ pub struct Sources {
     pub scale: Option<Tuning>,
     pub theory: Option<Theory>,
     pub models: Vec<Model>,
-    pub edits: Vec<Edit>,
+    pub corrections: Corrections,
     /// Anchors from the command line, which must apply and do not count as editing.
     pub anchors: Vec<(usize, crate::compare::Anchor)>,
     pub warnings: Warnings,

@@ -1,25 +1,30 @@
 //! The JSON form of a transcription (`docs/formats.md`).
 
-use super::parts::{Comparison, Decisions, Estimates, Input, Measurements};
+use super::draft::{self, is_audible, is_timely};
+use super::parts::{Comparison, Decisions, Estimates, Input, Measurements, Place};
 use super::result::Transcription;
-use crate::error::{Error, Result};
+use super::rhythm::Rhythm;
+use crate::error::Result;
 use crate::formats;
 use crate::formats::versioned::parse_versioned;
 use crate::notation::Details;
+use crate::notation::rubato;
 use crate::notes::{Note, Phrase};
-use crate::pitch::{Contour, HOP};
+use crate::pitch::company::Passage;
+use crate::pitch::{Contour, Drone, HOP};
 use crate::scale::drift::Drift;
 use crate::scale::finalis::Finalis;
-use crate::scale::{Scale, Tuning};
-use crate::settings::Settings;
+use crate::scale::{Scale, Step, Tuning};
+use crate::settings::{CentsFrom, Settings};
 use crate::study::theory::Theory;
-use crate::units::{Hertz, Seconds};
+use crate::tape::Stretch;
+use crate::units::Seconds;
 use crate::warning::{Warning, Warnings};
 use crate::words::Segment;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// The version of the JSON format.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 /// The fields in the order of the file.
 #[derive(Serialize, Deserialize)]
@@ -36,10 +41,23 @@ struct Stored {
     given_scale: Option<Tuning>,
     theory: Option<Theory>,
     estimates: Estimates,
+    #[serde(default)]
+    item: Option<Place>,
+    #[serde(default)]
+    stretches: Vec<Stretch>,
+    #[serde(default)]
+    company: Vec<Passage>,
+    #[serde(default)]
+    drones: Vec<Drone>,
     finalis: Finalis,
     #[serde(flatten)]
     scale: Scale,
+    /// Follows from the degrees.
+    #[serde(skip_deserializing)]
+    intervals: Vec<Step>,
     drift: Drift,
+    #[serde(default)]
+    rhythm: Rhythm,
     notes: Vec<Note>,
     phrases: Vec<Phrase>,
     segments: Vec<Segment>,
@@ -53,6 +71,7 @@ impl Serialize for Transcription {
         let Self { program, settings, measured, decided, warnings, warning_lines, .. } = self.clone();
         let stored = Stored {
             format: FORMAT,
+            intervals: decided.scale.steps(),
             program,
             inputs: measured.inputs,
             settings,
@@ -67,10 +86,15 @@ impl Serialize for Transcription {
             finalis: decided.finalis,
             scale: decided.scale,
             notes: decided.notes,
+            rhythm: decided.rhythm,
             phrases: decided.phrases,
             segments: decided.segments,
             comparisons: decided.comparisons,
             drift: measured.drift,
+            item: measured.item,
+            stretches: measured.stretches,
+            company: measured.company,
+            drones: measured.drones,
             contour: measured.contour,
         };
         stored.serialize(out)
@@ -79,15 +103,28 @@ impl Serialize for Transcription {
 
 impl<'de> Deserialize<'de> for Transcription {
     fn deserialize<D: Deserializer<'de>>(source: D) -> std::result::Result<Self, D::Error> {
-        let stored = Stored::deserialize(source)?;
+        let mut stored = Stored::deserialize(source)?;
+        if stored.format == 1 {
+            // Its notes were labelled with their tones.
+            stored.settings.cents_from = CentsFrom::Tone;
+        }
         let from_lines = || stored.warnings.iter().map(|line| Warning::from_line(line)).collect();
-        Ok(Self {
+        let mut result = Self {
             program: stored.program,
             settings: stored.settings,
-            measured: Measurements { inputs: stored.inputs, contour: stored.contour, drift: stored.drift },
+            measured: Measurements {
+                inputs: stored.inputs,
+                contour: stored.contour,
+                drift: stored.drift,
+                item: stored.item,
+                stretches: stored.stretches,
+                company: stored.company,
+                drones: stored.drones,
+            },
             decided: Decisions {
                 details: stored.details,
                 notes: stored.notes,
+                rhythm: stored.rhythm,
                 phrases: stored.phrases,
                 scale: stored.scale,
                 finalis: stored.finalis,
@@ -101,20 +138,24 @@ impl<'de> Deserialize<'de> for Transcription {
             },
             warnings: stored.typed_warnings.unwrap_or_else(from_lines),
             warning_lines: stored.warnings,
-            metre: Default::default(),
-        })
+            draft: None,
+        };
+        if !result.is_whole() {
+            return Err(serde::de::Error::custom("its notes, scale and times do not fit together"));
+        }
+        let Decisions { notes, rhythm, estimates, .. } = &mut result.decided;
+        result.settings.clone().with(&[]).map_err(|error| serde::de::Error::custom(error.cause()))?;
+        rhythm.renew(notes, &result.settings, estimates.usul.as_deref());
+        if stored.format == 1 && rhythm.meter.is_none() && result.settings.tempo.is_none() {
+            rhythm.quarter = Seconds(rubato::pulse_of_format_1(notes));
+        }
+        Ok(result)
     }
 }
 
 impl Transcription {
     pub(crate) fn from_json(json: &str) -> Result<Self> {
-        let result: Self = parse_versioned(json, FORMAT, "result")?;
-        result.settings.clone().with(&[]).map_err(|error| Error::new(error.cause(), "Correct its settings"))?;
-        if result.is_whole() {
-            Ok(result)
-        } else {
-            Err(Error::new("its notes, scale and times do not fit together", "Transcribe the recording again"))
-        }
+        parse_versioned(json, FORMAT, "result")
     }
 
     /// One line for each item of a list: small, and still fit to read and to compare.
@@ -124,14 +165,9 @@ impl Transcription {
         String::from_utf8_lossy(&out.into_inner()).into_owned() + "\n"
     }
 
-    /// Whether every index and quantity is one that analysis could have given, so that an edited file cannot crash us.
+    /// See [`draft::is_whole`].
     fn is_whole(&self) -> bool {
         let (tones, degrees) = (self.decided.scale.tones.len(), self.decided.scale.degrees.len());
-        let audible = |hz: Hertz| (5.0..=30_000.0).contains(&hz.0);
-        let timely = |from: Seconds, to: Seconds| 0.0 <= from.0 && from <= to && to.0 <= 2.0 * crate::limits::DURATION;
-        let note = |note: &Note| {
-            note.tone < tones && note.degree < degrees && audible(note.hz) && timely(note.onset, note.offset)
-        };
         let phrases = self.decided.phrases.iter().try_fold(0, |next, phrase| {
             (phrase.notes.start == next && !phrase.notes.is_empty()).then_some(phrase.notes.end)
         });
@@ -142,36 +178,19 @@ impl Transcription {
         let comparison = |Comparison { alignment, staff, .. }: &Comparison| {
             let (count, mut placed) =
                 (staff.melody().len(), alignment.strophes.iter().flat_map(|s| &s.notes).chain(&alignment.notes));
-            placed.all(|note| note.index < count && note.hz.is_none_or(audible))
+            placed.all(|note| note.index < count && note.hz.is_none_or(is_audible))
                 && alignment.strophes.iter().all(|strophe| !strophe.notes.is_empty())
                 && alignment.matches != alignment.strophes.is_empty()
                 && alignment.shift.0.abs() < 2e4
         };
-        !self.decided.notes.is_empty()
-            && self.decided.notes.iter().all(note)
-            && self.decided.notes.is_sorted_by(|a, b| a.onset <= b.onset)
+        draft::is_whole(&self.decided.notes, &self.decided.scale, &self.decided.finalis, &self.measured.drift)
             && phrases == Some(self.decided.notes.len())
-            && self
-                .decided
-                .scale
-                .tones
-                .iter()
-                .all(|tone| audible(tone.hz) && tone.degree.is_none_or(|degree| degree < degrees))
-            && self.decided.scale.degrees.iter().all(|degree| audible(degree.hz))
-            && audible(self.decided.finalis.hz)
             && self.decided.theory.as_ref().is_none_or(|theory| theory.system.is_ascii() && theory.unit.1 >= 1.0)
-            && self
-                .decided
-                .finalis
-                .evidence
-                .iter()
-                .map(|claim| claim.degree)
-                .chain([self.decided.finalis.degree])
-                .all(|degree| degree < degrees)
-            && self.measured.drift.curve.iter().all(|(_, cents)| cents.0.abs() < 1e4)
             && self.decided.segments.iter().all(segment)
             && self.decided.comparisons.iter().all(comparison)
-            && timely(self.measured.contour.start, self.measured.contour.end())
+            && self.measured.stretches.iter().all(|one| is_timely(one.start, one.end) && one.hz.is_none_or(is_audible))
+            && self.measured.drones.iter().all(|one| is_timely(one.start, one.end) && is_audible(one.hz))
+            && is_timely(self.measured.contour.start, self.measured.contour.end())
     }
 }
 

@@ -5,7 +5,7 @@ use super::result::Transcription;
 use crate::notation::spelling::Unspelled;
 use crate::notation::style::Microtones;
 use crate::notation::{Details, Notator, Pitch, Played, Sign, Signs, Staff};
-use crate::settings::{Settings, Transpose};
+use crate::settings::{CentsFrom, Settings, Transpose};
 use crate::units::Cents;
 use std::collections::BTreeMap;
 
@@ -32,7 +32,7 @@ impl Transcription {
             *detail = crate::formats::text::plain(given.as_ref().map_or(&*detail, |given| &given.0));
         }
         self.settings = settings;
-        self.metre.take();
+
         let notator = self.notator();
         let written: Vec<_> = (0..self.decided.scale.degrees.len())
             .map(|degree| (notator.spelled[degree].name(), notator.cents(degree)))
@@ -70,6 +70,7 @@ impl Transcription {
         let unspelled = |degree: &crate::Degree| Unspelled {
             cents: degree.hz.cents() + shift,
             share: degree.share,
+            added: degree.added,
             ..Unspelled::default()
         };
         let mut degrees: Vec<Unspelled> = self.decided.scale.degrees.iter().map(unspelled).collect();
@@ -113,7 +114,7 @@ impl Transcription {
         }
         let inked = self.settings.inked().unwrap_or([1; 3]);
         Notator {
-            measured: self.settings.measured_cents,
+            cents_from: if self.settings.measured_cents { CentsFrom::Note } else { self.settings.cents_from },
             ..Notator::new(&self.decided.scale, &self.measured.drift, shift, finalis, &degrees, signs, inked)
         }
     }

@@ -53,6 +53,8 @@ struct Asked {
     file: String,
     format: String,
     revision: String,
+    /// Whether the edits are to be applied to a new analysis.
+    anew: bool,
     /// These two begin a take from the microphone.
     rate: Option<u32>,
     c: Option<f64>,
@@ -105,16 +107,24 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
             // Corrections under which the analysis fails must still come up, to be undone.
             let seen = workspace.transcribe(&recording()?, &corrections, false);
             let (error, view) = (seen.as_ref().err().map(Error::to_string), seen.as_ref().ok().map(view::of));
-            sent(&json!({ "revision": revision, "corrections": corrections, "view": view, "error": error }))
+            sent(&json!({ "revision": revision, "corrections": corrections.unpinned(), "view": view, "error": error }))
         }
         "POST /corrections" => {
             let corrections: Corrections = serde_json::from_slice(body)
                 .map_err(|error| Error::new(format!("that change cannot be read: {error}"), "Check the value"))?;
+            // The drafts stay on the server. They are kept from the first edit on, until a new analysis is asked for.
+            let saved = workspace.saved(&recording()?)?.corrections;
+            let edited = !corrections.edits.is_empty() || corrections.items.iter().any(|item| !item.edits.is_empty());
+            let mut corrections =
+                if asked.anew || !edited { corrections.unpinned() } else { corrections.with_drafts_of(&saved) };
             let result = workspace.transcribe(&recording()?, &corrections, false)?;
+            if edited {
+                corrections.pin(&result);
+            }
             match workspace.save(&recording()?, &corrections, &asked.revision)? {
-                Some(revision) => {
-                    sent(&json!({ "revision": revision, "corrections": corrections, "view": view::of(&result) }))
-                }
+                Some(revision) => sent(
+                    &json!({ "revision": revision, "corrections": corrections.unpinned(), "view": view::of(&result) }),
+                ),
                 None => refused(
                     StatusCode::CONFLICT,
                     "The corrections were changed in another tab or program, so this change was not saved. They have been reloaded.",
@@ -144,7 +154,7 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
             typed(
                 StatusCode::OK,
                 "application/octet-stream",
-                crate::audio::playable(&[(recording()?, length)], settings.channel)?.1,
+                crate::audio::playable(&[(recording()?, length)], settings.channel, None)?.1,
             )
         }
         "POST /microphone" => {

@@ -60,8 +60,13 @@ fn warning(warning: &Warning) -> Value {
         Some(Remedy::SetQuality) => button = control("Move that limit", "setting-quality"),
         Some(Remedy::ChoosePart) => button = control("Choose the part", "setting-part"),
         Some(Remedy::Anchor) => button = control("Anchor a note", "anchor"),
+        Some(Remedy::KeepSpeech) => button = setting("Transcribe everything", json!({ "speech": "keep" })),
+        Some(Remedy::Relabel) => {
+            button = json!({ "label": "It is spoken", "edit": { "do": "relabel", "kind": "speech", "from": warning.span.map(|span| span.0), "to": warning.span.map(|span| span.1) } })
+        }
+        Some(Remedy::Split) => button = setting("Open the first item", json!({ "item": 1 })),
         Some(Remedy::Advice { text: advice }) => text += &format!("; {advice}"),
-        None => {}
+        Some(Remedy::FindItems) | None => {}
     }
     json!({ "text": text, "span": warning.span, "button": button })
 }

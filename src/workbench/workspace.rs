@@ -1,14 +1,15 @@
 //! The work behind the routes: opening a recording, and keeping its corrections safe.
 
 use super::guard::Folder;
-use crate::error::{Error, InFile, Result};
+use crate::error::{InFile, Result};
 use crate::formats::{SCORE_EXTENSIONS, files, text};
 use crate::job::Companions;
+use crate::job::Job;
 use crate::job::hear::{self, AUDIO_EXTENSIONS};
-use crate::settings::Settings;
+use crate::settings::{Overrides, Settings};
 use crate::study::live::{Moment, Session};
 use crate::transcription::corrections::Corrections;
-use crate::transcription::{Heard, Transcription, analyse};
+use crate::transcription::{Heard, Transcription};
 use crate::units::{Hertz, Seconds};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -89,12 +90,7 @@ impl Workspace {
         if self.saved(recording)?.revision != revision {
             return Ok(None);
         }
-        let content = corrections.to_toml();
-        if Corrections::parse(&content)? != *corrections {
-            return Err(Error::new("these corrections would not read back as they are", "Undo the last change"));
-        }
-        files::write_durably(&Corrections::beside(recording), content.as_bytes())?;
-        Ok(Some(files::checksum(content.as_bytes())))
+        Ok(Some(files::checksum(corrections.save(&Corrections::beside(recording))?.as_bytes())))
     }
 
     pub fn heard(&self, recording: &Path, settings: &Settings) -> Result<Arc<Heard>> {
@@ -115,20 +111,13 @@ impl Workspace {
         Ok(heard)
     }
 
-    /// The same analysis as `finalis transcribe`. Aligning originals and finding the metre are slow, and only
-    /// the score needs them, so they are done only if `whole`.
+    /// The same analysis as `finalis transcribe`. Aligning originals is slow, and only the score needs it, so it is
+    /// done only if `whole`.
     pub fn transcribe(&self, recording: &Path, corrections: &Corrections, whole: bool) -> Result<Transcription> {
-        let (mut settings, mut companions) =
-            (Settings::default().with(&[&corrections.settings])?, Companions::default());
-        companions.add_named_by(corrections, recording.parent().unwrap_or(recording));
-        companions.files().iter().try_for_each(|file| self.folder.existing(file).map(drop))?;
-        let mut sources = companions.load(&settings, corrections.edits.clone())?;
-        if !whole {
-            settings.meter.0 = "free".into();
-            sources.originals.clear();
-            sources.edits.retain(|edit| !matches!(edit, crate::transcription::corrections::Edit::Anchor { .. }));
-        }
-        analyse((*self.heard(recording, &settings)?).clone(), &settings, &sources).in_file(recording)
+        let none = Overrides::default();
+        let job = Job::corrected(vec![recording.into()], Companions::default(), corrections.clone(), &none, &none)?;
+        job.files().iter().try_for_each(|file| self.folder.existing(file).map(drop))?;
+        Job { skips_originals: !whole, heard: Some(self.heard(recording, &job.settings)?), ..job }.run(&|_| {})
     }
 
     /// Hears more of the microphone; `start` gives the rate and the reference C of a new take.

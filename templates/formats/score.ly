@@ -67,6 +67,25 @@ markedNote = #(define-event-function (colour text) (color? string?) #{
   ^\markup \override #'(baseline-skip . 0.8) \center-column { \sans \fontsize #-3 #text
     \path #0.15 #'((moveto 0 -0.7) (lineto 0.5 0) (lineto 3.5 0) (lineto 4 -0.7)) } #})
 {%- endif %}
+{%- if has_ornaments %}
+
+% Ornaments for which LilyPond has no signs of its own.
+#(define (scoop-curve grob) (ly:stencil-translate-axis
+  (grob-interpret-markup grob (markup #:path 0.16 '((moveto 0 -1.5) (curveto 0.8 -1.5 1.2 -1.1 1.4 -0.3))))
+  (car (ly:grob-property grob 'positions)) Y))
+scoop = #(define-event-function () () #{ -\tweak stencil #scoop-curve -\tweak X-extent #'(0 . 1.1) \arpeggio #})
+fall = #(define-event-function () () #{ -\tweak minimum-length #2.5 \bendAfter #-3 #})
+vibrato = #(define-event-function () () #{ -\tweak stencil #(lambda (grob) (grob-interpret-markup grob
+  #{ \markup \center-align \override #'(height . 0.45) \draw-squiggle-line #0.45 #'(3.2 . 0) ##t #})) \prall #})
+\layout { \context { \Voice
+  \override Glissando.minimum-length = #4.5
+  \override Glissando.springs-and-rods = #ly:spanner::set-spacing-rods
+  \override Glissando.thickness = #1.3
+  \override Glissando.breakable = ##t
+  \override Glissando.after-line-breaking = ##t
+  \override Script.font-size = #-1
+  \override Script.avoid-slur = #'ignore } }
+{%- endif %}
 {%- if has_strokes %}
 stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-maior
   \once \override BreathingSign.Y-offset = #0 \breathe }
@@ -93,6 +112,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 {%- endif %}
     \override TextMark.font-size = #-1.5
     \override TextMark.padding = #1
+    \override TextMark.outside-staff-padding = #0.9
     \override TextMark.outside-staff-horizontal-padding = #1.5
     \override SpacingSpanner.base-shortest-duration = #(ly:make-moment 1/16)
     \override SpacingSpanner.spacing-increment = #1.4
@@ -172,6 +192,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
     \new Lyrics \with { \override LyricText.font-size = #-3 \override LyricSpace.minimum-distance = #2.2 } \lyricsto "{{ figure.variable }}" { {{ words }} }
 {%- endfor %}
   >>
-  \layout { indent = 20\mm short-indent = 20\mm ragged-right = ##t \context { \Score \omit BarNumber } }
+  \layout { indent = 20\mm short-indent = 20\mm ragged-right = ##t \context { \Score \omit BarNumber
+    \override SpacingSpanner.spacing-increment = #0.1 \override SpacingSpanner.shortest-duration-space = #54 } }
 }
 {%- endfor %}

@@ -42,10 +42,15 @@ class Player {
     return this.source === "recording" || this.source === "both" ? this.audio : null;
   }
 
+  /** The time in the whole tape at which the sound, or else the first note, begins. */
+  get start() {
+    return this.audio ? Number(this.audio.dataset.start ?? 0) : Math.max(0, (this.notes[0]?.[0] ?? 0) - 1);
+  }
+
   /** @param {number} time */
   seek(time) {
     this.time = time;
-    if (this.audio) this.audio.currentTime = time;
+    if (this.audio) this.audio.currentTime = Math.max(0, time - this.start);
     this.onTime(time, this.playing);
   }
 
@@ -53,7 +58,7 @@ class Player {
   play(until = Infinity) {
     this.pause();
     const outside = this.loop && until === Infinity && (this.time < this.loop[0] || this.time >= this.loop[1]);
-    this.seek(outside && this.loop ? this.loop[0] : this.time >= this.end() ? 0 : this.time);
+    this.seek(outside && this.loop ? this.loop[0] : this.time >= this.end() ? this.start : Math.max(this.time, this.start));
     this.until = until;
     this.playing = true;
     this.lastTick = performance.now();
@@ -86,12 +91,12 @@ class Player {
   }
 
   end() {
-    return this.recording?.duration || (this.notes.at(-1)?.[1] ?? 0) + 0.2;
+    return this.recording?.duration ? this.start + this.recording.duration : (this.notes.at(-1)?.[1] ?? 0) + 0.2;
   }
 
   tick() {
     const now = performance.now();
-    this.time = this.recording ? this.recording.currentTime : this.time + ((now - this.lastTick) / 1000) * this.speed;
+    this.time = this.recording ? this.start + this.recording.currentTime : this.time + ((now - this.lastTick) / 1000) * this.speed;
     this.lastTick = now;
     if (this.time >= this.until) {
       this.time = this.until - 0.001;

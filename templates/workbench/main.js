@@ -76,7 +76,8 @@
   }
 
   /** @param {Remedy} remedy */
-  function remedy({ settings, control = "" }) {
+  function remedy({ settings, edit, control = "" }) {
+    if (edit) return session.edit(edit);
     if (settings) return session.set(settings);
     const section = byId(control).closest("details");
     if (section) section.open = true;
@@ -206,7 +207,7 @@
   /** @type {Record<string, () => unknown>} */
   const commands = {
     split: onNote((note, middle) => {
-      const inside = staff.cursor > note.onset + 0.025 && staff.cursor < note.offset - 0.025;
+      const inside = staff.cursor > note.onset + 0.065 && staff.cursor < note.offset - 0.065;
       session.edit({ do: "split", at: inside ? Math.round(100 * staff.cursor) / 100 : middle });
     }),
     merge: onNote((note) => neighbour(1) && session.edit({ do: "merge", at: Math.round(500 * (note.offset + neighbour(1).onset)) / 1000 })),
@@ -225,6 +226,10 @@
       session.edit({ do: "add", from, to, hz: hertz(heard[heard.length >> 1] ?? (low + high) / 2) });
     }),
     mute: onSpan((from, to) => session.edit({ do: "mute", from, to })),
+    spoken: onSpan((from, to) => session.edit({ do: "relabel", from, to, kind: "speech" })),
+    sung: onSpan((from, to) => session.edit({ do: "relabel", from, to, kind: "song" })),
+    rescale: () => session.edit({ do: "rescale" }),
+    anew: () => session.analyseAgain(),
     octaveUp: onSpan((from, to) => session.edit({ do: "octave", from, to, by: 1 })),
     octaveDown: onSpan((from, to) => session.edit({ do: "octave", from, to, by: -1 })),
     onlyTime: onSpan((from, to) => session.set({ from, to })),

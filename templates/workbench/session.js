@@ -21,7 +21,7 @@
  * @property {string} histogram
  * @property {string} intervals
  * @property {Warning[]} typed_warnings
- * @typedef {{label: string, settings?: Fields, control?: string}} Remedy
+ * @typedef {{label: string, settings?: Fields, edit?: Fields, control?: string}} Remedy
  * @typedef {{text: string, span: [number, number] | null, button: Remedy | null}} Warning
  * @typedef {Record<string, string | number | boolean>} Fields
  * @typedef {{originals: string[], segments: string | null, edits: Fields[], settings: Fields}} Corrections
@@ -117,11 +117,14 @@ class Session {
     tell(error ? new Error(error) : `${file}: ${this.view?.notes.length} notes.`);
   }
 
-  /** @param {Corrections} corrections */
-  async save(corrections) {
+  /**
+   * @param {Corrections} corrections
+   * @param {boolean} [anew] whether to drop the notes and scale that the edits were made on
+   */
+  async save(corrections, anew = false) {
     const began = performance.now();
     try {
-      Object.assign(this, await (await this.ask("corrections", { revision: this.revision }, JSON.stringify(corrections))).json());
+      Object.assign(this, await (await this.ask("corrections", { revision: this.revision, anew: String(anew) }, JSON.stringify(corrections))).json());
     } catch (error) {
       if (error instanceof Error && "conflict" in error && error.conflict) await this.load(this.file);
       else this.onChange();
@@ -147,6 +150,10 @@ class Session {
       [this.future, this.lastSetting] = [[], name];
       show();
     });
+  }
+
+  analyseAgain() {
+    return this.inTurn(async () => (await this.save(this.corrections, true))());
   }
 
   /** @param {Fields} edit */

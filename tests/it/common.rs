@@ -39,6 +39,11 @@ impl Scratch {
         self.write(name, singer::wav(&voice.sing(notes), voice.rate, 1));
     }
 
+    /// Samples at 16 kHz.
+    pub fn sound(&self, name: &str, samples: &[f32]) {
+        self.write(name, singer::wav(samples, 16000, 1));
+    }
+
     /// The same performance as a pitch track.
     pub fn track(&self, name: &str, notes: &[Sung], voice: Singer) {
         let row = |frame: usize| {
@@ -120,6 +125,18 @@ impl Scratch {
         }
         files
     }
+}
+
+/// A machine's steady tone at 16 kHz, with so many partials.
+pub fn buzz(hz: f64, partials: u32, seconds: f64, level: f64) -> Vec<f32> {
+    let sample = |time: f64| {
+        (1..=partials).map(f64::from).map(|k| (std::f64::consts::TAU * k * hz * time + k).sin() / k).sum::<f64>()
+    };
+    (0..(16000.0 * seconds) as u32).map(|n| (level * sample(f64::from(n) / 16000.0)) as f32).collect()
+}
+
+pub fn pause(seconds: f64) -> Vec<f32> {
+    vec![0.0; (16000.0 * seconds) as usize]
 }
 
 pub fn succeeded(output: Output) -> String {

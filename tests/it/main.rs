@@ -3,12 +3,15 @@
 mod archive;
 mod audio;
 mod book;
+mod citing;
 mod common;
+mod company;
 mod corrections;
 mod originals;
 mod rhythm;
 #[path = "../../tools/singer.rs"]
 mod singer;
 mod studies;
+mod tape;
 mod transcribe;
 mod workbench;

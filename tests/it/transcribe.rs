@@ -181,7 +181,7 @@ fn a_saved_result_is_written_again_without_its_audio() {
 }
 
 #[test]
-fn the_stored_formats_of_this_release_still_open() {
+fn the_stored_formats_of_every_release_still_open() {
     let scratch = Scratch::new();
     scratch.run("convert @tests/data/format-1/result.json -o notes.csv");
     assert_eq!(
@@ -200,7 +200,14 @@ fn the_stored_formats_of_this_release_still_open() {
         list(&scratch.json("meter @scores/lament.abc --model @tests/data/format-1/meter.json")["ranking"]).len(),
         2
     );
-    scratch.write("newer.json", "{\"format\": 2}");
+    scratch.run("convert @tests/data/format-2/result.json -o notes.csv");
+    let printed = std::fs::read_to_string(example("tests/data/format-2/result.notes.csv")).unwrap();
+    assert_eq!(scratch.text("notes.csv"), printed);
+    scratch.run(
+        "transcribe @scores/tape.ogg --split --corrections @tests/data/format-2/corrections.toml -o tape --formats csv",
+    );
+    assert_eq!(scratch.text("tape/tape-01.notes.csv"), printed);
+    scratch.write("newer.json", "{\"format\": 3}");
     assert!(scratch.fail("convert newer.json -o x.csv", 1).contains("Install a newer Finalis"));
 }
 

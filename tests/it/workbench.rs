@@ -155,4 +155,5 @@ fn an_acknowledged_edit_survives_the_server_being_killed() {
         assert_eq!((saved.0, &scratch.transcribe("work/song.flac")["corrections"]), (200, &count.into()));
         revision = saved.1;
     }
+    assert!(scratch.text("work/song.flac.corrections.toml").contains("[draft]"));
 }

@@ -2,6 +2,7 @@
 
 use crate::formats::text;
 use crate::notation::*;
+use crate::notes::Ornament;
 use askama::Template;
 use std::fmt::Write;
 
@@ -29,6 +30,7 @@ struct Source {
     signs: Vec<(&'static str, i16, &'static str)>,
     has_brackets: bool,
     has_strokes: bool,
+    has_ornaments: bool,
     counts_bars: bool,
     ragged: bool,
     staves: Vec<Part>,
@@ -129,6 +131,7 @@ pub fn write(score: &Score, medium: Medium) -> String {
         signs: special.map(|sign| (sign.lilypond.0, sign.cents, sign.lilypond.1)).collect(),
         has_brackets: events().any(|event| event.bracket_start.is_some()),
         has_strokes: events().any(|event| event.stroke),
+        has_ornaments: events().any(|event| !event.ornaments.is_empty()),
         counts_bars: lead.meters().iter().all(Option::is_some),
         ragged: lines > 1 && lead.events().count() < 18 * lines,
         staves: score.staves.iter().enumerate().map(staff).collect(),
@@ -318,6 +321,15 @@ fn note(event: &Event, timed: Option<Sung>) -> String {
     let signs =
         [(tie, "~"), (slur.stop, ")"), (beam.stop, "]"), (beam.start, "["), (slur.start, "("), (fermata, "\\fermata")];
     out.extend(signs.into_iter().filter(|sign| sign.0).map(|sign| sign.1));
+    out.extend(event.ornaments.iter().map(|ornament| match ornament {
+        Ornament::Scoop => "\\scoop",
+        Ornament::Vibrato => "\\vibrato",
+        Ornament::Trill => "\\trill",
+        Ornament::UpperMordent => "\\prall",
+        Ornament::LowerMordent => "\\mordent",
+        Ornament::Slide => "\\glissando",
+        Ornament::Fall => "\\fall",
+    }));
     if !event.label.is_empty() {
         let _ = write!(out, "\\cents{} {}", if event.boxed { "Boxed" } else { "" }, quoted(&event.label));
     }

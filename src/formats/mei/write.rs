@@ -3,6 +3,7 @@
 use crate::formats::annotation;
 use crate::formats::xml::{Element, element, leaf};
 use crate::notation::*;
+use crate::notes::Ornament;
 
 pub fn write(score: &Score) -> String {
     let mut parts: Vec<Part> =
@@ -218,6 +219,11 @@ impl<'a> Part<'a> {
         };
         let (kind, sign) =
             if event.shows_accidental { ("accid", Sign::of(pitch.alter).mei) } else { ("accid.ges", sounding) };
+        let bends =
+            [(Ornament::Scoop, "scoop", "brassScoop"), (Ornament::Fall, "fall", "brassFallLipShort")].into_iter();
+        let bends = bends.filter(|(ornament, ..)| event.ornaments.contains(ornament)).map(|(_, name, glyph)| {
+            element("artic").set("artic", name).set("glyph.auth", "smufl").set("glyph.name", glyph)
+        });
         timed
             .set("pname", LETTERS[pitch.letter()])
             .set("oct", pitch.octave().clamp(0, 9))
@@ -231,6 +237,7 @@ impl<'a> Part<'a> {
             .set_if("head.mod", event.bracketed.then_some("paren"))
             .set_if("type", Some(annotation::write(event)).filter(|words| !words.is_empty()))
             .with(element("accid").set(kind, sign))
+            .with_all(bends)
             .with_all(event.lyrics.iter().map(|syllable| self.verse(syllable)))
     }
 
@@ -256,6 +263,16 @@ impl<'a> Part<'a> {
         controls.extend(event.tie.then(|| until("tie", here + 1, |event| event.pitch().is_some())).flatten());
         controls.extend(event.slur.start.then(|| until("slur", here + 1, |event| event.slur.stop)).flatten());
         controls.extend(event.fermata.then(|| at("fermata")));
+        controls.extend(event.ornaments.iter().filter_map(|ornament| match ornament {
+            Ornament::Vibrato => Some(
+                at("trill").set("type", "vibrato").set("glyph.auth", "smufl").set("glyph.name", "ornamentTremblement"),
+            ),
+            Ornament::Trill => Some(at("trill")),
+            Ornament::UpperMordent => Some(at("mordent").set("form", "upper")),
+            Ornament::LowerMordent => Some(at("mordent").set("form", "lower")),
+            Ornament::Slide => until("gliss", here + 1, |event| event.pitch().is_some()),
+            Ornament::Scoop | Ornament::Fall => None,
+        }));
         if !event.label.is_empty() {
             let label = leaf("rend", &event.label)
                 .set("fontsize", "x-small")

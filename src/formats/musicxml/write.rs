@@ -4,6 +4,7 @@ use super::{OURS, TYPES};
 use crate::formats::annotation;
 use crate::formats::xml::{Element, element, leaf};
 use crate::notation::*;
+use crate::notes::Ornament;
 use crate::units::round;
 use serde::{Deserialize, Serialize};
 
@@ -94,13 +95,15 @@ struct Part<'a> {
     beamed: [bool; 2],
     /// For each line of text, whether a word is unfinished.
     in_word: Vec<bool>,
+    /// Whether the note before began a slide.
+    sliding: bool,
 }
 
 impl<'a> Part<'a> {
     fn new(score: &'a Score, staff: &'a Staff, alters: Alters) -> Self {
         let divisions = staff.events().fold(1, |divisions, event| divisions * (event.length() * divisions).denom());
         let (tied, in_word) = (staff.tied_over().into_iter(), vec![false; staff.verses()]);
-        Self { score, staff, alters, divisions, tied, beamed: [false; 2], in_word }
+        Self { score, staff, alters, divisions, tied, beamed: [false; 2], in_word, sliding: false }
     }
 
     fn write(mut self, number: usize) -> Element {
@@ -173,7 +176,7 @@ impl<'a> Part<'a> {
     }
 
     fn note(&mut self, event: &Event) -> Element {
-        let tied = self.tied.next().unwrap_or(false);
+        let (tied, ornaments) = (self.tied.next().unwrap_or(false), self.ornaments(event));
         let ends = |name, stop: bool, start: bool| {
             [(stop, "stop"), (start, "start")]
                 .into_iter()
@@ -189,6 +192,7 @@ impl<'a> Part<'a> {
             .with_all(ends("tied", tied, event.tie))
             .with_all(ends("slur", event.slur.stop, event.slur.start))
             .with_all(ends("tuplet", false, event.tuplet.start).chain(ends("tuplet", event.tuplet.stop, false)))
+            .with_all(ornaments)
             .with_all(event.fermata.then(|| element("fermata")));
         let exact = Some(annotation::write(event)).filter(|words| !words.is_empty());
         element("note")
@@ -207,6 +211,27 @@ impl<'a> Part<'a> {
             .with_all(notations.if_filled())
             .with_all(event.lyrics.iter().map(|syllable| self.lyric(syllable)))
             .with_all(exact.map(|words| element("play").with(leaf("other-play", words).set("type", OURS))))
+    }
+
+    fn ornaments(&mut self, event: &Event) -> Vec<Element> {
+        let slide = |end: &str| element("slide").set("type", end).set("line-type", "solid");
+        let mut signs =
+            Vec::from_iter((event.pitch().is_some() && std::mem::take(&mut self.sliding)).then(|| slide("stop")));
+        let (over, beside) =
+            (|name| element("ornaments").with(element(name)), |name| element("articulations").with(element(name)));
+        self.sliding |= event.ornaments.contains(&Ornament::Slide);
+        signs.extend(event.ornaments.iter().map(|ornament| match ornament {
+            Ornament::Scoop => beside("scoop"),
+            Ornament::Vibrato => {
+                element("ornaments").with_all(["start", "stop"].map(|end| element("wavy-line").set("type", end)))
+            }
+            Ornament::Trill => over("trill-mark"),
+            Ornament::UpperMordent => over("inverted-mordent"),
+            Ornament::LowerMordent => over("mordent"),
+            Ornament::Slide => slide("start"),
+            Ornament::Fall => beside("falloff"),
+        }));
+        signs
     }
 
     fn pitch(&self, pitch: Pitch, event: &Event) -> Element {

@@ -1,0 +1,247 @@
+//! A tape as its items: where they lie, and a transcription of each with its own settings and corrections.
+
+use super::hear::{self, Progress};
+use super::read;
+use super::run::Job;
+use crate::error::{Error, InFile, Result};
+use crate::formats::item_list::Listed;
+use crate::formats::text;
+use crate::notation::Details;
+use crate::settings::{Overrides, Settings, Word};
+use crate::tape;
+use crate::transcription::corrections::Edit;
+use crate::transcription::{Heard, Place, Transcription, analyse, stretches};
+use crate::units::Seconds;
+use crate::warning::{Kind, Warning, Warnings};
+use rayon::prelude::*;
+use std::path::Path;
+
+/// A boundary that an editor names is the one within so many seconds.
+const BOUNDARY_SLACK: f64 = 2.0;
+/// With so many frames of song, the time before a list's first mark is an item too.
+const UNLISTED_SONG: usize = 150;
+
+pub struct Item {
+    /// From 1.
+    pub number: usize,
+    pub start: Seconds,
+    pub end: Seconds,
+    pub title: String,
+    pub result: Result<Transcription>,
+}
+
+pub struct Tape {
+    pub items: Vec<Item>,
+    /// About the tape as a whole.
+    pub warnings: Warnings,
+}
+
+/// Transcribes each item of a tape, with times in the whole tape.
+///
+/// ```
+/// let items = finalis::transcribe_items("scores/tape.ogg", &finalis::Settings::default())?;
+/// assert!(items.len() == 2 && items[1].notes()[0].onset > items[0].notes()[0].offset);
+/// # Ok::<(), finalis::Error>(())
+/// ```
+pub fn transcribe_items(input: impl AsRef<Path>, settings: &Settings) -> Result<Vec<Transcription>> {
+    Job::plain(input.as_ref(), settings).split(&|_| {})?.items.into_iter().map(|item| item.result).collect()
+}
+
+impl Job {
+    /// Whether the result is a [`Tape`].
+    pub fn splits(&self) -> bool {
+        (self.settings.split || self.companions.items.is_some()) && self.settings.item.is_none() && self.saved.is_none()
+    }
+
+    /// The whole, or else the one item that the settings name.
+    pub fn run(&self, progress: Progress) -> Result<Transcription> {
+        if self.settings.item.is_none() || self.saved.is_some() {
+            return self.whole(progress);
+        }
+        let Tape { mut items, warnings } = self.split(progress)?;
+        let mut result = items.swap_remove(0).result?;
+        warnings.into_iter().for_each(|warning| result.warn(warning));
+        Ok(result)
+    }
+
+    pub fn split(&self, progress: Progress) -> Result<Tape> {
+        let (heard, mut warnings) = (self.hear(progress)?, Warnings::new());
+        let listed = self.boundaries(&heard, &mut warnings).in_file(&self.inputs[0])?;
+        let spans: Vec<(Seconds, Seconds)> =
+            listed.iter().map(|item| (item.start, item.end.unwrap_or(item.start))).collect();
+        let holds = |time: Seconds| spans.iter().any(|&(from, to)| from <= time && time < to);
+        for item in self.corrections.items.iter().filter(|item| !holds(item.at)) {
+            warnings.push(Warning::new(
+                Kind::Correction,
+                format!("no item lies at {} s, so the corrections for it are not used", item.at.0),
+            ));
+        }
+        for edit in self.corrections.edits.iter().filter(|edit| {
+            !edit.concerns_tape() && !edit.time().map_or(self.corrections.settings.item.is_some(), holds)
+        }) {
+            warnings.push(Warning::new(
+                Kind::Correction,
+                format!("a correction belongs to no item, and is not used: {}", edit.describe()),
+            ));
+        }
+        let wanted = match self.settings.item {
+            Some(number) if number > listed.len() => {
+                return Err(Error::new(
+                    format!("it has {} items, and no item {number}", listed.len()),
+                    "See its contents with --split",
+                )
+                .in_file(&self.inputs[0]));
+            }
+            Some(number) => number - 1..number,
+            None => 0..listed.len(),
+        };
+        let item = |index: usize| {
+            let (start, end) = spans[index];
+            let result = self.item(&heard, &spans, index, &listed[index].details).in_file(&self.inputs[0]);
+            let title = result.as_ref().map_or(&listed[index].details, |result| &result.decided.details).title.clone();
+            Item {
+                number: index + 1,
+                start,
+                end,
+                title,
+                result: result.map_err(|error| error.about(&format!("item {}", index + 1))),
+            }
+        };
+        Ok(Tape { items: wanted.into_par_iter().map(item).collect(), warnings })
+    }
+
+    /// The items of the user's list, of the recording's cue points, or as they are found. Each has an end.
+    fn boundaries(&self, heard: &Heard, warnings: &mut Warnings) -> Result<Vec<Listed>> {
+        let (from, to) = self.settings.span()?;
+        let mut song = heard.contour.part(from, to);
+        let mut found = tape::clipped(&heard.stretches, song.start, song.end());
+        stretches::keep_song(&mut song, &mut found, &self.corrections.edits, &self.settings);
+        let mut items = match (&self.companions.items, &self.inputs[..]) {
+            (Some(list), _) if list.as_os_str() == super::companions::FOUND => Vec::new(),
+            (Some(list), _) => read::item_list(list, warnings)?,
+            (None, [recording]) => read::cue_points(recording),
+            (None, _) => Vec::new(),
+        };
+        if self.companions.items.is_none() && !items.is_empty() {
+            let text = format!(
+                "the items are those that the {} cue points in {} mark",
+                items.len(),
+                text::file_name(&self.inputs[0])
+            );
+            warnings.push(Warning::new(Kind::SeveralItems, text).remedy(crate::warning::Remedy::FindItems));
+        }
+        if let Some(late) = items.iter().find(|item| item.start >= heard.contour.end()) {
+            return Err(Error::new(
+                format!("its list has an item at {}, after the recording ends", late.start.clock()),
+                "Check that the list is this recording's",
+            ));
+        }
+        if items.is_empty() {
+            items = tape::items(&song, &found)
+                .into_iter()
+                .map(|(start, end)| Listed::titled(start, Some(end), ""))
+                .collect();
+        } else if items[0].end.is_none()
+            && song.voiced_in(song.frames(song.start, items[0].start)).count() > UNLISTED_SONG
+        {
+            items.insert(0, Listed::titled(song.start, None, ""));
+        }
+        for index in 0..items.len() {
+            let next = items.get(index + 1).map_or(song.end(), |next| next.start);
+            items[index].end = Some(Seconds(items[index].end.unwrap_or(next).0.min(song.end().0)));
+            items[index].start = Seconds(items[index].start.0.max(song.start.0));
+        }
+        items.retain(|item| item.end > Some(item.start));
+        for edit in &self.corrections.edits {
+            if let Edit::Item { at, begins } = *edit
+                && !move_boundary(&mut items, at, begins)
+            {
+                warnings.push(Warning::new(
+                    Kind::Correction,
+                    format!("a correction finds nothing to apply to, and stays in its file: {}", edit.describe()),
+                ));
+            }
+        }
+        let silent = || {
+            Error::new(
+                "no sung or played pitch was found in it",
+                "Check that it plays, and that no setting cuts the singing out",
+            )
+        };
+        if items.is_empty() { Err(stretches::no_singing(&found).unwrap_or_else(silent)) } else { Ok(items) }
+    }
+
+    fn item(
+        &self,
+        tape: &Heard,
+        spans: &[(Seconds, Seconds)],
+        index: usize,
+        listed: &Details,
+    ) -> Result<Transcription> {
+        let (from, to) = spans[index];
+        let own = self.corrections.for_item(from, to);
+        let settings = self.settings_of_item(listed, &own.settings)?;
+        let mut companions = self.companions.clone();
+        companions.replace_by(&own);
+        let again =
+            (!settings.hears_like(&self.settings)).then(|| hear::hear(&self.inputs, &settings, &|_| {})).transpose()?;
+        let whole = again.as_ref().unwrap_or(tape);
+        // The announcement and the pitch pipe before an item are told with it.
+        let since = index.checked_sub(1).map_or(Seconds(0.0), |before| Seconds(spans[before].1.0.min(from.0)));
+        let until = if index + 1 == spans.len() { whole.contour.end() } else { to };
+        let mut heard = whole.part(from, to);
+        (heard.stretches, heard.item) =
+            (tape::clipped(&whole.stretches, since, until), Some(Place { number: index + 1, of: spans.len() }));
+        let title = self
+            .settings
+            .title
+            .as_ref()
+            .map(|title| title.0.clone())
+            .or(heard.tags.title.take())
+            .unwrap_or_else(|| self.name());
+        heard.tags.title = Some(format!("{title}, item {}", index + 1));
+        analyse(heard, &settings, &self.sources(&companions, &settings, own)?)
+    }
+
+    /// The tape's settings, then the list's details, then the item's corrections, then the flags. The tape's title is
+    /// not the item's.
+    fn settings_of_item(&self, listed: &Details, own: &Overrides) -> Result<Settings> {
+        let word = |text: &String| (!text.is_empty()).then(|| Word(text.clone()));
+        let Details { title, performer, place, date, collector, archive_number } = listed;
+        let listed = Overrides {
+            title: word(title),
+            performer: word(performer),
+            place: word(place),
+            date: word(date),
+            collector: word(collector),
+            archive_number: word(archive_number),
+            ..Overrides::default()
+        };
+        Settings { title: None, ..self.settings.clone() }.with(&[
+            &listed,
+            own,
+            &Overrides { title: None, preset: None, ..self.flags.clone() },
+        ])
+    }
+}
+
+/// Begins an item at a time, or joins the two that meet there. False if neither can be done or is so already.
+fn move_boundary(items: &mut Vec<Listed>, at: Seconds, begins: bool) -> bool {
+    let end = |item: &Listed| item.end.unwrap_or(item.start);
+    let meets = (1..items.len())
+        .find(|&next| (end(&items[next - 1]).0 - BOUNDARY_SLACK..items[next].start.0 + BOUNDARY_SLACK).contains(&at.0));
+    let inside = items.iter().position(|item| item.start < at && at < end(item));
+    match (begins, meets, inside) {
+        (true, Some(next), _) => {
+            (items[next - 1].end, items[next].start) = (Some(Seconds(end(&items[next - 1]).0.min(at.0))), at)
+        }
+        (true, None, Some(index)) => {
+            let later = Listed::titled(at, items[index].end.replace(at), "");
+            items.insert(index + 1, later);
+        }
+        (false, Some(next), _) => items[next - 1].end = items.remove(next).end,
+        (false, None, Some(_)) => {}
+        (_, None, None) => return false,
+    }
+    true
+}

@@ -1,0 +1,104 @@
+//! Hears the suspected spans block by block.
+
+use super::salience::{self, Opinion};
+use super::spectrogram::{self, LINES, REACH, SLICE, Spectrogram, WINDOW};
+use super::{drone, partials};
+use crate::error::Result;
+use crate::pitch::blocks::{Block, Blocks};
+use crate::pitch::contour::HOP;
+use crate::pitch::timbre::BANDS;
+use crate::pitch::tracking::{RATE, Tracking};
+use crate::units::{Hertz, Seconds};
+
+/// Frames in a slice and in a block. Beyond a block the network hears so many, and the background is taken from more.
+pub const SLICE_FRAMES: usize = 2 * SLICE;
+const BLOCK: usize = 75 * SLICE_FRAMES;
+const CONTEXT: usize = 5 * SLICE_FRAMES;
+const MARGIN: usize = CONTEXT + REACH * SLICE_FRAMES;
+/// A drone holds through so many slices.
+const HELD: usize = 9;
+/// Pitches this near, as a ratio, are the same note.
+const SAME_NOTE: f32 = 1.03;
+
+/// One frame of [`HOP`].
+#[derive(Clone, Copy)]
+pub struct Followed {
+    pub opinion: Opinion,
+    /// How much of each band is the melody's, in 255ths.
+    pub shares: [u8; BANDS],
+}
+
+/// Consecutive frames from `first`, and a reading of the drone for each slice of them.
+pub struct Part {
+    pub first: usize,
+    pub frames: Vec<Followed>,
+    pub drone: Vec<Option<f32>>,
+}
+
+/// Follows the melody through `spans` of a sound that ends at `end`. `read` gives samples at `rate`.
+pub fn follow(
+    rate: u32,
+    read: impl FnMut(&mut Vec<f32>) -> Result<()> + Send,
+    spans: &[(Seconds, Seconds)],
+    end: Seconds,
+    tracking: &Tracking,
+) -> Result<Vec<Part>> {
+    let margin = (MARGIN as f64 * HOP * f64::from(RATE)) as i64 + WINDOW as i64;
+    let blocks = Blocks { rate, step: Seconds(HOP), frames: BLOCK, before: margin, after: margin };
+    let wanted = |frames: &std::ops::Range<usize>| {
+        spans.iter().any(|(from, to)| from.0 < frames.end as f64 * HOP && to.0 > frames.start as f64 * HOP)
+    };
+    blocks.measure(read, wanted, |block| hear(&blocks, block, (end.0 / HOP).round() as usize, tracking))
+}
+
+fn hear(blocks: &Blocks, Block { frames, signal, first }: Block, last: usize, tracking: &Tracking) -> Part {
+    let widened =
+        |by: usize| frames.start.saturating_sub(by)..(frames.end + by).min(last.max(frames.end)).next_multiple_of(2);
+    let (seen, heard) = (widened(MARGIN), widened(CONTEXT));
+    let centres: Vec<usize> = seen.clone().map(|frame| (blocks.centre(frame) - first) as usize).collect();
+    let spectrogram = Spectrogram::of(&signal, &centres);
+    let features = spectrogram.features((heard.start - seen.start) / 2..(heard.end - seen.start) / 2);
+    let opinions = salience::opinions(&features, tracking.lowest..=tracking.highest);
+    let opinion = |frame: usize| {
+        let step = |place: usize| opinions[((place - heard.start) / 2).min(opinions.len() - 1)];
+        between(step(frame), step(frame + 1))
+    };
+    let slices: Vec<[f32; LINES]> = spectrogram.frames().chunks(SLICE_FRAMES).map(spectrogram::mean).collect();
+    let mut part = Part { first: frames.start, frames: Vec::with_capacity(frames.len()), drone: Vec::new() };
+    for start in frames.clone().step_by(SLICE_FRAMES) {
+        let slice = (start - seen.start) / SLICE_FRAMES;
+        let within = |reach: usize| &slices[slice.saturating_sub(reach)..slices.len().min(slice + reach + 1)];
+        let background = spectrogram::least(within(REACH));
+        for frame in start..frames.end.min(start + SLICE_FRAMES) {
+            let (lines, mut opinion) = (&spectrogram.frames()[frame - seen.start], opinion(frame));
+            opinion.hz = partials::refine(lines, &background, opinion.hz);
+            let shares = partials::shares(lines, &background, opinion.hz).map(|share| (255.0 * share) as u8);
+            part.frames.push(Followed { opinion, shares });
+        }
+        // A note that the melody itself holds all this while is no drone.
+        let nearby = (start.saturating_sub(HELD / 2 * SLICE_FRAMES).max(heard.start)
+            ..heard.end.min(start + HELD.div_ceil(2) * SLICE_FRAMES))
+            .map(opinion);
+        let is_held = |hz: &f32| {
+            let on_it = |opinion: &Opinion| {
+                opinion.melody > 0.0 && [0.5, 1.0, 2.0].iter().any(|octave| are_one_note(octave * opinion.hz, *hz))
+            };
+            3 * nearby.clone().filter(on_it).count() > 2 * nearby.len()
+        };
+        let total = spectrogram::mean(within(HELD / 2)).iter().sum();
+        let drone = drone::fundamental(&spectrogram::least(within(HELD / 2)), total).filter(|hz| !is_held(hz));
+        part.drone.push(drone.map(|hz| Hertz(hz.into()).cents().0 as f32));
+    }
+    part
+}
+
+fn are_one_note(a: f32, b: f32) -> bool {
+    (a / b).max(b / a) < SAME_NOTE
+}
+
+/// Midway between two steps; at a leap, the likelier pitch.
+fn between(a: Opinion, b: Opinion) -> Opinion {
+    let likelier = if a.melody >= b.melody { a } else { b };
+    let hz = if (a.hz / b.hz).max(b.hz / a.hz) < SAME_NOTE.powi(4) { (a.hz * b.hz).sqrt() } else { likelier.hz };
+    Opinion { hz, melody: (a.melody + b.melody) / 2.0, ..likelier }
+}

@@ -1,0 +1,90 @@
+//! The spectra of a block, and what the network is shown of them. `tools/fit/melody.py` does the same.
+
+use crate::network::Grid;
+use crate::numeric::quick_ln;
+use crate::pitch::spectra::Spectra;
+use crate::pitch::tracking::RATE;
+use std::ops::Range;
+
+/// 64 ms, padded for a finer grid of frequencies.
+pub const WINDOW: usize = 768;
+const SIZE: usize = 2048;
+pub const LINES: usize = SIZE / 2;
+pub const LINE_HZ: f32 = RATE as f32 / SIZE as f32;
+/// The network's bins: a third of a semitone each, from B♭1.
+pub const LOWEST_HZ: f32 = 58.27;
+pub const BINS_AN_OCTAVE: f32 = 36.0;
+const BINS: usize = 240;
+/// The network takes every second frame, as a step. The background is the least of the slices within reach.
+pub const SLICE: usize = 10;
+pub const REACH: usize = 12;
+
+/// The power of each line, frame by frame.
+pub struct Spectrogram(Vec<[f32; LINES]>);
+
+impl Spectrogram {
+    /// `centres` are an even number of places in the signal.
+    pub fn of(signal: &[f32], centres: &[usize]) -> Self {
+        let hann: Vec<f32> =
+            (0..WINDOW).map(|n| (std::f32::consts::PI * n as f32 / WINDOW as f32).sin().powi(2)).collect();
+        let (mut spectra, mut frames) = (Spectra::new(SIZE), Vec::with_capacity(centres.len()));
+        for pair in centres.as_chunks::<2>().0 {
+            let [first, second] = pair.map(|centre| &signal[centre - WINDOW / 2..][..WINDOW]);
+            let powers =
+                &spectra.powers(first.iter().zip(second).zip(&hann).map(|((a, b), w)| (a * w, b * w)))[..LINES];
+            frames.push(std::array::from_fn(|line| powers[line].re));
+            frames.push(std::array::from_fn(|line| powers[line].im));
+        }
+        Self(frames)
+    }
+
+    pub fn frames(&self) -> &[[f32; LINES]] {
+        &self.0
+    }
+
+    /// For each bin of these steps: its level, its level over the steady background, and its place.
+    pub fn features(&self, steps: Range<usize>) -> Grid {
+        let filter = |bin: usize| {
+            let centre = LOWEST_HZ * (bin as f32 / BINS_AN_OCTAVE).exp2() / LINE_HZ;
+            let width = (centre * (BINS_AN_OCTAVE.recip().exp2() - 1.0)).max(1.0);
+            let lines = (centre - width) as usize + 1..LINES.min((centre + width) as usize + 1);
+            (lines.start, lines.map(|line| 1.0 - (line as f32 - centre).abs() / width).collect::<Vec<f32>>())
+        };
+        let filters: Vec<_> = (0..BINS).map(filter).collect();
+        let binned = |lines: &[f32; LINES]| {
+            std::array::from_fn(|bin| {
+                let (first, weights) = &filters[bin];
+                lines[*first..].iter().zip(weights).map(|(power, weight)| power * weight).sum()
+            })
+        };
+        let powers: Vec<[f32; BINS]> = self.0.iter().step_by(2).map(binned).collect();
+        let slices: Vec<[f32; BINS]> = powers.chunks(SLICE).map(mean).collect();
+        let mut values = Vec::with_capacity(steps.len() * BINS * 3);
+        for slice in steps.start / SLICE..steps.end.div_ceil(SLICE) {
+            let nearby = &slices[slice.saturating_sub(REACH)..slices.len().min(slice + REACH + 1)];
+            let floor = 1e-6 * nearby.iter().map(|slice| slice.iter().sum()).fold(1e-12, f32::max);
+            let level = |power: f32| quick_ln(1.0 + power / floor) / 6.0;
+            let background = least(nearby).map(level);
+            for step in (slice * SLICE).max(steps.start)..steps.end.min((slice + 1) * SLICE) {
+                for (bin, (level, background)) in powers[step].map(level).into_iter().zip(background).enumerate() {
+                    values.extend([level, (level - background).clamp(0.0, 1.0), bin as f32 / (BINS - 1) as f32 - 0.5]);
+                }
+            }
+        }
+        Grid { bins: BINS, channels: 3, values }
+    }
+}
+
+fn combined<const N: usize>(rows: &[[f32; N]], combine: impl Fn(f32, f32) -> f32) -> [f32; N] {
+    let mut all = rows[0];
+    rows[1..].iter().for_each(|row| all.iter_mut().zip(row).for_each(|(all, &value)| *all = combine(*all, value)));
+    all
+}
+
+pub fn mean<const N: usize>(rows: &[[f32; N]]) -> [f32; N] {
+    combined(rows, |a, b| a + b).map(|sum| sum / rows.len() as f32)
+}
+
+pub fn least<const N: usize>(rows: &[[f32; N]]) -> [f32; N] {
+    combined(rows, f32::min)
+}

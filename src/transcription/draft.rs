@@ -1,0 +1,154 @@
+//! The first draft of the decisions: notes, scale, finalis and rhythm as Finalis hears them, before any correction.
+//! Corrections keep the draft that they were made on, so that a later release changes nothing under their editor.
+
+use super::contours::{for_density, levelled};
+use super::rhythm::Rhythm;
+use crate::error::{Error, Result};
+use crate::notes::{self, Note, Phrase};
+use crate::pitch::{Contour, Drone};
+use crate::scale::degrees::{self, Sung};
+use crate::scale::drift::Drift;
+use crate::scale::finalis::Finalis;
+use crate::scale::{Peaks, Scale, Tuning};
+use crate::settings::{DriftHandling, Overrides, Settings};
+use crate::units::{Hertz, Seconds};
+use serde::{Deserialize, Serialize};
+
+/// A note this far from every tone, in cents, has one of its own.
+const TONE_REACH: f64 = 100.0;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Draft {
+    pub program: String,
+    /// The settings of the analysis that were not the defaults.
+    pub made_with: Overrides,
+    pub finalis: Finalis,
+    pub drift: Drift,
+    pub rhythm: Rhythm,
+    /// When each phrase begins.
+    pub phrases: Vec<Seconds>,
+    pub scale: Scale,
+    pub notes: Vec<Note>,
+}
+
+/// What a draft is made from.
+pub struct Material<'a> {
+    pub contour: &'a Contour,
+    pub drones: &'a [Drone],
+    pub settings: &'a Settings,
+    /// A scale to quantize to, and where the user puts its first degree.
+    pub tuning: Option<&'a Tuning>,
+    pub tonic: Option<Hertz>,
+}
+
+impl Draft {
+    /// `usul` is what a model hears in the notes.
+    pub fn of(mut notes: Vec<Note>, material: &Material, usul: Option<&str>) -> Result<Self> {
+        let phrases = notes::phrases(&notes, Seconds(material.settings.breath));
+        let (drift, scale, finalis) = material.scale(&mut notes, &phrases)?;
+        let rhythm = Rhythm::find(&mut notes, material.settings, usul);
+        let (program, made_with) = (format!("Finalis {}", crate::VERSION), material.settings.of_analysis());
+        Ok(Self {
+            program,
+            made_with,
+            finalis,
+            drift,
+            rhythm,
+            phrases: phrases.iter().map(|phrase| phrase.start).collect(),
+            scale,
+            notes,
+        })
+    }
+
+    /// Derives drift, scale and finalis again from the notes as they now are.
+    pub fn rescale(&mut self, material: &Material) -> Result<()> {
+        let phrases = self.phrases();
+        (self.drift, self.scale, self.finalis) = material.scale(&mut self.notes, &phrases)?;
+        Ok(())
+    }
+
+    /// The phrases, over the notes as they now are.
+    pub fn phrases(&self) -> Vec<Phrase> {
+        let first_after = |start: &Seconds| self.notes.partition_point(|note| note.middle() < *start);
+        let starts: std::collections::BTreeSet<usize> =
+            self.phrases.iter().skip(1).map(first_after).chain([0, self.notes.len()]).collect();
+        starts.iter().zip(starts.iter().skip(1)).map(|(&from, &to)| Phrase::of(&self.notes, from..to)).collect()
+    }
+
+    /// Each note's pitch against the scale.
+    pub fn pitches(&self) -> Vec<f64> {
+        pitches(&self.notes, &self.drift)
+    }
+}
+
+fn pitches(notes: &[Note], drift: &Drift) -> Vec<f64> {
+    notes.iter().map(|note| (note.cents() - drift.correction(note.middle())).0).collect()
+}
+
+/// Whether every index and quantity is one that analysis could have given, so that an edited file cannot crash us.
+pub fn is_whole(notes: &[Note], scale: &Scale, finalis: &Finalis, drift: &Drift) -> bool {
+    let (tones, degrees) = (scale.tones.len(), scale.degrees.len());
+    let fits = |note: &Note| {
+        note.tone < tones && note.degree < degrees && is_audible(note.hz) && is_timely(note.onset, note.offset)
+    };
+    !notes.is_empty()
+        && notes.iter().all(fits)
+        && notes.is_sorted_by(|a, b| a.onset <= b.onset)
+        && scale.tones.iter().all(|tone| is_audible(tone.hz) && tone.degree.is_none_or(|degree| degree < degrees))
+        && scale.degrees.iter().all(|degree| is_audible(degree.hz))
+        && is_audible(finalis.hz)
+        && !finalis.evidence.is_empty()
+        && finalis.evidence.iter().map(|claim| claim.degree).chain([finalis.degree]).all(|degree| degree < degrees)
+        && drift.curve.iter().all(|(_, cents)| cents.0.abs() < 1e4)
+}
+
+pub fn is_audible(hz: Hertz) -> bool {
+    (5.0..=30_000.0).contains(&hz.0)
+}
+
+pub fn is_timely(from: Seconds, to: Seconds) -> bool {
+    0.0 <= from.0 && from <= to && to.0 <= 2.0 * crate::limits::DURATION
+}
+
+impl Material<'_> {
+    fn scale(&self, notes: &mut [Note], phrases: &[Phrase]) -> Result<(Drift, Scale, Finalis)> {
+        let settings = self.settings;
+        let drift = Drift { corrected: settings.drift == DriftHandling::Correct, ..Drift::estimate(notes) };
+        let level = levelled(self.contour, notes, &drift, settings);
+        let frames = for_density(level.clone(), settings);
+        let [mut tones, mut peaks] = settings.kernels().map(|kernel| Peaks::of(&frames, kernel));
+        if peaks.cents.is_empty() || tones.cents.is_empty() {
+            return Err(Error::new(
+                "the filters leave no frame to derive a scale from",
+                "Widen --steady-cents or --near",
+            ));
+        }
+        let pitches = pitches(notes, &drift);
+        let sung: Vec<Sung> = notes.iter().zip(&pitches).map(|(note, &cents)| Sung::new(note, cents)).collect();
+        if let Some(tuning) = self.tuning {
+            let tonic =
+                self.tonic.or(tuning.tonic).map_or_else(|| tuning.best_tonic(&peaks.density), |hz| hz.cents().0);
+            let (low, high) =
+                pitches.iter().fold((f64::MAX, f64::MIN), |(low, high), &pitch| (low.min(pitch), high.max(pitch)));
+            peaks.cents = tuning.pitches(tonic, low, high);
+            peaks.cents.retain(|cents| (600.0..14_000.0).contains(cents));
+            tones.cents = peaks.cents.clone();
+        } else {
+            // A note that an editor placed, or that the filters hid, may lie where the density has no peak.
+            pitches.iter().for_each(|&pitch| tones.include(pitch, TONE_REACH));
+            peaks.cents = if settings.group {
+                degrees::settle(&peaks.cents, &sung, settings.degree_gap)
+            } else {
+                tones.cents.clone()
+            };
+            peaks.cents.iter().for_each(|&degree| tones.include(degree, 0.4 * settings.degree_gap));
+        }
+        let mut scale = Scale::new(&level, &tones, &peaks, notes, &pitches, settings.rank_by);
+        if self.tuning.is_none() {
+            scale.set_margins(&sung);
+        }
+        let finalis = Finalis::find(self.contour, notes, phrases, &scale, self.drones);
+        Ok((drift, scale, finalis))
+    }
+}
