@@ -21,6 +21,8 @@ const SILENT: f32 = 2.5e-4;
 const INTERLUDE: usize = 400;
 /// With fewer frames of voice than this, the instrument is the performer.
 const SOME_SINGING: usize = 150;
+/// Groups and parts were rare in the fit, which lowers their log odds by about this much.
+const RARITY: f32 = 2.0;
 /// Below this certainty a melody is buried.
 const BURIED: f32 = 0.5;
 /// What remains of a frame's confidence where no single melody can be followed.
@@ -153,9 +155,10 @@ impl Judged {
         let within = |flags: Vec<bool>| {
             flags.into_iter().zip(&accompanied).map(|(flag, &heard)| flag && heard).collect::<Vec<_>>()
         };
-        let group = within(choose(TEXTURE_SWITCH, &|opinion| while_sung(opinion, firmness(opinion.group))));
+        let group = within(choose(TEXTURE_SWITCH, &|opinion| while_sung(opinion, firmness(opinion.group + RARITY))));
         let unclear = within(choose(TEXTURE_SWITCH, &|opinion| {
-            while_sung(opinion, firmness(opinion.parts).max((4.0 * (BURIED - opinion.certainty)).max(-1.0)))
+            let parts = (opinion.parts + RARITY).min(opinion.parts - opinion.group);
+            while_sung(opinion, firmness(parts).max((4.0 * (BURIED - opinion.certainty)).max(-1.0)))
         }));
         let is_played = |span: &Range<usize>| {
             let sounding = |frame: usize| {
