@@ -2,7 +2,9 @@
 
 import csv
 import json
+import math
 import os
+import random
 import shutil
 import subprocess
 from pathlib import Path
@@ -125,3 +127,30 @@ def test_real_files_give_music21s_notes(name, number, tmp_path):
     theirs = music21.converter.parse(path, **({"number": number} if name.endswith("abc") else {})).parts[0]
     ours = [(float(row["midi"]), float(row["quarters"])) for row in table(tmp_path / "notes.csv")]
     assert ours == [(note.pitch.ps, float(note.quarterLength)) for note in music21_notes(theirs)]
+
+
+def sung_strophes(tune, dice):
+    """A synthetic pitch track of three strophes. The second and third each have one note a third higher."""
+    notes, rows = list(tune.stripTies().flatten().notesAndRests), []
+    pitched = [index for index, note in enumerate(notes) if note.isNote]
+    for changed in [None, *dice.sample(pitched[2:-2], 2)]:
+        for index, note in enumerate(notes):
+            frames = round(70 * note.quarterLength * dice.uniform(0.95, 1.05))
+            hz = note.pitch.frequency * 2 ** (4 / 12 * (index == changed) - 1) if note.isNote else 0
+            rows += [hz * 2 ** (math.sin(frame / 3) / 100) for frame in range(frames - 5)] + [0] * 5
+        rows += [0] * 140
+    return "".join(f"{frame / 100},{hz}\n" for frame, hz in enumerate(rows)), len(pitched)
+
+
+def test_the_strophes_and_variants_of_essen_songs_are_found(tmp_path):
+    songs = (CORPUS / "corpus/essenFolksong/ballad30.abc").read_text(encoding="latin-1").split("X:")[1:]
+    dice, right = random.Random(1), []
+    for song in songs[:48:4]:
+        track, count = sung_strophes(music21.converter.parse("X:" + song, format="abc"), dice)
+        (tmp_path / "song.csv").write_text(track)
+        finalis("transcribe", "song.csv", "-o", "out", "--formats", "json,ly", "--variants", cwd=tmp_path)
+        strophes = json.loads((tmp_path / "out/song.json").read_text())["form"]["strophes"]
+        variants = (tmp_path / "out/song.ly").read_text().count('"str. ')
+        right.append([[one["start"] for one in strophes] == [0, count, 2 * count], variants == 2])
+    found, exact = map(sum, zip(*right, strict=True))
+    assert found >= 10 and exact >= 8, right

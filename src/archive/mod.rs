@@ -1,5 +1,6 @@
 //! Many recordings into one folder.
 
+pub mod collection;
 mod inputs;
 pub mod ledger;
 mod run;

@@ -23,7 +23,7 @@ const BATCH_BYTES: u64 = 1 << 30;
 
 /// What became of one task.
 pub enum Outcome {
-    Written(Written),
+    Written(Box<Written>),
     Unchanged(Entry),
     Failed(Error),
 }
@@ -96,9 +96,10 @@ impl Run {
                 &outputs.flat_map(|(_, output)| output.plates(&self.formats)).collect::<Vec<_>>(),
             )?;
             let write = |(task, pending): (&Task, Pending)| match pending {
-                Pending::Analysed(analysed) => {
-                    self.write(task, *analysed, &engravings).map_or_else(Outcome::Failed, Outcome::Written)
-                }
+                Pending::Analysed(analysed) => self
+                    .write(task, *analysed, &engravings)
+                    .map(Box::new)
+                    .map_or_else(Outcome::Failed, Outcome::Written),
                 Pending::Settled(outcome) => outcome,
             };
             let outcomes: Vec<Outcome> = batch.par_iter().zip(pending).map(write).collect();

@@ -200,7 +200,9 @@ pub fn against_originals(number: usize, (name, result): Named) -> Option<Report>
         );
     }
     staves.push(Staff { name: "Finalis".into(), ..own });
-    let mut report = SideBySide::new(staves, Pitch::G4).ok()?.report();
+    let mut report = SideBySide::new(staves, Pitch::G4, None).ok()?.report();
+    // The recording's own page lists the differences.
+    report.tables.retain(|table| table.name != "differences");
     report.tables.iter_mut().for_each(|table| table.name += &format!("-{number}"));
     Some(Report { title: format!("Transcriptions of {name}"), ..report })
 }

@@ -248,7 +248,7 @@ impl<'a> Site<'a> {
             })
         };
         let staves = paths.iter().zip(archive::distinct_names(&paths)).map(staff).collect::<Result<Vec<_>>>();
-        self.attempt(staves.and_then(|staves| SideBySide::new(staves, Pitch::G4)))
+        self.attempt(staves.and_then(|staves| SideBySide::new(staves, Pitch::G4, None)))
     }
 
     pub fn comparisons(

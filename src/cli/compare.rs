@@ -1,40 +1,87 @@
 //! `finalis compare`
 
 use super::terminal::{self, ReportFlags};
+use crate::Transcription;
 use crate::archive;
+use crate::archive::collection;
 use crate::engraving::{self, Plate};
-use crate::error::{InFile, Result};
+use crate::error::{Error, InFile, Result};
 use crate::formats::lilypond::Medium;
 use crate::formats::musicxml::Alters;
-use crate::job::read;
+use crate::job::{Companions, Job, read};
 use crate::notation::{Pitch, Staff};
+use crate::report::forms::{Collection, Tune};
 use crate::report::side_by_side::SideBySide;
 use crate::report::table::Figure;
 use crate::report::{Format, score_file};
-use std::path::PathBuf;
+use crate::settings::Overrides;
+use crate::warning::{Kind, Warning};
+use std::path::{Path, PathBuf};
 
-/// Compare transcriptions of one piece, with no audio
+/// Compare transcriptions of one piece, or order a folder of tunes and find their variants
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  finalis compare bartok.musicxml kodaly.mei out/song.json -o comparison")]
+#[command(
+    after_help = "Examples:\n  finalis compare bartok.musicxml kodaly.mei --recording song.flac -o comparison\n  finalis compare tunes/\n  finalis compare song.musicxml tunes/"
+)]
 pub struct Compare {
-    /// Scores, tables of notes or saved results; the others are set against the first
-    #[arg(required = true, num_args = 2.., value_name = "SCORE")]
+    /// Scores, tables of notes or saved results; the others are set against the first. A folder is a collection
+    #[arg(required = true, value_name = "SCORE")]
     scores: Vec<PathBuf>,
     /// The part, voice or tune to read from each: its number or name
     #[arg(long)]
     part: Option<String>,
+    /// The performance, to say at each disputed note what was sung
+    #[arg(long, value_name = "INPUT")]
+    recording: Option<PathBuf>,
     #[command(flatten)]
     report: ReportFlags,
 }
 
 impl Compare {
+    fn collection(self) -> Result<()> {
+        let (mut warnings, mut asked, mut tunes) = (Vec::new(), Vec::new(), Vec::new());
+        let tune = |(name, melody, form)| Tune::new(name, melody, form);
+        for path in &self.scores {
+            if path.is_dir() {
+                tunes.extend(
+                    collection::in_folder(path, self.report.output.as_deref(), &mut warnings)?.into_iter().map(tune),
+                );
+            } else {
+                asked.push(tune(collection::tune(path, self.part.as_deref(), &mut warnings)?));
+            }
+        }
+        let collection = Collection::new(asked, tunes);
+        terminal::warn("", &warnings);
+        self.report.deliver("comparison", &collection, &collection.report(), Vec::new(), &self.scores)
+    }
+
+    /// The recording, with the scores for its originals.
+    fn performance(&self, path: &Path) -> Result<Transcription> {
+        let companions = Companions { originals: self.scores.clone(), ..Companions::default() };
+        let own = Overrides { part: self.part.as_deref().map(Into::into), ..Overrides::default() };
+        Job::new(vec![path.into()], companions, &Overrides::default(), &own)?.run(&|_| {})
+    }
+
     pub fn run(self) -> Result<()> {
+        match (self.scores.iter().any(|path| path.is_dir()), self.recording.is_some()) {
+            (true, false) => return self.collection(),
+            (true, true) => {
+                return Err(Error::usage("--recording does not go with a folder", "Name the scores of its piece"));
+            }
+            _ if self.scores.len() == 1 => {
+                return Err(Error::usage("there is only one score", "Give another, or a folder of them"));
+            }
+            _ => {}
+        }
         let (mut warnings, mut staves) = (Vec::new(), Vec::new());
         for (path, name) in self.scores.iter().zip(archive::distinct_names(&self.scores)) {
             let staff = read::melody(path, self.part.as_deref(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
             staves.push(Staff { name, ..staff });
         }
-        let compared = SideBySide::new(staves, Pitch::G4)?;
+        let recording = self.recording.as_deref().map(|path| self.performance(path)).transpose()?;
+        let mismatches = recording.iter().flat_map(|result| &result.warnings).filter(|one| one.kind == Kind::Mismatch);
+        warnings.extend(mismatches.map(|one| Warning::new(Kind::Mismatch, &one.text)));
+        let compared = SideBySide::new(staves, Pitch::G4, recording.as_ref())?;
         let (mut report, mut files) = (compared.report(), Vec::new());
         if self.report.output.is_some() {
             let plates = [Medium::Print, Medium::Screen].map(|medium| Plate::of(&compared.score, medium));

@@ -193,7 +193,12 @@ fn summary(Written { results, files, contents, .. }: &Written, run: &Run) -> Str
 
 fn findings(result: &Transcription) -> String {
     let mut out = brief(&result.decided.details.title, result);
-    if let Some(second) = result.decided.finalis.runner_up().filter(|_| !result.decided.finalis.given) {
+    if let Some(second) = result
+        .decided
+        .finalis
+        .runner_up()
+        .filter(|_| !result.decided.finalis.given && !result.decided.finalis.of_original)
+    {
         let scores = (100.0 * second.score, 100.0 * result.decided.finalis.evidence[0].score);
         out += &format!(
             "Runner-up for the finalis: {:.1} Hz ({}), scoring {:.0} against {:.0}\n",
@@ -207,22 +212,12 @@ fn findings(result: &Transcription) -> String {
     let shares = result.decided.scale.degrees.iter().rev().map(|degree| degree.share >= 0.01 || degree.rank <= 3);
     degrees.rows = degrees.rows.into_iter().zip(shares).filter(|row| row.1).map(|row| row.0).collect();
     out += &format!("\n{}\n", degrees.terminal());
-    for comparison in &result.decided.comparisons {
-        let (alignment, name) = (&comparison.alignment, crate::formats::text::plain(&comparison.name));
-        let sung = || alignment.notes.iter().filter(|note| note.onset.is_some());
-        out += &match sung().next().zip(sung().next_back()) {
-            Some((first, last)) => {
-                let (strophes, other) =
-                    (alignment.strophes.len(), alignment.sung().filter(|note| note.disagrees()).count());
-                let span = format!("notes {} to {} of {}", first.index + 1, last.index + 1, alignment.notes.len());
-                let unsung = last.index + 1 - first.index - sung().count();
-                format!(
-                    "{name}: {span} are found{}; {unsung} not sung, {other} sung on another degree\n",
-                    if strophes > 1 { format!(" in {strophes} strophes") } else { String::new() }
-                )
-            }
-            None => format!("{name}: mismatch; it does not seem to be this piece\n"),
-        };
+    result.originals().iter().for_each(|original| out += &(crate::formats::text::plain(&original.summary()) + "\n"));
+    for comparison in result.decided.comparisons.iter().filter(|comparison| !comparison.alignment.matches) {
+        out += &format!(
+            "{}: mismatch; it does not seem to be this piece\n",
+            crate::formats::text::plain(&comparison.name)
+        );
     }
     out
 }

@@ -10,6 +10,8 @@ use crate::numeric::{argmax, median};
 
 /// Pitches nearer than this are the same, in cents: a quarter-tone sign makes a difference, a comma does not.
 const SAME: f64 = 45.0;
+/// The notes on either side of the diagonal that are searched first.
+const NEAR_DIAGONAL: usize = 48;
 const ONSET_TOLERANCE: f64 = 0.05;
 const PITCH_TOLERANCE: f64 = 50.0;
 
@@ -24,21 +26,30 @@ pub struct Agreement {
 
 /// Aligns two melodies under the transposition that suits them best, or under `shift` if it is given.
 pub fn agreement(first: &[Played], second: &[Played], shift: Option<f64>) -> Result<Agreement> {
-    if first.len().saturating_mul(second.len()) > limits::ALIGNMENT_CELLS {
-        return Err(Error::new(
-            format!("{} notes against {} are too many to align", first.len(), second.len()),
-            "Compare them in parts",
-        ));
-    }
     let shifts = shift.map_or_else(|| likely_shifts(first, second), |shift| vec![shift]);
-    let mut tried: Vec<(f32, Agreement)> = shifts.into_iter().map(|shift| aligned(first, second, shift)).collect();
-    Ok(tried.swap_remove(argmax(tried.iter().map(|tried| tried.0.into())).unwrap_or(0)).1)
+    let (longer, shorter) = (first.len().max(second.len()), first.len().min(second.len()));
+    // Two readings of one piece keep near the diagonal, so the search widens only while it finds none there.
+    let mut reach = NEAR_DIAGONAL + second.len() / first.len();
+    loop {
+        if first.len().saturating_mul(second.len().min(2 * reach)) > limits::ALIGNMENT_CELLS {
+            let cause = format!("{} notes against {} are too many to align", first.len(), second.len());
+            return Err(Error::new(cause, "Compare them in parts"));
+        }
+        let mut tried: Vec<(f32, Agreement)> =
+            shifts.iter().map(|&shift| aligned(first, second, shift, reach)).collect();
+        let best = tried.swap_remove(argmax(tried.iter().map(|tried| tried.0.into())).unwrap_or(0)).1;
+        let central = best.pairs.iter().all(|&(a, b, _)| 4 * b.abs_diff(a * second.len() / first.len()) < 3 * reach);
+        if reach >= second.len() || central && best.identity > 0.6 && 2 * shorter > longer {
+            return Ok(best);
+        }
+        reach *= 3;
+    }
 }
 
 /// The transpositions under which most pitches coincide, beginning with the one that joins the last notes.
 fn likely_shifts(first: &[Played], second: &[Played]) -> Vec<f64> {
     fn sample(melody: &[Played]) -> impl Iterator<Item = f64> + Clone {
-        melody.iter().step_by(1 + melody.len() / 300).map(|note| note.cents.0)
+        melody.iter().step_by(1 + melody.len() / 200).map(|note| note.cents.0)
     }
     let differences = || sample(first).flat_map(|a| sample(second).map(move |b| a - b));
     let density =
@@ -51,19 +62,24 @@ fn likely_shifts(first: &[Played], second: &[Played]) -> Vec<f64> {
 }
 
 /// Needleman and Wunsch's alignment. Of equal readings it prefers the one that pairs notes of like length.
-fn aligned(first: &[Played], second: &[Played], shift: f64) -> (f32, Agreement) {
+fn aligned(first: &[Played], second: &[Played], shift: f64, reach: usize) -> (f32, Agreement) {
     const GAP: f32 = -0.4;
     let weights = |melody: &[Played]| -> Vec<f32> {
         let usual = median(melody.iter().map(|note| as_f64(note.quarters))).unwrap_or(1.0) + 0.05;
         melody.iter().map(|note| ((as_f64(note.quarters) + 0.05) / usual).ln() as f32).collect()
     };
-    let (lengths, width) = ((weights(first), weights(second)), second.len() + 1);
+    let (lengths, width) = ((weights(first), weights(second)), second.len().min(2 * reach));
+    let band = |a: usize| ((a + 1) * second.len() / first.len()).saturating_sub(reach).min(second.len() - width);
     let off = |a: usize, b: usize| (first[a].cents.0 - second[b].cents.0 - shift).abs();
-    let mut moves = vec![0u8; (first.len() + 1) * width];
-    let mut row: Vec<f32> = (0..width).map(|b| GAP * b as f32).collect();
+    let mut moves = vec![0u8; first.len() * width];
+    let mut row: Vec<f32> = (0..=second.len()).map(|b| GAP * b as f32).collect();
     for a in 0..first.len() {
-        let mut diagonal = std::mem::replace(&mut row[0], GAP * (a + 1) as f32);
-        for b in 0..second.len() {
+        // Beyond the band, the way is one of gaps.
+        let from = band(a);
+        (band(a.saturating_sub(1)) + width..from + width).for_each(|b| row[b + 1] = row[b] + GAP);
+        let mut diagonal = row[from];
+        row[from] += GAP;
+        for b in from..from + width {
             let pitch = if off(a, b) < SAME {
                 1.0
             } else if off(a, b) < 250.0 {
@@ -78,12 +94,16 @@ fn aligned(first: &[Played], second: &[Played], shift: f64) -> (f32, Agreement) 
             ];
             let best = argmax(ways.map(f64::from)).unwrap_or(0);
             diagonal = std::mem::replace(&mut row[b + 1], ways[best]);
-            moves[(a + 1) * width + b + 1] = best as u8;
+            moves[a * width + b - from] = best as u8;
         }
     }
     let (mut a, mut b, mut pairs) = (first.len(), second.len(), Vec::new());
     while a > 0 && b > 0 {
-        let way = moves[a * width + b];
+        let way = match (b - 1).checked_sub(band(a - 1)) {
+            Some(place) if place < width => moves[(a - 1) * width + place],
+            Some(_) => 2,
+            None => 1,
+        };
         (a, b) = (a - usize::from(way != 2), b - usize::from(way != 1));
         pairs.extend((way == 0).then(|| (a, b, off(a, b) < SAME)));
     }

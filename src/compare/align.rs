@@ -19,8 +19,13 @@ const COARSE: usize = 8;
 const FINE: usize = 4;
 /// Transpositions are tried on at most this many frames.
 const SAMPLE: usize = 18_000;
+/// For a melody of more than so many notes a shorter look comes first, and settles a clear case.
+const GLANCE: usize = 3_000;
+const LONG_MELODY: usize = 150;
 /// An original is this piece if a tenth of a second gains this much more than under its notes in a wrong order.
-const LEAST_CONTRAST: f64 = 0.07;
+const LEAST_CONTRAST: f64 = 0.046;
+/// With this much, no other part of a long recording is tried.
+const CLEAR_CONTRAST: f64 = 0.1;
 /// Trackers and singers both slip by octaves, so once the octave is known that costs little.
 const OCTAVE_SLIP: f64 = 0.15;
 /// What a run must gain to count: about two seconds of perfect agreement.
@@ -42,7 +47,6 @@ pub struct Performance<'a> {
     pub contour: &'a Contour,
     pub notes: &'a [Note],
     pub drift: &'a Drift,
-    pub finalis: Cents,
     /// The words that are sung, each with its start, if they are known.
     pub words: Vec<(Seconds, &'a str)>,
 }
@@ -202,14 +206,15 @@ impl Aligner<'_> {
             median(self.performance.notes.windows(2).map(|pair| (pair[1].onset - pair[0].onset).0)).unwrap_or(0.4);
         let quarter =
             heard / median(self.melody.iter().map(|note| as_f64(note.quarters)).filter(|&q| q > 0.0)).unwrap_or(1.0);
-        let windows =
-            (0..self.level.len()).step_by(SAMPLE).map(|first| first.min(self.level.len().saturating_sub(SAMPLE)));
+        let frames = self.level.len();
+        let glance = (frames > 2 * GLANCE && self.melody.len() > LONG_MELODY).then(|| ((frames - GLANCE) / 2, GLANCE));
+        let windows = (0..frames).step_by(SAMPLE).map(|first| (first.min(frames.saturating_sub(SAMPLE)), SAMPLE));
         let shifts = self.shifts();
         let last = &self.melody[self.melody.len() - 1];
         let mut best = ((shifts[0], quarter), f64::MIN, 0.0);
         // A long recording may hold the piece anywhere, so it is tried a window at a time until it is found.
-        for first in windows {
-            let steps = self.steps(first..self.level.len().min(first + SAMPLE), COARSE);
+        for (first, width) in glance.into_iter().chain(windows) {
+            let steps = self.steps(first..frames.min(first + width), COARSE);
             // Over many strophes, one run gains as much by stretching as by being right, so several are allowed too.
             let length = 10.0 * quarter * as_f64(last.position + last.quarters);
             let strophic =
@@ -223,12 +228,12 @@ impl Aligner<'_> {
                 // A true match covers the recording or the melody, whichever is shorter.
                 let due = steps.voiced(0, steps.count()).min(0.7 * length * guess.1 / quarter);
                 let contrast = (f64::from(run.gain) - chance) / (steps.covered(&run).max(due) + 5.0);
-                if contrast > best.1 {
+                if contrast > best.1 && (width == SAMPLE || contrast >= CLEAR_CONTRAST) {
                     best =
                         (guess, contrast, 2.0 * chance / (steps.covered(&wrong[0]) + steps.covered(&wrong[1]) + 1.0));
                 }
             }
-            if best.1 >= 1.3 * LEAST_CONTRAST {
+            if best.1 >= CLEAR_CONTRAST {
                 break;
             }
         }
@@ -278,7 +283,6 @@ impl Aligner<'_> {
                 None => strophes.push(Strophe { notes: vec![placed] }),
             }
         }
-        let shift = self.tuned_to_finalis(shift, &strophes);
         for note in strophes.iter_mut().flat_map(|strophe| &mut strophe.notes) {
             let sung = note.hz.zip(note.onset).map(|(hz, onset)| hz.cents() - self.performance.drift.correction(onset));
             note.deviation = sung.map(|sung| Cents(sung.0 - self.melody[note.index].cents.0 - shift).in_tenths());
@@ -353,14 +357,6 @@ impl Aligner<'_> {
         let onset = anchor.or(near).unwrap_or(start);
         let offset = heard.last().map_or(end.0, |last| last.offset.0.min(end.0)).max(onset.0 + HOP);
         Some(Placed { index, onset: Some(onset), offset: Some(Seconds::stored(offset)), hz: Some(hz), deviation: None })
-    }
-
-    /// Cents on the page are counted from the finalis, so deviations are too: the written pitch that it is sung for
-    /// is taken as exact.
-    fn tuned_to_finalis(&self, shift: f64, strophes: &[Strophe]) -> f64 {
-        let written = strophes.iter().flat_map(|strophe| &strophe.notes).map(|note| self.melody[note.index].cents.0);
-        let offs = written.map(|written| self.performance.finalis.0 - written - shift).filter(|off| off.abs() < 45.0);
-        shift + median(offs).unwrap_or(0.0)
     }
 }
 

@@ -2,12 +2,18 @@
 
 pub mod agreement;
 mod align;
+pub mod differences;
+pub mod disputes;
 pub mod findings;
+pub mod form;
 pub mod paired;
 mod search;
+pub mod timing;
+pub mod variants;
 
 pub use align::{Anchor, Performance, align};
 
+use crate::notation::{Played, Sung};
 use crate::units::{Cents, Hertz, Seconds};
 use serde::{Deserialize, Serialize};
 
@@ -28,8 +34,8 @@ pub struct Placed {
 }
 
 impl Placed {
-    pub fn disagrees(&self) -> bool {
-        self.deviation.is_some_and(|deviation| deviation.0.abs() > OTHER_DEGREE)
+    pub fn sung(&self) -> Option<Sung> {
+        Some(Sung { onset: self.onset?, offset: self.offset?, hz: self.hz? })
     }
 }
 
@@ -44,7 +50,7 @@ pub struct Strophe {
 pub struct Alignment {
     /// False if the original does not seem to be this piece; then no note is placed.
     pub matches: bool,
-    /// How much better the original fits than the same notes in a wrong order; from 0.07 it matches.
+    /// How much better the original fits than the same notes in a wrong order; from 0.046 it matches.
     pub contrast: f64,
     /// What is added to a written pitch to reach the sung one.
     pub shift: Cents,
@@ -54,6 +60,17 @@ pub struct Alignment {
 }
 
 impl Alignment {
+    /// Cents on the page are counted from the finalis, so deviations are too: the written pitch that it is sung for
+    /// is taken as exact.
+    pub fn count_from(&mut self, finalis: Cents, melody: &[Played]) {
+        let offs = self.sung().map(|note| (finalis - melody[note.index].cents - self.shift).0);
+        let off = Cents(crate::numeric::median(offs.filter(|off| off.abs() < 45.0)).unwrap_or(0.0));
+        self.shift = Cents(crate::units::round((self.shift + off).0, 2));
+        for note in self.strophes.iter_mut().flat_map(|strophe| &mut strophe.notes).chain(&mut self.notes) {
+            note.deviation = note.deviation.map(|deviation| (deviation - off).in_tenths());
+        }
+    }
+
     /// Every sung note of every strophe.
     pub fn sung(&self) -> impl Iterator<Item = &Placed> + Clone {
         self.strophes.iter().flat_map(|strophe| &strophe.notes).filter(|note| note.onset.is_some())

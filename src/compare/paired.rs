@@ -1,13 +1,14 @@
 //! The staff under an original: its rhythm with the pitches that were sung (Biró and van Kranenburg 2014, Figure 7).
 
-use super::{Alignment, Placed, Strophe};
-use crate::notation::{Ends, Event, Notator, Played, Sound, Staff, Sung, Value};
-use crate::notes::Note;
-use crate::units::Seconds;
+use super::differences::{Change, Difference, heard_as};
+use super::{Alignment, OTHER_DEGREE, Placed, Strophe};
+use crate::notation::{Ends, Event, Notator, Pitch, Played, Sound, Staff, Value};
+use crate::notes::{Note, Ornament};
+use crate::units::Cents;
 use std::ops::Range;
 
 /// The most added notes written before one main note.
-const MOST_ORNAMENTS: usize = 3;
+const MOST_ORNAMENTS: usize = 6;
 
 /// The bars that the recording sings.
 pub fn sung_bars(melody: &[Played], alignment: &Alignment, staff: &Staff) -> Range<usize> {
@@ -25,52 +26,79 @@ pub fn sung_bars(melody: &[Played], alignment: &Alignment, staff: &Staff) -> Ran
 /// Gives the original's notes the times at which they were sung, so that a page can follow them too.
 pub fn time(original: &mut Staff, melody: &[Played], notes: &[Placed]) {
     let mut events: Vec<&mut Event> = original.events_mut().collect();
-    notes.iter().for_each(|placed| events[melody[placed.index].events.start].sung = sung(placed));
+    notes.iter().for_each(|placed| events[melody[placed.index].events.start].sung = placed.sung());
 }
 
-fn sung(placed: &Placed) -> Option<Sung> {
-    Some(Sung { onset: placed.onset?, offset: placed.offset?, hz: placed.hz? })
+/// How a pitch is written that is not the original's: as the nearest other degree, if one is near.
+pub fn respelled(sung: Cents, written: Pitch, notator: &Notator) -> Pitch {
+    let off = |pitch: &Pitch| (pitch.cents() - sung).0.abs();
+    let others = notator.spelled.iter().copied().filter(|pitch| *pitch != written && off(pitch) < OTHER_DEGREE);
+    others.min_by(|a, b| off(a).total_cmp(&off(b))).unwrap_or(Pitch::nearest(sung))
 }
 
-/// `original` is transposed already, and `melody` is its melody; `heard` are our own notes.
-pub fn as_sung(original: &Staff, melody: &[Played], strophe: &Strophe, heard: &[Note], notator: &Notator) -> Staff {
+/// `original` is transposed already, and `melody` is its melody; `heard` are our own notes. A note is written as in
+/// the original unless it is among the `differences`, whose boxes name them.
+pub fn as_sung(
+    original: &Staff,
+    melody: &[Played],
+    strophe: &Strophe,
+    differences: &[Difference],
+    heard: &[Note],
+    notator: &Notator,
+) -> Staff {
     let mut events: Vec<Event> = original.events().map(unsung).collect();
-    let mut ornaments: Vec<Vec<Event>> = vec![Vec::new(); events.len()];
+    let mut graces: Vec<Vec<Event>> = vec![Vec::new(); events.len()];
     let (first, last) = (strophe.notes[0].index, strophe.notes[strophe.notes.len() - 1].index);
-    // Far from what this strophe sings, the staff stays empty rather than full of brackets.
-    for (_, note) in melody.iter().enumerate().filter(|(index, note)| {
-        (note.bar < melody[first].bar && index + 6 < first) || (note.bar > melody[last].bar && *index > last + 6)
-    }) {
+    // What this strophe does not reach is no difference, and stays empty.
+    for note in melody[..first].iter().chain(&melody[last + 1..]) {
         events[note.events.clone()]
             .iter_mut()
             .for_each(|event| *event = Event { grace: event.grace, ..Event::new(Sound::Space, event.value) });
     }
-    let mut before: Option<Note> = None;
-    for (placed, sung) in strophe.notes.iter().filter_map(|placed| Some((placed, sung(placed)?))) {
+    let write = |events: &mut [Event], pitch: Pitch, sounding: Cents| {
+        for event in events.iter_mut().filter(|event| event.pitch().is_some()) {
+            (event.sound, event.cents, event.bracketed) =
+                (Sound::Note(pitch), (sounding - pitch.cents()).in_tenths(), false);
+        }
+    };
+    for (placed, sung) in strophe.notes.iter().filter_map(|placed| Some((placed, placed.sung()?))) {
         let (tone, degree) = notator.scale.place(sung.hz.cents() - notator.drift.correction(sung.onset));
-        let note = Note { tone, degree, ..Note::new(sung.onset, sung.offset, sung.hz) };
-        let (own, dressed) = (melody[placed.index].events.clone(), notator.event(&note));
-        for event in events[own.clone()].iter_mut().filter(|event| event.pitch().is_some()) {
-            (event.sound, event.cents, event.tier, event.bracketed) =
-                (dressed.sound, dressed.cents, dressed.tier, false);
+        let (note, written) =
+            (Note { tone, degree, ..Note::new(sung.onset, sung.offset, sung.hz) }, &melody[placed.index]);
+        let own = &mut events[written.events.clone()];
+        write(own, written.written, notator.shown(&note));
+        own.iter_mut().for_each(|event| event.tier = notator.tiers[degree]);
+        let signs = heard_as(heard, &note).into_iter().flat_map(|note| heard[note].ornaments.iter().copied());
+        // The next written note may not be the one that the voice slid to.
+        (own[0].sung, own[0].ornaments) = (Some(sung), signs.filter(|&sign| sign != Ornament::Slide).collect());
+    }
+    let mut left_out = None;
+    for Difference { index, change, at } in differences {
+        let own = &mut events[melody[*index].events.clone()];
+        match change {
+            Change::Pitch(off) => {
+                let sung =
+                    own[0].sung.map_or(melody[*index].cents + *off, |sung| notator.on_page(sung.hz.cents(), *at));
+                write(own, respelled(sung, melody[*index].written, notator), sung);
+                (own[0].label, own[0].boxed) = (off.signed(), true);
+            }
+            Change::LeftOut if left_out.replace(*index).is_some_and(|before| before + 1 == *index) => {}
+            Change::LeftOut => (own[0].label, own[0].boxed) = ("out".into(), true),
+            Change::Added(notes) | Change::Ornament(notes) => {
+                let name = if matches!(change, Change::Added(_)) { "add." } else { "orn." };
+                graces[melody[*index].events.start] = as_graces(notes, name, notator);
+            }
         }
-        (events[own.start].sung, events[own.start].boxed) = (dressed.sung, placed.disagrees());
-        if !events[own.start].grace && own.start.checked_sub(1).is_none_or(|before| !events[before].grace) {
-            ornaments[own.start] = added(heard, before.as_ref(), &note, notator);
-        }
-        before = Some(note);
     }
     let mut staff = Staff { name: String::new(), ..original.clone() };
-    let mut events = events.into_iter().zip(ornaments);
+    let mut events = events.into_iter().zip(graces);
     for bar in &mut staff.bars {
         bar.events = events
             .by_ref()
             .take(bar.events.len())
             .flat_map(|(event, graces)| graces.into_iter().chain([event]))
             .collect();
-        bar.key = None;
     }
-    staff.bars[0].key = Some(notator.key);
     staff.finish();
     staff
 }
@@ -92,27 +120,13 @@ fn unsung(event: &Event) -> Event {
     }
 }
 
-/// The heard notes between two main notes that are on neither's degree, as grace notes.
-fn added(heard: &[Note], before: Option<&Note>, note: &Note, notator: &Notator) -> Vec<Event> {
-    let within = |main: &Note| {
-        let from = heard.partition_point(|heard| heard.middle() < main.onset);
-        let own =
-            heard[from..].iter().take_while(|heard| heard.middle() < main.offset).position(|heard| heard.hz == main.hz);
-        own.map(|own| from + own)
-    };
-    let after = |time: Seconds| heard.partition_point(|heard| heard.middle() < time);
-    let from = before.map_or(after(note.onset), |before| within(before).map_or(after(before.offset), |own| own + 1));
-    let between = heard.get(from..within(note).unwrap_or(after(note.onset))).unwrap_or(&[]);
-    let foreign = |other: &&Note| {
-        [Some(note), before]
-            .into_iter()
-            .flatten()
-            .all(|main| (other.cents() - main.cents()).0.abs() > super::OTHER_DEGREE)
-    };
-    let added: Vec<&Note> = between.iter().filter(foreign).collect();
-    let added = &added[added.len().saturating_sub(MOST_ORNAMENTS)..];
-    let value = Value::plain(if added.len() == 1 { 3 } else { 4 }, 0);
-    added.iter().map(|note| Event { grace: true, value, beam: Ends::default(), ..notator.event(note) }).collect()
+fn as_graces(notes: &[Note], name: &str, notator: &Notator) -> Vec<Event> {
+    let notes = &notes[notes.len().saturating_sub(MOST_ORNAMENTS)..];
+    let value = Value::plain(if notes.len() == 1 { 3 } else { 4 }, 0);
+    let mut graces: Vec<Event> =
+        notes.iter().map(|note| Event { grace: true, value, beam: Ends::default(), ..notator.event(note) }).collect();
+    (graces[0].label, graces[0].boxed) = (name.into(), true);
+    graces
 }
 
 /// Pairs of events, of `follower` and of `lead`, that were sung at the same time.

@@ -1,11 +1,14 @@
 //! What stands around the staves: headings, the legend, and what a reader must know before citing the score.
 
+use crate::compare::OTHER_DEGREE;
+use crate::compare::differences::UNUSUAL;
 use crate::notation::style::{CentsFrom, Labelled, Microtones};
 use crate::notation::{Event, Layout, Notator, Pitch, Score, Staff};
 use crate::notes::Ornament;
 use crate::settings::Transpose;
 use crate::study::metre;
 use crate::transcription::Transcription;
+use crate::transcription::Transposed;
 use crate::units::Seconds;
 
 /// Less singing than this seldom shows the whole of a mode.
@@ -18,12 +21,12 @@ impl Transcription {
             self.decided.details.known().iter().map(|(name, text)| format!("{name}: {text}")).collect();
         let written = match settings.transpose {
             Transpose::None => "written as sung".into(),
-            _ => format!("written {}", settings.target_pitch().unwrap_or(Pitch::G4).name()),
+            _ => format!("written {}", self.target().name()),
         };
         let margin =
             self.decided.finalis.margin.map_or(String::new(), |margin| format!(", {} cents", margin.plus_minus()));
-        let sung =
-            format!("Finalis sung at {:.1} Hz ({}{margin}), {written}", finalis.0, Pitch::describe(finalis.cents()));
+        let whose = if self.decided.finalis.of_original { "The original's finalis lies" } else { "Finalis sung" };
+        let sung = format!("{whose} at {:.1} Hz ({}{margin}), {written}", finalis.0, Pitch::describe(finalis.cents()));
         let doubt = self.decided.finalis.close_rival().map(|rival| {
             format!(
                 "The finalis is a close call: the runner-up is {} (sung at {:.1} Hz)",
@@ -71,12 +74,15 @@ impl Transcription {
         !is_metred(lead) && self.decided.comparisons.iter().any(|one| one.alignment.matches && is_metred(&one.staff))
     }
 
-    fn key_to_numbers(&self) -> String {
+    fn key_to_numbers(&self, paired: bool) -> String {
         let pitch = match if self.settings.measured_cents { CentsFrom::Note } else { self.settings.cents_from } {
             CentsFrom::Degree => "its degree of the singer's scale",
             CentsFrom::Tone => "the scale's tone nearest the sung pitch",
             CentsFrom::Note => "the sung pitch",
         };
+        if self.shows_deviations() && paired {
+            return "Numbers: cents from the original's note to the sung pitch.".into();
+        }
         let distance = self.decided.theory.as_ref().map_or("cents from the written note".into(), |theory| {
             format!("{} from the nearest degree of {}", theory.unit.0, theory.title())
         });
@@ -92,13 +98,15 @@ impl Transcription {
         let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
         let when = |holds: bool, text: &str| holds.then(|| text.to_string());
         let free = staves.len() == 1 && staves[0].meters().iter().all(Option::is_none);
+        let originals = self.originals();
+        let paired = staves.len() > 1 && !originals.is_empty();
         let arrows = match (self.settings.microtones == Microtones::Arrows, staves.len()) {
             (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
             (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
             (false, _) => "↑ ↓: the transcriber's own signs.",
         };
         let signs = [
-            when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &self.key_to_numbers()),
+            when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &self.key_to_numbers(paired)),
             when(any(|event| event.label.contains(['↑', '↓'])), arrows),
             when(any(|event| event.label.contains('?')), "?: a doubtful note."),
             ornament_legend(staves),
@@ -106,9 +114,11 @@ impl Transcription {
                 notator.margin(notator.finalis).is_some(),
                 "Under the scale: each degree's share of the time, and the 95 % interval of its distance from the finalis.",
             ),
-            when(any(|event| event.boxed), "Boxed: sung more than 70 cents from the original's note."),
-            when(any(|event| event.bracketed), "In brackets: not sung."),
-            when(staves.len() > 1 && self.lost_its_metre(&staves[0]), "Time signatures are left out."),
+            box_legend(staves),
+            when(
+                staves.len() > 1 && self.lost_its_metre(&staves[0]),
+                "Each original's bar numbers and time signatures stand over its notes.",
+            ),
             when(any(|event| event.stroke), "Short strokes: a lower staff's own bar lines."),
             when(
                 any(|event| event.bracket_stop),
@@ -161,6 +171,8 @@ impl Transcription {
             ),
         ];
         [
+            originals.iter().filter(|_| paired).map(Transposed::summary).collect(),
+            self.form_remarks(notator, staves.len() > 1 && !paired),
             signs.into_iter().flatten().collect::<Vec<_>>(),
             cautions.into_iter().flatten().collect(),
             self.company_remarks(notator),
@@ -170,6 +182,22 @@ impl Transcription {
         .filter(|line| !line.is_empty())
         .collect()
     }
+}
+
+/// What each kind of box that is used stands for.
+fn box_legend(staves: &[Staff]) -> Option<String> {
+    let labels = || staves.iter().flat_map(Staff::events).filter(|event| event.boxed).map(|event| event.label.as_str());
+    let pitch = format!(
+        "a number, another pitch, in cents from the original's (over {OTHER_DEGREE} from it, and over {UNUSUAL} from where the singer usually has it)"
+    );
+    let words = [("out", "the notes in brackets are left out"), ("add.", "added notes"), ("orn.", "an added ornament")];
+    let words = words
+        .iter()
+        .filter(|(word, _)| labels().any(|label| label == *word))
+        .map(|(word, meaning)| format!("“{word}”, {meaning}"));
+    let entries: Vec<String> =
+        labels().any(|label| label.starts_with(['+', '−'])).then_some(pitch).into_iter().chain(words).collect();
+    (!entries.is_empty()).then(|| format!("Boxed: {}.", entries.join("; ")))
 }
 
 /// What each sign that is used stands for.

@@ -1,9 +1,10 @@
 //! From a [`Transcription`] to the [`Score`] that every writer prints.
 
 use super::underlay;
-use crate::compare::paired;
+use crate::compare::differences::Change;
+use crate::compare::{Placed, paired};
 use crate::notation::rubato::{self, Line, Timed};
-use crate::notation::style::{self, Labelled, Microtones};
+use crate::notation::style::{self, CentsFrom, Labelled, Microtones};
 use crate::notation::system::{Follower, in_one_system};
 use crate::notation::*;
 use crate::settings::Rhythm;
@@ -52,16 +53,28 @@ impl Transcription {
         underlay::mark_changes(&mut staff, &self.maqam_changes());
         self.mark_company(&mut staff, notator);
         staff.close(notator.key, BarLine::Final);
-        self.label(&mut staff);
+        self.label(&mut staff, &[]);
         staff
     }
 
-    fn label(&self, staff: &mut Staff) {
+    /// Whether the notes under an original carry their own deviations from it, as its tables do.
+    pub(super) fn shows_deviations(&self) -> bool {
+        self.settings.rhythm == Rhythm::Original
+            && self.settings.cents_from != CentsFrom::Tone
+            && self.decided.theory.is_none()
+    }
+
+    /// `placed` are the notes of an original, if the staff stands under one.
+    fn label(&self, staff: &mut Staff, placed: &[Placed]) {
+        let sung: Vec<&Placed> = placed.iter().filter(|note| note.onset.is_some() && self.shows_deviations()).collect();
+        let deviation = |event: &Event| {
+            sung.get(sung.partition_point(|note| note.onset < event.sung.map(|sung| sung.onset)))?.deviation
+        };
         let which = self.settings.labelled().unwrap_or(Labelled::All);
         let finalis = self.decided.finalis.hz.cents() + self.transposition();
         let text = |event: &Event| match self.decided.theory.as_ref().zip(event.sounding()) {
             Some((theory, pitch)) => theory.signed(pitch - finalis - Cents(theory.nearest((pitch - finalis).0))),
-            None => event.cents.signed(),
+            None => deviation(event).unwrap_or(event.cents).signed(),
         };
         style::label(staff, which, self.settings.microtones == Microtones::Arrows, &text);
     }
@@ -75,25 +88,38 @@ impl Transcription {
         let timed = |original: &Transposed| {
             let mut staff = original.staff.clone();
             paired::time(&mut staff, &original.melody, &original.comparison.alignment.notes);
-            cropped(original, staff)
+            staff = cropped(original, staff);
+            if !std::ptr::eq(original, &originals[0]) {
+                staff.set_key(notator.key);
+            }
+            if originals.len() > 1 || self.settings.rhythm == Rhythm::Own {
+                staff.signpost();
+            }
+            staff
         };
         let (lead, mut followers): (&Transposed, Vec<Staff>) =
             (&originals[0], originals[1..].iter().map(timed).collect());
         let (mut leads, strophes) = (vec![timed(lead)], &lead.comparison.alignment.strophes);
-        for (number, strophe) in (1..).zip(strophes) {
-            let mut staff =
-                cropped(lead, paired::as_sung(&lead.staff, &lead.melody, strophe, &self.decided.notes, notator));
+        for (number, (strophe, differences)) in (1..).zip(strophes.iter().zip(&lead.differences)) {
+            let mut staff = cropped(
+                lead,
+                paired::as_sung(&lead.staff, &lead.melody, strophe, differences, &self.decided.notes, notator),
+            );
             let mut sung: Vec<&mut Event> =
                 staff.events_mut().filter(|event| event.sung.is_some() && !event.grace).collect();
             let times = sung.first().zip(sung.last()).and_then(|(first, last)| first.sung.zip(last.sung));
             let Some((from, to)) = times.map(|(first, last)| (first.onset, last.offset)) else { continue };
             if self.settings.rhythm == Rhythm::Own {
                 staff = self.own_staff(notator).excerpt(from, to);
-                let disagrees =
-                    |sung: Sung| strophe.notes.iter().any(|placed| placed.hz == Some(sung.hz) && placed.disagrees());
-                staff
-                    .events_mut()
-                    .for_each(|event| event.boxed = !event.label.is_empty() && event.sung.is_some_and(disagrees));
+                for one in differences {
+                    let Change::Pitch(off) = one.change else { continue };
+                    let hz = strophe.notes.iter().find(|note| note.index == one.index).and_then(|note| note.hz);
+                    if let Some(event) =
+                        staff.events_mut().find(|event| event.sung.is_some_and(|sung| Some(sung.hz) == hz))
+                    {
+                        (event.label, event.boxed) = (off.signed(), true);
+                    }
+                }
             } else {
                 underlay::set_text(&mut sung, &self.decided.segments);
                 underlay::bracket(
@@ -102,7 +128,7 @@ impl Transcription {
                     notator,
                     self.settings.palette != Palette::BlackWhite,
                 );
-                self.label(&mut staff);
+                self.label(&mut staff, &strophe.notes);
             }
             staff.name =
                 if strophes.len() > 1 { format!("As sung {number} at {}", from.clock()) } else { "As sung".into() };
@@ -139,7 +165,7 @@ impl Transcription {
     pub(crate) fn score(&self) -> Score {
         let (notator, originals) = (self.notator(), self.originals());
         let staves =
-            if originals.is_empty() { vec![self.own_staff(&notator)] } else { self.paired_staves(originals, &notator) };
+            if originals.is_empty() { self.own_staves(&notator) } else { self.paired_staves(originals, &notator) };
         self.with_headings(staves, &notator)
     }
 

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::notation::{Bar, BarLine, Event, Key, Meter, Pitch, Quarters, Sound, Staff, Syllable, Time, Value};
+use crate::notation::{Bar, BarLine, Event, Jump, Key, Meter, Pitch, Quarters, Sound, Staff, Syllable, Time, Value};
 use crate::warning::{Kind, Remedy, Warning, Warnings};
 use std::collections::BTreeMap;
 
@@ -60,6 +60,9 @@ pub struct Builder {
     pub ending: Vec<u32>,
     /// The accidentals met so far in this bar, by staff position.
     accidentals: BTreeMap<i32, i16>,
+    /// Signs that wait for the start of a bar, and whether any has led back yet.
+    waiting: Vec<Jump>,
+    has_jumped: bool,
     count: usize,
     left_out: BTreeMap<String, usize>,
 }
@@ -79,6 +82,7 @@ impl Builder {
         }
         if self.bar.events.is_empty() {
             self.bar.ending = self.ending.clone();
+            self.bar.jumps.append(&mut self.waiting);
         }
         self.bar.events.push(event);
         Ok(())
@@ -158,6 +162,27 @@ impl Builder {
         Ok(())
     }
 
+    /// A sign in the bar being filled. The coda's sign means "to the coda" until a jump has led back.
+    pub fn jump(&mut self, jump: Jump) {
+        let at_end = self.meter.as_ref().is_some_and(|meter| self.filled >= meter.length());
+        self.has_jumped |= jump.goes_back();
+        match jump {
+            Jump::Coda if !self.has_jumped => self.jump_behind(Jump::ToCoda),
+            Jump::Segno | Jump::Coda if at_end => self.waiting.push(jump),
+            _ => self.bar.jumps.push(jump),
+        }
+    }
+
+    /// The same for a sign that follows the notes which it belongs to.
+    pub fn jump_behind(&mut self, jump: Jump) {
+        self.has_jumped |= jump.goes_back();
+        match self.bars.last_mut() {
+            _ if matches!(jump, Jump::Segno | Jump::Coda) => self.jump(jump),
+            Some(last) if self.bar.events.is_empty() => last.jumps.push(jump),
+            _ => self.bar.jumps.push(jump),
+        }
+    }
+
     pub fn set_key(&mut self, key: Key) {
         if std::mem::replace(&mut self.key, key) != key {
             self.close_full_bar();
@@ -216,9 +241,10 @@ impl Builder {
 
     pub fn finish(mut self, name: &str, warnings: &mut Warnings) -> Result<Staff> {
         self.bar_line(BarLine::Single);
-        let Self { mut bars, bar, tempo, left_out, .. } = self;
+        let Self { mut bars, bar, tempo, left_out, has_jumped, .. } = self;
         if let Some(last) = bars.last_mut() {
             last.events.extend(bar.events.iter().cloned());
+            last.jumps.extend(&bar.jumps);
         }
         let metred = bars.iter().any(|bar| matches!(bar.time, Some(Time::Measured(_))));
         let upbeat = bars
@@ -235,6 +261,10 @@ impl Builder {
         first.key.get_or_insert_default();
         first.time.get_or_insert(Time::Free);
         let mut staff = Staff { name: name.into(), tempo, bars, ..Staff::default() };
+        if has_jumped {
+            staff = staff.unfolded()?;
+        }
+        staff.bars.iter_mut().for_each(|bar| bar.jumps.clear());
         if !metred {
             staff.add_line_breaks();
         }

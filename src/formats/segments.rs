@@ -72,10 +72,10 @@ fn table(content: &str) -> Result<Vec<Span>> {
     // Audacity puts a label's frequency range on a line that begins with a backslash.
     let mut spans = table.rows.iter().filter(|row| row.get(0) != "\\").map(span).collect::<Result<Vec<Span>>>()?;
     // A point lasts until the next. If there are only points, the last goes on to the end of the recording.
-    if spans.iter().all(|span| span.end == span.start) {
-        if let Some(last) = spans.last_mut() {
-            last.end = Seconds(crate::limits::DURATION);
-        }
+    if spans.iter().all(|span| span.end == span.start)
+        && let Some(last) = spans.last_mut()
+    {
+        last.end = Seconds(crate::limits::DURATION);
     }
     for index in 1..spans.len() {
         if spans[index - 1].end == spans[index - 1].start && spans[index].tier == spans[index - 1].tier {

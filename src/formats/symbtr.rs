@@ -11,6 +11,7 @@ use num_rational::Ratio;
 /// The comma number of a′, and of the natural letters above their c.
 const A4_COMMAS: f64 = 305.0;
 const NATURAL_COMMAS: [f64; 7] = [0.0, 9.0, 18.0, 22.0, 31.0, 40.0, 49.0];
+const GLISSANDO: f64 = 4.0;
 const USUL_CHANGE: f64 = 51.0;
 
 pub fn is_symbtr(content: &str) -> bool {
@@ -89,7 +90,9 @@ fn read_row(
             Ok(())
         };
     }
-    if code != 9.0 {
+    if code == GLISSANDO {
+        event.ornaments.push(crate::notes::Ornament::Slide);
+    } else if code != 9.0 {
         builder.leave_out("ornament signs");
     }
     let length = Ratio::new(4 * i64::from(above), below.into());

@@ -1,5 +1,6 @@
 //! A staff as it is sung: repeats written out, ties merged, and each note timed.
 
+use super::jump::Route;
 use super::{Bar, BarLine, Event, Pitch, Quarters, Sign, Signs, Sound, Staff, as_f64};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -99,22 +100,28 @@ impl Staff {
         let (mut bars, mut count, mut last) = (Vec::<Bar>::new(), 0, None::<usize>);
         let mut visits = vec![0; self.bars.len()];
         let (mut index, mut start, mut pass) = (0, 0, 1);
+        let mut route = Route::default();
         while let Some(bar) = self.bars.get(index) {
             let after_endings = index > 0 && bar.ending.is_empty() && !self.bars[index - 1].ending.is_empty();
             if index > start && (bar.repeat_start || after_endings) {
                 (start, pass) = (index, 1);
             }
+            if route.is_returning() {
+                let endings = self.bars[index..].iter().take_while(|bar| !bar.ending.is_empty());
+                pass = endings.flat_map(|bar| bar.ending.iter().copied()).max().unwrap_or(1);
+            }
             if !bar.ending.is_empty() && !bar.ending.contains(&pass) {
                 index += 1;
                 continue;
             }
-            let mut copy = Bar { repeat_start: false, repeat_end: None, ending: Vec::new(), ..bar.clone() };
+            let mut copy =
+                Bar { repeat_start: false, repeat_end: None, ending: Vec::new(), jumps: Vec::new(), ..bar.clone() };
             if let Some(last) = last.filter(|&last| last + 1 != index) {
                 copy.key = Some(keys[index]).filter(|&key| key != keys[last]);
                 copy.time = (meters[index] != meters[last])
                     .then(|| meters[index].clone().map_or(super::Time::Free, super::Time::Measured));
             }
-            if bar.repeat_end.is_some() {
+            if bar.repeat_end.is_some() || bar.line == BarLine::Final && !bar.jumps.is_empty() {
                 copy.line = BarLine::Double;
             }
             take_verse(&mut copy, visits[index]);
@@ -127,12 +134,13 @@ impl Staff {
             }
             bars.push(copy);
             last = Some(index);
-            match bar.repeat_end {
-                Some(times) if pass < limits::REPEATS && (pass < times || !bar.ending.is_empty()) => {
-                    (index, pass) = (start, pass + 1)
-                }
-                Some(_) => (index, start, pass) = (index + 1, index + 1, 1),
-                None => index += 1,
+            let again = |times: u32| pass < limits::REPEATS && (pass < times || !bar.ending.is_empty());
+            if bar.repeat_end.is_some_and(again) && !route.is_returning() {
+                (index, pass) = (start, pass + 1);
+            } else if let Some(next) = route.after(&self.bars, index).or(bar.repeat_end.map(|_| index + 1)) {
+                (index, start, pass) = (next, next, 1);
+            } else {
+                index += 1;
             }
         }
         let mut staff = Self { bars, name: self.name.clone(), ..*self };
@@ -195,6 +203,18 @@ impl Staff {
         self.choose_clef();
         self.finish();
     }
+}
+
+/// Of some notes' lengths, the place of the one that they rest on: the last, unless that is a short drop after a long note.
+pub fn resting_note(lengths: impl DoubleEndedIterator<Item = f64> + ExactSizeIterator) -> usize {
+    let last = lengths.len() - 1;
+    last - crate::numeric::argmax(lengths.rev().zip([1.0, 0.24, 0.12]).map(|(length, weight)| weight * length))
+        .unwrap_or(0)
+}
+
+/// The note that a written melody rests on.
+pub fn finalis_of(melody: &[Played]) -> &Played {
+    &melody[resting_note(melody.iter().map(|note| as_f64(note.quarters)))]
 }
 
 /// On a repeat, a bar with several lines of text moves on to the next.

@@ -2,10 +2,12 @@
 
 pub mod beat;
 mod finish;
+mod jump;
 mod melody;
 pub mod metred;
 mod notator;
 mod pitch;
+mod place;
 pub mod rubato;
 mod score;
 pub mod spelling;
@@ -13,7 +15,8 @@ pub mod style;
 pub mod system;
 mod value;
 
-pub use melody::{PLAIN_TEMPO, Played};
+pub use jump::Jump;
+pub use melody::{PLAIN_TEMPO, Played, finalis_of, resting_note};
 pub use notator::{Notator, as_measured};
 pub use pitch::{COMMA, Key, LETTERS, Pitch, SIGNS, Sign, Signs};
 pub use score::*;

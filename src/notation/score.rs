@@ -160,6 +160,8 @@ pub struct Bar {
     pub repeat_end: Option<u32>,
     /// The passes on which this bar is sung, if it lies under an ending.
     pub ending: Vec<u32>,
+    /// Readers write these out, so that no writer meets one.
+    pub jumps: Vec<super::Jump>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

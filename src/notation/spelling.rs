@@ -129,9 +129,9 @@ pub fn spell_melody(pitches: &[Cents], tuning: f64) -> (Vec<Pitch>, Key) {
 
 /// Each letter takes the accidental it is sung with most. If a usual signature agrees, that one is used.
 pub fn key_of(spelled: impl Iterator<Item = (Pitch, f64)> + Clone) -> Key {
-    let time = |letter: usize, alter: i16| -> f64 {
-        spelled.clone().filter(|(pitch, _)| (pitch.letter(), pitch.alter) == (letter, alter)).map(|pair| pair.1).sum()
-    };
+    let mut times = std::collections::BTreeMap::new();
+    spelled.clone().for_each(|(pitch, time)| *times.entry((pitch.letter(), pitch.alter)).or_insert(0.0) += time);
+    let time = |letter: usize, alter: i16| times[&(letter, alter)];
     let total: f64 = spelled.clone().map(|pair| pair.1).sum();
     let usual = |letter: usize| {
         let alters = spelled.clone().filter(|(pitch, _)| pitch.letter() == letter).map(|(pitch, _)| pitch.alter);

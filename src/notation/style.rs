@@ -75,7 +75,10 @@ pub fn label(staff: &mut Staff, which: Labelled, arrows: bool, text: &dyn Fn(&su
         if !event.mark.is_empty() {
             last.clear();
         }
-        let Some(pitch) = event.pitch().filter(|_| !tied && !event.grace && event.sung.is_some()) else { continue };
+        let Some(pitch) = event.pitch().filter(|_| !tied && !event.grace && !event.boxed && event.sung.is_some())
+        else {
+            continue;
+        };
         let (Cents(off), cents) = (event.cents, text(event));
         let changed = last.insert(pitch, cents.clone()).as_ref() != Some(&cents);
         let shown = match which {
@@ -91,6 +94,6 @@ pub fn label(staff: &mut Staff, which: Labelled, arrows: bool, text: &dyn Fn(&su
         } else {
             "↓"
         };
-        event.label = format!("{arrow}{}{}", if shown || event.boxed { cents.as_str() } else { "" }, event.label);
+        event.label = format!("{arrow}{}{}", if shown { cents.as_str() } else { "" }, event.label);
     }
 }

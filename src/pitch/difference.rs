@@ -101,18 +101,13 @@ impl Difference {
         // MPM looks only beyond the first zero crossing of its function.
         let first = if mpm { curve.iter().position(|&value| value > 1.0).unwrap_or(curve.len()) } else { 0 };
         self.dips.clear();
-        for (lag, three) in (1..curve.len() - 2).zip(curve.windows(3)).skip(self.shortest.max(first) - 1) {
-            let (before, at, after) = (three[0], three[1], three[2]);
-            // One branch, seldom taken, is much faster than three.
-            if (at < SHALLOWEST) & (at < before) & (at <= after) {
-                let depth = at - (before - after).powi(2) / (8.0 * (before - 2.0 * at + after).max(1e-9));
-                let depth = if lag < SHORT_LAG {
-                    depth.min(cosine_depth(&self.relative[lag - 1..=lag + 1]) * at / self.relative[lag].max(1e-9))
-                } else {
-                    depth
-                };
-                self.dips.push((lag, Candidate { cents: f32::NAN, aperiodicity: depth.max(0.0), chance: 1.0 }));
+        for lag in minima(curve, self.shortest.max(first)..curve.len() - 2) {
+            let (before, at, after) = (curve[lag - 1], curve[lag], curve[lag + 1]);
+            let mut depth = at - (before - after).powi(2) / (8.0 * (before - 2.0 * at + after).max(1e-9));
+            if lag < SHORT_LAG {
+                depth = depth.min(cosine_depth(&self.relative[lag - 1..=lag + 1]) * at / self.relative[lag].max(1e-9));
             }
+            self.dips.push((lag, Candidate { cents: f32::NAN, aperiodicity: depth.max(0.0), chance: 1.0 }));
         }
     }
 
@@ -164,6 +159,48 @@ impl Difference {
     }
 }
 
+/// The dips of a curve among these lags. They are rare, so 32 lags are tested at once, without a branch.
+fn minima(curve: &[f32], lags: std::ops::Range<usize>) -> impl Iterator<Item = usize> {
+    lags.clone().step_by(32).flat_map(move |first| {
+        let mut found = dips_among(&curve[first - 1..=lags.end.min(first + 32)]);
+        std::iter::from_fn(move || {
+            let place = (found != 0).then(|| found.trailing_zeros() as usize)?;
+            found &= found - 1;
+            Some(first + place)
+        })
+    })
+}
+
+/// A bit for each value but the first and the last.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn dips_among(values: &[f32]) -> u32 {
+    let bit = |place: usize, before: f32, at: f32, after: f32| {
+        u32::from((at < SHALLOWEST) & (at < before) & (at <= after)) << place
+    };
+    match values.first_chunk::<34>() {
+        Some(all) => (0..32).fold(0, |bits, place| bits | bit(place, all[place], all[place + 1], all[place + 2])),
+        None => values
+            .windows(3)
+            .enumerate()
+            .fold(0, |bits, (place, three)| bits | bit(place, three[0], three[1], three[2])),
+    }
+}
+
+/// Replaces each value by the sum so far. Within each four, the sums do not wait for the total before them.
+#[inline(always)]
+fn accumulate(values: &mut [f32], mut total: f32) {
+    let (fours, rest) = values.as_chunks_mut::<4>();
+    for four in fours {
+        let (pair, later) = (four[0] + four[1], four[2] + four[3]);
+        *four = [four[0], pair, pair + four[2], pair + later].map(|sum| total + sum);
+        total += pair + later;
+    }
+    for value in rest {
+        total += *value;
+        *value = total;
+    }
+}
+
 /// The lowest point of the cosine through three lags of the relative difference.
 fn cosine_depth(three: &[f32]) -> f32 {
     let [before, at, after] = [0, 1, 2].map(|lag| 1.0 - three[lag]);
@@ -180,19 +217,15 @@ fn cosine_depth(three: &[f32]) -> f32 {
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn normalize(frame: &[f32], correlation: &[f32], relative: &mut [f32], normalized: &mut [f32]) {
     let (relative, normalized, energy) = (&mut relative[1..], &mut normalized[1..], correlation[0]);
-    let mut compared = 2.0 * energy;
     for (out, (head, tail)) in relative.iter_mut().zip(frame.iter().zip(frame.iter().rev())) {
-        compared -= head * head + tail * tail;
-        *out = compared;
+        *out = -(head * head + tail * tail);
     }
+    accumulate(relative, 2.0 * energy);
     for (out, correlation) in relative.iter_mut().zip(&correlation[1..]) {
         *out = 1.0 - 2.0 * correlation / out.max(1e-4 * energy);
     }
-    let mut sum = 1e-9;
-    for (out, relative) in normalized.iter_mut().zip(&*relative) {
-        sum += relative;
-        *out = sum;
-    }
+    normalized.copy_from_slice(relative);
+    accumulate(normalized, 1e-9);
     for (index, (out, relative)) in normalized.iter_mut().zip(&*relative).enumerate() {
         *out = relative * (index as i32 + 1) as f32 / *out;
     }

@@ -1,7 +1,9 @@
 //! What reaches the reader beside the score: tables, plots and the web page, and the files that hold them.
 
 pub mod contents;
+pub mod forms;
 pub mod laboratory;
+pub mod originals;
 mod outputs;
 pub mod page;
 pub mod plot;

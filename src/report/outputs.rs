@@ -152,7 +152,7 @@ impl Output {
         let (result, alters) = (&self.result, self.result.settings.alters);
         // Notes go out as they were heard, even where the score shows an original's rhythm.
         let own = || {
-            if result.decided.comparisons.is_empty() {
+            if result.decided.comparisons.is_empty() && !result.settings.variants {
                 std::borrow::Cow::Borrowed(&self.score)
             } else {
                 std::borrow::Cow::Owned(result.own_score())
@@ -181,7 +181,10 @@ impl Output {
             ("time-true.svg".into(), staff.svg.into()),
             ("shares.csv".into(), result_tables::shares(result).csv().into()),
         ];
-        result_tables::reports(result).iter().flat_map(|report| report.files()).chain(more).collect()
+        let lengths = super::originals::lengths(result)
+            .into_iter()
+            .map(|table| (format!("{}.csv", table.name), table.csv().into()));
+        result_tables::reports(result).iter().flat_map(|report| report.files()).chain(more).chain(lengths).collect()
     }
 
     fn notes_table(&self, own: &Score) -> String {

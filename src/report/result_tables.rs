@@ -3,11 +3,9 @@
 use super::table::{Report, Table, fixed, hundredths, row};
 use super::{laboratory, result_plots};
 use crate::Transcription;
-use crate::compare::findings;
 use crate::notation::{Notator, Pitch, TIERS};
 use crate::study::intonation::Intonation;
 use crate::study::salience::{self, Steadiness};
-use crate::transcription::Transposed;
 use crate::words::{Role, Segment};
 
 pub fn scale(result: &Transcription) -> Report {
@@ -79,66 +77,13 @@ fn finalis(result: &Transcription, notator: &Notator) -> Table {
     });
     let note = if result.decided.finalis.given {
         "The finalis was given by the editor; this is what the melody itself suggests."
+    } else if result.decided.finalis.of_original {
+        "The finalis is the original's; this is what the recording alone suggests."
     } else {
         "The first is the finalis."
     };
     let header = row!["Written", "Hz", "Sung as", "Close %", "Phrase endings %", "Time %", "Drone %", "Score"];
     Table::new("finalis", "Evidence for the finalis", header, rows).note(note)
-}
-
-/// For each original that matches: its pitches as sung, and where the singer departs from it.
-pub fn originals(result: &Transcription) -> Report {
-    let originals = result.originals();
-    let tables = (1..).zip(&originals).flat_map(|(number, original)| {
-        let suffix = if number > 1 { format!("-{number}") } else { String::new() };
-        [by_pitch(original, &suffix), disagreements(original, &suffix)]
-    });
-    Report::new("Against the original", Vec::new(), tables.collect())
-}
-
-fn by_pitch(Transposed { comparison, staff, melody }: &Transposed, suffix: &str) -> Table {
-    let rows = findings::by_pitch(staff, melody, &comparison.alignment).into_iter().rev().map(|found| {
-        let verdict = if found.sign_agrees() == Some(true) { "agrees" } else { "disagrees" };
-        let sign = found.sign.map_or(String::new(), |(asked, sung)| {
-            format!("{verdict}: asks {}, sung {}", asked.signed(), sung.signed())
-        });
-        row![found.written.name() + found.arrow, found.count, found.median.signed(), fixed(found.spread.0, 0), sign]
-    });
-    let note = "Cents from the written pitch with its sign. Spread is the interquartile range. A sign agrees if the singer is nearer to it than to the plain note.";
-    let title = format!("{}: each written pitch as sung", comparison.name);
-    Table::new(
-        &format!("deviations{suffix}"),
-        title,
-        row!["Written", "Notes", "Median", "Spread", "Microtonal sign"],
-        rows,
-    )
-    .note(note)
-}
-
-fn disagreements(Transposed { comparison, staff, melody }: &Transposed, suffix: &str) -> Table {
-    let mut rows = Vec::new();
-    for (number, strophe) in (1..).zip(&comparison.alignment.strophes) {
-        let mut time = 0.0;
-        for note in &strophe.notes {
-            time = note.onset.map_or(time, |onset| onset.0);
-            let written = &melody[note.index];
-            let sung = note.deviation.map_or("not sung".into(), |off| Pitch::describe(written.cents + off));
-            let place = row![
-                number,
-                staff.bars[written.bar].number,
-                note.index + 1,
-                fixed(time, 2),
-                written.written.name(),
-                sung
-            ];
-            rows.extend(
-                (note.disagrees() || note.onset.is_none())
-                    .then(|| [place, row![note.deviation.map_or(String::new(), |off| off.signed())]].concat()),
-            );
-        }
-    }
-    let header = row!["Strophe", "Bar", "Note", "Seconds", "Written", "Sung", "Cents"];
-    Table::new(&format!("disagreements{suffix}"), format!("{}: disagreements", comparison.name), header, rows)
 }
 
 /// A segment's main tone as written, with its cents.
@@ -285,9 +230,15 @@ pub fn reports(result: &Transcription) -> Vec<Report> {
         Intonation::of(theory, &[result.take(Some(result.decided.finalis.hz))], theory.classes().len() - 1)
     });
     let studies = [laboratory::scale(&study), laboratory::intonation(&tested.collect::<Vec<_>>(), None)];
-    [super::contents::stretches(result), scale(result), originals(result), segments(result)]
-        .into_iter()
-        .chain(studies)
-        .filter(|report| !report.is_empty())
-        .collect()
+    [
+        super::contents::stretches(result),
+        super::originals::report(result),
+        scale(result),
+        super::forms::report(result),
+        segments(result),
+    ]
+    .into_iter()
+    .chain(studies)
+    .filter(|report| !report.is_empty())
+    .collect()
 }

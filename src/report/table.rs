@@ -140,6 +140,8 @@ pub struct Figure {
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     pub title: String,
+    /// Paragraphs in plain words, which come first.
+    pub summary: Vec<String>,
     pub figures: Vec<Figure>,
     pub tables: Vec<Table>,
 }
@@ -147,7 +149,7 @@ pub struct Report {
 impl Report {
     pub fn new(title: &str, figures: Vec<Figure>, mut tables: Vec<Table>) -> Self {
         tables.retain(|table| !table.rows.is_empty());
-        Self { title: title.into(), figures, tables }
+        Self { title: title.into(), summary: Vec::new(), figures, tables }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -155,7 +157,8 @@ impl Report {
     }
 
     pub fn terminal(&self) -> String {
-        self.tables.iter().map(Table::terminal).collect::<Vec<_>>().join("\n")
+        let summary = self.summary.iter().map(|paragraph| text::plain(paragraph) + "\n");
+        summary.chain(self.tables.iter().map(Table::terminal)).collect::<Vec<_>>().join("\n")
     }
 
     /// Each table as CSV and LaTeX, and each figure as SVG, named `NAME.csv` and so on.

@@ -1,13 +1,13 @@
 //! Degrees from the notes that are sung on them: those that the density hides, and how surely each is placed.
 
 use crate::notes::Note;
-use crate::numeric::{argmax, nearest, weighted_mean};
+use crate::numeric::{argmax, nearest};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// A note counts for its length, up to this many seconds.
 const LONGEST: f64 = 0.6;
 /// The width of the bell that a note leaves in the density, and the error beyond which it is simply a miss, in cents.
-const KERNEL: f64 = 24.0;
+const KERNEL: f64 = 20.0;
 const MISSED: f64 = 45.0;
 /// A note further than this from every degree is one of its own, in cents: a long note, and a very short one.
 const OWN: f64 = 68.0;
@@ -20,7 +20,7 @@ const APART: f64 = 4.5;
 const USUAL_SCATTER: f64 = 15.0;
 const BORROWED: f64 = 3.0;
 /// The error that measuring itself leaves in a degree, in cents.
-const MEASURING: f64 = 1.0;
+const MEASURING: f64 = 2.0;
 
 /// A note's pitch in cents, with any drift taken off, and its weight.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ pub fn settle(peaks: &[f64], notes: &[Sung], gap: f64) -> Vec<f64> {
     let parted = |(&peak, notes): (&f64, &Vec<Sung>)| match split(notes, gap) {
         _ if notes.is_empty() => Vec::new(),
         Some(centres) => centres.to_vec(),
-        None => vec![held_to(peak, notes)],
+        None => vec![peak],
     };
     let mut degrees: Vec<f64> = peaks.iter().zip(&members(peaks, notes)).flat_map(parted).collect();
     let reach = |note: &Sung| gap.max(OWN_IF_SHORT + (OWN - OWN_IF_SHORT) * (note.weight / LONG_ENOUGH).min(1.0));
@@ -60,15 +60,6 @@ pub fn settle(peaks: &[f64], notes: &[Sung], gap: f64) -> Vec<f64> {
         degrees.insert(degrees.partition_point(|&degree| degree < clearest.cents), clearest.cents);
     }
     degrees
-}
-
-/// Under a few notes, a peak leans towards the ways to and from them. It may lean the less, the fewer and
-/// longer they are: 4 cents from one note of half a second.
-fn held_to(peak: f64, notes: &[Sung]) -> f64 {
-    let middle = weighted_mean(notes.iter().map(|note| (note.cents, note.weight))).unwrap_or(peak);
-    let longest = notes.iter().map(|note| note.weight).fold(0.01, f64::max);
-    let leeway = (notes.len() as f64 / longest).powi(2);
-    peak.clamp(middle - leeway, middle + leeway)
 }
 
 /// Two centres, if the notes fall into two groups that the singer keeps apart.

@@ -19,6 +19,8 @@ const SMOOTHING: f64 = 12.0;
 const SMEARING: (f64, f64) = (40.0, 1.2);
 /// With fewer notes, any curve can be made to fit.
 const FEWEST_NOTES: usize = 20;
+/// A curve steeper than this, in cents a second, has fitted the melody itself.
+const FASTEST: f64 = 6.0;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Drift {
@@ -57,6 +59,9 @@ impl Drift {
         let sharpest = |mut drifts: Vec<Self>| drifts.swap_remove(argmax(drifts.iter().map(merit)).unwrap_or(0));
         let starts = [sharpest((-20..=20).map(|n| straight(15 * n)).collect()), curve(follow(&points, &times))];
         let best = sharpest(starts.map(|start| (0..6).fold(start, |drift, _| drift.refined(&points))).into());
+        if best.span() > FASTEST * (end - start) {
+            return Self { sharpening: 1.0, ..Self::default() };
+        }
         let origin = best.curve[0].1;
         let curve: Vec<_> =
             best.curve.iter().map(|&(t, c)| (Seconds::stored(t.0), Cents(round((c - origin).0, 1)))).collect();

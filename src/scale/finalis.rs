@@ -14,6 +14,8 @@ const SHARE_WORTH: f64 = 0.15;
 /// What a drone adds to the claim of the degree that it sounds, in any octave and within so many cents.
 const DRONE_WORTH: f64 = 0.25;
 const DRONE_REACH: f64 = 45.0;
+/// A degree this near to the finalis of an original is that finalis, in cents.
+const SAME_FINALIS: f64 = 44.0;
 /// A runner-up with this part of the best score makes a close call.
 const CLOSE: f64 = 0.6;
 /// A degree with less of the time than this is less of a home.
@@ -48,6 +50,9 @@ pub struct Finalis {
     pub margin: Option<Cents>,
     /// Whether the user named it.
     pub given: bool,
+    /// Whether it is an original's, where the recording alone would leave it in doubt or suggest another.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub of_original: bool,
     /// The strongest claims, best first; the second is the runner-up.
     pub evidence: Vec<Claim>,
 }
@@ -106,6 +111,7 @@ impl Finalis {
             degree: evidence[0].degree,
             margin: scale.degrees[evidence[0].degree].margin,
             given: false,
+            of_original: false,
             evidence,
         }
     }
@@ -123,6 +129,18 @@ impl Finalis {
         }
     }
 
+    /// Takes the finalis of an original, at the pitch that it has in this performance. It need not have been sung.
+    pub fn settle_on(&mut self, pitch: Cents, scale: &mut Scale, notes: &mut [Note]) {
+        let own = &scale.degrees[self.degree];
+        if (own.hz.cents() - pitch).0.abs() > SAME_FINALIS {
+            let degree = scale.admit(pitch, SAME_FINALIS, notes, self).1;
+            (self.degree, self.hz, self.margin) = (degree, scale.degrees[degree].hz, scale.degrees[degree].margin);
+            self.of_original = true;
+        } else {
+            self.of_original = self.close_rival().is_some();
+        }
+    }
+
     /// Keeps to the nearest degrees of a scale that an editor has changed.
     pub fn follow(&mut self, scale: &Scale) {
         let nearest = |hz: Hertz| nearest(&scale.degree_cents(), hz.cents().0);
@@ -133,7 +151,8 @@ impl Finalis {
 
     /// The runner-up, if the choice was ours and it nearly won.
     pub fn close_rival(&self) -> Option<&Claim> {
-        self.runner_up().filter(|rival| !self.given && rival.score >= CLOSE * self.evidence[0].score)
+        self.runner_up()
+            .filter(|rival| !self.given && !self.of_original && rival.score >= CLOSE * self.evidence[0].score)
     }
 
     /// The strongest claim of any other degree.

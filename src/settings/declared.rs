@@ -182,6 +182,8 @@ settings! {
     cents_from: CentsFrom = CentsFrom::Degree, "NAME";
     /// The same as cents-from note
     #[default_missing_value] measured_cents: bool = false, "BOOL";
+    /// Write the first strophe in full, and under it only the bars in which later ones differ
+    #[default_missing_value] variants: bool = false, "BOOL";
     /// Print the music alone, without headings, legend and scale, as for a figure with its own caption
     #[default_missing_value] bare: bool = false, "BOOL";
     /// The paper [default: a4]

@@ -26,7 +26,7 @@ const SHORT_BAR: f64 = 0.035;
 const RECURRING: f64 = 0.12;
 /// A performance is measured if a grid explains each onset better than free rhythm does by this log ratio.
 /// Even syllables alone earn a little, and bars in a recitation are the worse mistake.
-const MEASURED: f64 = 0.15;
+const MEASURED: f64 = 0.1;
 /// The same for a bare pulse, which fits uneven metres less well.
 const PULSED: f64 = -0.45;
 const QUICK_BEAM: usize = 8;

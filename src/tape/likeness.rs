@@ -7,6 +7,8 @@ use crate::pitch::{BANDS, Contour};
 const BIN: f32 = 20.0;
 const SPREAD: usize = 2;
 const BINS: usize = 700;
+/// One frame in so many tells the register and the colour.
+const SAMPLED: usize = 5;
 /// A singer may begin the next strophe so many bins higher or lower.
 const DRIFT: isize = 2;
 
@@ -25,17 +27,21 @@ impl Profile {
         let mut pitches = vec![0.0; BINS];
         for &frame in frames {
             let bin = ((contour.cents[frame] / BIN) as usize).clamp(SPREAD, BINS - SPREAD - 1);
-            for near in bin - SPREAD..=bin + SPREAD {
-                pitches[near] += (1 + SPREAD - near.abs_diff(bin)) as f32 / ((1 + SPREAD).pow(2) * frames.len()) as f32;
+            for (near, share) in pitches[bin - SPREAD..=bin + SPREAD].iter_mut().enumerate() {
+                *share += (1 + SPREAD - near.abs_diff(SPREAD)) as f32 / ((1 + SPREAD).pow(2) * frames.len()) as f32;
             }
         }
-        let level = |band: usize| {
-            let share =
-                |bands: &[f32; BANDS]| f64::from(quick_ln(bands[band] / (bands.iter().sum::<f32>() + 1e-30) + 1e-4));
-            mean(frames.iter().step_by(3).map(|&frame| share(&contour.timbre[frame]))).unwrap_or(0.0)
+        let colour = || {
+            let (sample, mut sums) = (frames.iter().step_by(SAMPLED), [0.0; BANDS]);
+            let count = sample.len() as f64;
+            for bands in sample.map(|&frame| &contour.timbre[frame]) {
+                let whole = bands.iter().sum::<f32>() + 1e-30;
+                sums.iter_mut().zip(bands).for_each(|(sum, power)| *sum += quick_ln(power / whole + 1e-4));
+            }
+            sums.map(|sum| f64::from(sum) / count)
         };
-        let middle = median(frames.iter().step_by(3).map(|&frame| contour.cents[frame].into())).unwrap_or(0.0);
-        Self { pitches, middle, colour: (!contour.timbre.is_empty()).then(|| std::array::from_fn(level)) }
+        let middle = median(frames.iter().step_by(SAMPLED).map(|&frame| contour.cents[frame].into())).unwrap_or(0.0);
+        Self { pitches, middle, colour: (!contour.timbre.is_empty()).then(colour) }
     }
 
     /// About 0 for two passages of one song, and 1 or more for two singers or two scales.

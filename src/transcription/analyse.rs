@@ -64,7 +64,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let (tuning, tonic) = (sources.scale.as_ref(), given.map(|(hz, _)| hz));
     let songless = |error: Error| stretches::no_singing(&tape::clipped(&found, from, to)).unwrap_or(error);
     let (first, usul) = first_draft(
-        &Material { contour: &contour, drones: &drones, settings, tuning, tonic },
+        &Material { contour: &contour, drones: &drones, settings, tuning, tonic, one_piece: items <= 1 },
         sources,
         songless,
         &mut warnings,
@@ -72,8 +72,10 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     if !shapes_draft {
         editor.contour(&mut contour);
     }
-    let (mut draft, material) =
-        (first.clone(), Material { contour: &contour, drones: &drones, settings, tuning, tonic });
+    let (mut draft, material) = (
+        first.clone(),
+        Material { contour: &contour, drones: &drones, settings, tuning, tonic, one_piece: items <= 1 },
+    );
     editor.notes(&mut draft, &material)?;
     require_melody(&contour, &draft.notes)?;
     editor.degrees(&mut draft, &material);
@@ -83,7 +85,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     }
     let mut phrases = draft.phrases();
     editor.phrases(&mut phrases, &draft.notes);
-    let Draft { notes, scale, finalis, drift, rhythm, .. } = draft;
+    let Draft { mut notes, mut scale, mut finalis, drift, rhythm, .. } = draft;
     if drift.smears() && settings.drift == DriftHandling::Warn {
         let text = format!("the pitch drifts by {:.0} cents, which smears the scale", drift.span());
         warnings.push(Warning::new(Kind::Drift, text).remedy(Remedy::CorrectDrift));
@@ -93,16 +95,24 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let typed = editor.syllables(&notes);
     let spans =
         super::segments::spans(&sources.spans, typed, &heard.inputs, &phrases, settings, &contour, &mut warnings)?;
-    let segments: Vec<Segment> =
+    let mut segments: Vec<Segment> =
         spans.into_iter().map(|(span, role)| Segment::measure(span, role, &level, &scale)).collect();
     level.timbre = std::mem::take(&mut contour.timbre);
     let words = crate::words::with_role(&segments, Role::Word)
         .into_iter()
         .map(|word| (word.span.start, word.span.label.as_str()))
         .collect();
-    let performance = Performance { words, contour: &level, notes: &notes, drift: &drift, finalis: finalis.hz.cents() };
-    let comparisons = comparisons(&performance, sources, &mut editor, &mut warnings)?;
-    warnings.extend(comparisons.first().filter(|_| !finalis.given).and_then(|first| other_finalis(first, finalis.hz)));
+    let performance = Performance { words, contour: &level, notes: &notes, drift: &drift };
+    let mut comparisons = comparisons(&performance, sources, &mut editor, &mut warnings)?;
+    let first_match = comparisons.iter().find(|comparison| comparison.alignment.matches);
+    if let Some(pitch) = first_match.filter(|_| !finalis.given).and_then(|first| first.finalis(&notes)) {
+        let degrees = scale.degrees.len();
+        finalis.settle_on(pitch, &mut scale, &mut notes);
+        if scale.degrees.len() > degrees {
+            segments = segments.into_iter().map(|old| Segment::measure(old.span, old.role, &level, &scale)).collect();
+        }
+    }
+    comparisons.iter_mut().for_each(|one| one.alignment.count_from(finalis.hz.cents(), &one.staff.melody()));
     warnings.extend(finalis.close_rival().map(|rival| {
         let text = format!("the finalis is a close call: {:.1} Hz, or else {:.1} Hz", finalis.hz.0, rival.hz.0);
         Warning::new(Kind::Finalis, text).remedy(Remedy::SetFinalis { hz: rival.hz })
@@ -260,15 +270,6 @@ fn comparisons(
         comparisons.push(Comparison { name: staff.name.clone(), alignment, staff: staff.clone() });
     }
     Ok(comparisons)
-}
-
-/// A section may come to rest elsewhere than the whole piece does.
-fn other_finalis(Comparison { staff, alignment, .. }: &Comparison, sung: Hertz) -> Option<Warning> {
-    let written = staff.melody().last().filter(|_| alignment.matches)?.cents + alignment.shift;
-    ((written - sung.cents()).0.abs() > NAMED_FINALIS_REACH).then(|| {
-        Warning::new(Kind::Finalis, "the original ends on another pitch than the recording")
-            .remedy(Remedy::SetFinalis { hz: written.stored_hertz() })
-    })
 }
 
 fn details(tags: crate::audio::Tags, name: &str) -> Details {

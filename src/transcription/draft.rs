@@ -34,6 +34,8 @@ pub struct Draft {
 
 /// What a draft is made from.
 pub struct Material<'a> {
+    /// Whether no other item seems to begin in it.
+    pub one_piece: bool,
     pub contour: &'a Contour,
     pub drones: &'a [Drone],
     pub settings: &'a Settings,
@@ -47,7 +49,7 @@ impl Draft {
     pub fn of(mut notes: Vec<Note>, material: &Material, usul: Option<&str>) -> Result<Self> {
         let phrases = notes::phrases(&notes, Seconds(material.settings.breath));
         let (drift, scale, finalis) = material.scale(&mut notes, &phrases)?;
-        let rhythm = Rhythm::find(&mut notes, material.settings, usul);
+        let rhythm = Rhythm::find(&mut notes, material.settings, usul, material.one_piece);
         let (program, made_with) = (format!("Finalis {}", crate::VERSION), material.settings.of_analysis());
         Ok(Self {
             program,

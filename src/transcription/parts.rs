@@ -87,6 +87,19 @@ pub struct Comparison {
     pub staff: Staff,
 }
 
+impl Comparison {
+    /// The original's finalis at the singer's pitch. A section may end elsewhere, but the finalis is that of the
+    /// piece. `None` if much is sung after the original ends, so that it is only a part itself.
+    pub fn finalis(&self, heard: &[Note]) -> Option<crate::Cents> {
+        let end = self.alignment.sung().last()?.offset?;
+        let after = heard.len() - heard.partition_point(|note| note.onset < end);
+        let melody = self.staff.melody();
+        let reaches_end = self.alignment.sung().any(|note| note.index + 3 >= melody.len());
+        (!reaches_end || 4 * after <= heard.len())
+            .then(|| crate::notation::finalis_of(&melody).cents + self.alignment.shift)
+    }
+}
+
 /// An original is stored as MusicXML, which stays readable whatever becomes of our own model.
 fn store_staff<S: Serializer>(staff: &Staff, out: S) -> std::result::Result<S::Ok, S::Error> {
     let xml = musicxml::write(&Score { staves: vec![staff.clone()], ..Score::default() }, Alters::Written);

@@ -30,15 +30,15 @@ fn asked(settings: &Settings, usul: Option<&str>) -> String {
 }
 
 impl Rhythm {
-    /// In a metre, this also gives each main note its place. `usul` is what a model hears.
-    pub fn find(notes: &mut [Note], settings: &Settings, usul: Option<&str>) -> Self {
+    /// In a metre, this also gives each main note its place. `usul` is what a model hears. Several pieces share no metre.
+    pub fn find(notes: &mut [Note], settings: &Settings, usul: Option<&str>, one_piece: bool) -> Self {
         let (quarter, main) = (settings.tempo.map(|tempo| 60.0 / tempo), metred::main_notes(notes));
         let onsets = metred::onsets(notes, &main);
         let downbeat = settings.downbeat.as_ref().and_then(|time| time.time("downbeat").ok()).map(|time| time.0);
         let meter = match settings.meter_choice() {
             Ok(MeterChoice::Given(meter)) => Some(meter),
-            Ok(MeterChoice::Auto) => usul.and_then(metre::parse).or_else(|| metre::find(&onsets, quarter)),
-            Ok(MeterChoice::Free) | Err(_) => None,
+            Ok(MeterChoice::Auto) if one_piece => usul.and_then(metre::parse).or_else(|| metre::find(&onsets, quarter)),
+            _ => None,
         };
         notes.iter_mut().for_each(|note| note.place = None);
         let quarter = match &meter {
@@ -61,7 +61,7 @@ impl Rhythm {
         let places = || notes.iter().filter_map(|note| note.place);
         let in_order = places().is_sorted_by(|a, b| a < b) && places().all(|place| (0..1 << 24).contains(&place));
         if self.asked != asked(settings, usul) || !(0.02..=20.0).contains(&self.quarter.0) || !in_order {
-            *self = Self::find(notes, settings, usul);
+            *self = Self::find(notes, settings, usul, true);
         }
     }
 

@@ -55,6 +55,9 @@ struct Stored {
     /// Follows from the degrees.
     #[serde(skip_deserializing)]
     intervals: Vec<Step>,
+    /// Follows from the notes and phrases.
+    #[serde(skip_deserializing)]
+    form: Option<crate::compare::form::Form>,
     drift: Drift,
     #[serde(default)]
     rhythm: Rhythm,
@@ -72,6 +75,7 @@ impl Serialize for Transcription {
         let stored = Stored {
             format: FORMAT,
             intervals: decided.scale.steps(),
+            form: Some(self.form(&self.notator())),
             program,
             inputs: measured.inputs,
             settings,

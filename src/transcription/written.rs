@@ -2,9 +2,11 @@
 
 use super::parts::Comparison;
 use super::result::Transcription;
+use crate::compare::OTHER_DEGREE;
+use crate::compare::differences::{Difference, differences};
 use crate::notation::spelling::Unspelled;
 use crate::notation::style::Microtones;
-use crate::notation::{Details, Notator, Pitch, Played, Sign, Signs, Staff};
+use crate::notation::{Details, Event, Notator, Pitch, Played, Sign, Signs, Staff, finalis_of};
 use crate::settings::{CentsFrom, Settings, Transpose};
 use crate::units::Cents;
 use std::collections::BTreeMap;
@@ -14,6 +16,8 @@ pub struct Transposed<'a> {
     pub comparison: &'a Comparison,
     pub staff: Staff,
     pub melody: Vec<Played>,
+    /// Those of each strophe.
+    pub differences: Vec<Vec<Difference>>,
 }
 
 impl Transcription {
@@ -42,9 +46,29 @@ impl Transcription {
         }
     }
 
+    /// The first original that matches, if it is in Turkish notation. There a note's name is its place in the makam,
+    /// so it keeps its pitch unless the editor asks for another.
+    fn makam_original(&self) -> Option<&Comparison> {
+        let by_default =
+            self.settings.transpose == Transpose::Exact && self.settings.target_pitch().ok() == Some(Pitch::G4);
+        let first = self.decided.comparisons.iter().find(|comparison| comparison.alignment.matches);
+        first.filter(|first| by_default && first.staff.signs() == Signs::Commas)
+    }
+
+    /// The note that the finalis is written as.
+    pub(crate) fn target(&self) -> Pitch {
+        let in_makam = self.makam_original().and_then(|Comparison { staff, alignment, .. }| {
+            let off = |pitch: &Pitch| (pitch.cents() + alignment.shift - self.decided.finalis.hz.cents()).0.abs();
+            let own = finalis_of(&staff.melody()).written;
+            let nearest = || staff.events().filter_map(Event::pitch).min_by(|a, b| off(a).total_cmp(&off(b)));
+            Some(own).filter(|own| off(own) < 50.0).or_else(nearest).filter(|pitch| off(pitch) < 50.0)
+        });
+        in_makam.or(self.settings.target_pitch().ok()).unwrap_or(Pitch::G4)
+    }
+
     /// What is added to every sung pitch.
     pub(crate) fn transposition(&self) -> Cents {
-        let exact = self.settings.target_pitch().unwrap_or(Pitch::G4).cents() - self.decided.finalis.hz.cents();
+        let exact = self.target().cents() - self.decided.finalis.hz.cents();
         match self.settings.transpose {
             Transpose::Exact => exact,
             Transpose::Semitones => Cents(100.0 * (exact.0 / 100.0).round()),
@@ -58,7 +82,8 @@ impl Transcription {
             let Comparison { staff, alignment, name } = comparison;
             let mut staff = Staff { name: name.clone(), ..staff.clone() };
             staff.transpose(((alignment.shift + self.transposition()).0 / 100.0).round() as i32);
-            Transposed { comparison, melody: staff.melody(), staff }
+            let melody = staff.melody();
+            Transposed { comparison, differences: differences(&melody, alignment, &self.decided.notes), melody, staff }
         };
         self.decided.comparisons.iter().filter(|comparison| comparison.alignment.matches).map(transposed).collect()
     }
@@ -74,8 +99,7 @@ impl Transcription {
             ..Unspelled::default()
         };
         let mut degrees: Vec<Unspelled> = self.decided.scale.degrees.iter().map(unspelled).collect();
-        let target =
-            self.settings.target_pitch().ok().filter(|target| (degrees[finalis].cents - target.cents()).0.abs() < 70.0);
+        let target = Some(self.target()).filter(|target| (degrees[finalis].cents - target.cents()).0.abs() < 70.0);
         degrees[finalis].fixed = target.filter(|_| self.settings.transpose != Transpose::None);
         let home = degrees[finalis].fixed.unwrap_or(Pitch::nearest(degrees[finalis].cents));
         for (degree, own) in degrees.iter_mut().zip(&self.decided.scale.degrees) {
@@ -90,32 +114,55 @@ impl Transcription {
                 .map(|(letters, alter)| Pitch { step: home.step + i32::from(letters), alter: Sign::of(alter).cents });
             degree.fixed = respelled.filter(|pitch| (pitch.cents() - degree.cents).0.abs() < 250.0).or(degree.fixed);
         }
-        let mut votes: BTreeMap<(usize, Pitch), usize> = BTreeMap::new();
-        for Transposed { comparison, melody, .. } in self.originals().iter().take(1) {
-            for (index, hz, onset) in
-                comparison.alignment.sung().filter_map(|note| Some((note.index, note.hz?, note.onset?)))
-            {
-                let written =
-                    Pitch { alter: signs.nearest(melody[index].written.alter.into()), ..melody[index].written };
-                *votes
-                    .entry((self.decided.scale.place(hz.cents() - self.measured.drift.correction(onset)).1, written))
-                    .or_default() += 1;
+        let original = self.originals().into_iter().next();
+        if let Some(original) = &original {
+            for (degree, written) in degrees.iter_mut().zip(self.spelled_as_in(original, shift)) {
+                // Whoever asks for quarter tones wants the nearest one, on the original's letter.
+                let refined = |pitch: Pitch| Pitch {
+                    alter: signs.nearest(f64::from(pitch.alter) + (degree.cents - pitch.cents()).0),
+                    ..pitch
+                };
+                degree.favoured = if signs == Signs::QuarterTones { written.map(refined) } else { written };
             }
         }
-        for (index, degree) in degrees.iter_mut().enumerate() {
-            let own = votes.iter().filter(|((voted, _), _)| *voted == index);
-            let written = own.max_by_key(|(_, count)| **count).map(|((_, pitch), _)| *pitch);
-            // Whoever asks for quarter tones wants the nearest one, on the original's letter.
-            let refined = |pitch: Pitch| Pitch {
-                alter: signs.nearest(f64::from(pitch.alter) + (degree.cents - pitch.cents()).0),
-                ..pitch
-            };
-            degree.favoured = if signs == Signs::QuarterTones { written.map(refined) } else { written };
-        }
         let inked = self.settings.inked().unwrap_or([1; 3]);
-        Notator {
-            cents_from: if self.settings.measured_cents { CentsFrom::Note } else { self.settings.cents_from },
-            ..Notator::new(&self.decided.scale, &self.measured.drift, shift, finalis, &degrees, signs, inked)
+        let mut notator =
+            Notator::new(&self.decided.scale, &self.measured.drift, shift, finalis, &degrees, signs, inked);
+        notator.cents_from = if self.settings.measured_cents { CentsFrom::Note } else { self.settings.cents_from };
+        if let Some(Transposed { comparison, staff, melody, .. }) = &original {
+            let first = comparison.alignment.sung().next().map_or(0, |note| melody[note.index].bar);
+            notator.key = staff.bars[..=first].iter().rev().find_map(|bar| bar.key).unwrap_or_default();
+            if staff.signs() == Signs::Commas && signs == Signs::Semitones {
+                // The Turkish signs that look like ours are of four and five commas.
+                let in_commas = |alter: i16| Signs::Commas.nearest(f64::from(alter) - 10.0);
+                notator
+                    .spelled
+                    .iter_mut()
+                    .filter(|pitch| pitch.alter.abs() == 100)
+                    .for_each(|pitch| pitch.alter = in_commas(pitch.alter));
+            }
         }
+        notator
+    }
+
+    /// For each degree, the written pitch that it is most often sung for, or else one of the original's that lies near.
+    fn spelled_as_in(&self, Transposed { comparison, melody, .. }: &Transposed, shift: Cents) -> Vec<Option<Pitch>> {
+        let mut votes: BTreeMap<(usize, Pitch), usize> = BTreeMap::new();
+        for note in
+            comparison.alignment.sung().filter(|note| note.deviation.is_some_and(|off| off.0.abs() <= OTHER_DEGREE))
+        {
+            let degree = note
+                .sung()
+                .map(|sung| self.decided.scale.place(sung.hz.cents() - self.measured.drift.correction(sung.onset)).1);
+            *votes.entry((degree.unwrap_or(0), melody[note.index].written)).or_default() += 1;
+        }
+        let used: std::collections::BTreeSet<Pitch> = melody.iter().map(|note| note.written).collect();
+        let spelling = |(index, degree): (usize, &crate::Degree)| {
+            let own = votes.iter().filter(|((voted, _), _)| *voted == index).max_by_key(|(_, count)| **count);
+            let off = |pitch: &Pitch| (pitch.cents() - degree.hz.cents() - shift).0.abs();
+            let near = used.iter().copied().filter(|pitch| off(pitch) < 45.0).min_by(|a, b| off(a).total_cmp(&off(b)));
+            own.map(|((_, pitch), _)| *pitch).or(near)
+        };
+        self.decided.scale.degrees.iter().enumerate().map(spelling).collect()
     }
 }

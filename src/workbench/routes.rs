@@ -9,7 +9,7 @@ use crate::formats::files;
 use crate::formats::lilypond::Medium;
 use crate::job::hear;
 use crate::process::Priority;
-use crate::report::{Format, Output, result_tables};
+use crate::report::{Format, Output};
 use crate::settings::Settings;
 use crate::transcription::corrections::Corrections;
 use crate::units::Hertz;
@@ -135,7 +135,8 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
             let Output { result, score } = Output::new(finished()?);
             let plate = Plate::of(&score, Medium::Screen);
             let engravings = engraving::engrave_at(Priority::Background, std::slice::from_ref(&plate), None)?;
-            let tables: String = result_tables::originals(&result).tables.iter().map(ToString::to_string).collect();
+            let tables: String =
+                crate::report::originals::report(&result).tables.iter().map(ToString::to_string).collect();
             let placed: Vec<_> =
                 result.decided.comparisons.iter().map(|comparison| &comparison.alignment.notes).collect();
             let error = engravings.get(&plate).err().map(|error| error.to_string());

@@ -46,7 +46,13 @@ fn notes_are_placed_and_departures_shown() {
     assert_near(&[number(&comparison["shift"]), number(&comparison["notes"][14]["deviation"])], &[SHIFT, 200.0], 12.0);
     assert!(comparison["notes"][21]["onset"].is_null());
     let score = scratch.text("out/song.ly");
-    assert_eq!((score.matches("\\parenthesize").count(), score.matches("\\centsBoxed").count()), (1, 1));
+    assert_eq!((score.matches("\\parenthesize").count(), score.matches("\\centsBoxed").count()), (1, 2));
+    let off = number(&comparison["notes"][14]["deviation"]).round();
+    assert!(score.contains(&format!("\\centsBoxed \"+{off}\"")) && score.contains("\\centsBoxed \"out\""));
+    scratch.run("transcribe out/song.json -o page --formats html");
+    let page = scratch.text("page/song.html");
+    assert!(page.contains(&format!("Beat 1: d″ for c″ (+{off} cents).")) && page.contains("Beat 3: g′ left out."));
+    assert!(page.contains("Of 27 notes, 25 are as written") && page.contains("the tempo as sung"));
     assert!(score.contains("\\time 4/4") && score.contains("\"Original\"") && score.contains("\"As sung\""));
 }
 
@@ -107,6 +113,140 @@ fn compare_counts_identical_pitches_across_keys_and_formats() {
     );
     assert!(compared["note_f"][0][2].is_null());
     assert_eq!((&compared["transpositions"][0], &compared["transpositions"][1]), (&7.into(), &5.into()));
+}
+
+#[test]
+fn a_section_takes_the_finalis_and_key_of_its_piece() {
+    let scratch = Scratch::new();
+    aligned(&scratch, &perform(&[1]), "");
+    let result: Value = serde_json::from_str(&scratch.text("out/song.json")).unwrap();
+    assert_near(&[cents(&result["finalis"]["hz"])], &[6700.0 + SHIFT], 8.0);
+    assert!(list(&result["warnings"]).is_empty());
+    assert_eq!(scratch.text("out/song.ly").matches("\\key bes \\major").count(), 2);
+}
+
+#[test]
+fn a_singers_usual_intonation_is_no_difference() {
+    let (scratch, mut sung) = (Scratch::new(), perform(&[0, 1, 2]));
+    sung.iter_mut().filter(|note| note.cents == 6900.0 + SHIFT).for_each(|note| note.cents -= 77.0);
+    let comparison = aligned(&scratch, &sung, "");
+    assert_near(&[number(&comparison["notes"][8]["deviation"])], &[-77.0], 6.0);
+    assert!(!scratch.text("out/song.ly").contains("\\centsBoxed \""));
+}
+
+#[test]
+fn jumps_are_followed_in_every_format_that_has_them() {
+    let scratch = Scratch::new();
+    let bars = |open: &str, close: &str, bar: &dyn Fn(&str, &str) -> String, signs: [&str; 4]| {
+        format!(
+            "{open}{}{close}",
+            ["c", "d", "e", "f"].iter().zip(signs).map(|(note, sign)| bar(note, sign)).collect::<String>()
+        )
+    };
+    let xml = |note: &str, sign: &str| {
+        let pitch = format!("<pitch><step>{}</step><octave>4</octave></pitch>", note.to_uppercase());
+        format!("<measure>{sign}<note>{pitch}<duration>4</duration></note></measure>")
+    };
+    let mei = |note: &str, sign: &str| {
+        format!("<measure><staff><layer><note pname='{note}' oct='4' dur='1'/></layer></staff>{sign}</measure>")
+    };
+    let words = "<direction><direction-type><words>D.C. al Fine</words></direction-type></direction>";
+    let marks =
+        ["", "<repeatMark func='segno'/>", "<dir tstamp='4'>Fine</dir>", "<repeatMark func='dalSegno' tstamp='4'/>"];
+    let scores = [
+        ("a.abc", "X:1\nM:4/4\nL:1\nK:C\n|:C|1 D:|2 E!fine!|F!D.C.!|]".into(), "CDCEFCE"),
+        ("b.abc", "X:1\nM:4/4\nL:1\nK:C\nC|!segno!D!coda!|E\"D.S. al Coda\"|!coda!F|]".into(), "CDEDF"),
+        ("c.ly", "{ c'1 \\repeat segno 2 { d'1 \\fine e'1 } }".into(), "CDED"),
+        (
+            "d.xml",
+            bars("<score-partwise><part>", "</part></score-partwise>", &xml, ["", "<sound fine='yes'/>", "", words]),
+            "CDEFCD",
+        ),
+        ("e.mei", bars("<mei><music><score><section>", "</section></score></music></mei>", &mei, marks), "CDEFDE"),
+    ];
+    for (name, score, order) in scores {
+        scratch.write(name, score);
+        scratch.run(&format!("convert {name} -o {name}.csv"));
+        assert_eq!(scratch.column(&format!("{name}.csv"), "written").concat().replace('4', ""), order, "{name}");
+    }
+}
+
+#[test]
+fn a_recording_decides_between_two_transcribers() {
+    let scratch = Scratch::new();
+    // Each is wrong in one pitch; the second also lacks a note, and evens out a dotted rhythm.
+    scratch.write("first.abc", ABC.replace("c2 ed B4", "c2 fd B4"));
+    scratch.write(
+        "second.abc",
+        ABC.replace("GA B2 dc", "GA B2 ec").replace("de f3 d", "de f2 d2").replace("cA F2", "c2 F2"),
+    );
+    scratch.sing("song.wav", &perform(&[0, 1, 2]), Singer::default());
+    let compared = scratch.json("compare first.abc second.abc --recording song.wav");
+    let told =
+        |one: &Value| ["kind", "top_place", "nearer"].map(|field| one[field].to_string()).join(" ").replace('"', "");
+    let found: Vec<String> = list(&compared["differences"]).iter().map(told).collect();
+    assert_eq!(
+        found,
+        [
+            "pitch [1,3] first",
+            "length [3,3] first",
+            "length [3,4.5] first",
+            "pitch [4,2] second",
+            "lacking [5,1.5] first"
+        ]
+    );
+}
+
+#[test]
+fn long_melodies_are_compared_exactly_also_far_from_the_diagonal() {
+    let scratch = Scratch::new();
+    let tune = crate::singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0], 0, 90, 1);
+    let table = |notes: &[Sung]| {
+        notes.iter().fold("onset,offset,hz\n".to_string(), |rows, note| {
+            rows + &format!("{},{},{}\n", note.onset, note.offset, crate::singer::hertz(note.cents))
+        })
+    };
+    scratch.write("whole.csv", table(&tune[..600]));
+    scratch.write("cut.csv", table(&[&tune[..50], &tune[250..600]].concat()));
+    scratch.write("trimmed.csv", table(&tune[20..600]));
+    let identity = &scratch.json("compare whole.csv cut.csv trimmed.csv")["identity"][0];
+    assert_near(&[number(&identity[1]), number(&identity[2])], &[80.0, 100.0 * 580.0 / 590.0], 0.1);
+}
+
+#[test]
+fn strophes_are_found_and_only_their_variants_are_written() {
+    let (scratch, mut sung) = (Scratch::new(), perform(&[0, 0, 1, 2].repeat(4)));
+    [36 + 21, 108 + 21].into_iter().for_each(|note| sung[note].cents += 200.0);
+    sung[72 + 29].cents += 700.0;
+    scratch.sing("song.wav", &sung, Singer::default());
+    let form = &scratch.transcribe("song.wav --variants --meter free")["form"];
+    let starts: Vec<f64> = list(&form["strophes"]).iter().map(|strophe| number(&strophe["start"])).collect();
+    assert_eq!(starts, [0.0, 36.0, 72.0, 108.0]);
+    let score = scratch.text("out/song.ly");
+    assert!(score.contains("Form: A A B C. Cadences: 2 2 ♭3 1. Range: VII–7."), "{form}");
+    assert!(score.contains("\"str. 2, 4\"") && score.contains("\"str. 3\"") && score.matches("\"str. ").count() == 2);
+    scratch.sing("free.wav", &crate::singer::improvise(&SCALE, 1, 12, 4), Singer::default());
+    assert_eq!(list(&scratch.transcribe("free.wav")["form"]["strophes"]).len(), 1);
+}
+
+#[test]
+fn a_folder_is_put_in_order_and_a_tunes_variants_are_ranked() {
+    let scratch = Scratch::new();
+    let tunes = [
+        "dded c2z2|GGAG F2z2|ccBA B2z2|AAGF G2z2|",
+        "GABG d2z2|edcB A2z2|GABc d2z2|cBAA G2z2|",
+        "ddfd c2z2|GGAG F2z2|ccBA B2z2|AAGF G2z2|",
+    ];
+    let numbered = (1..).zip(tunes).map(|(number, tune)| format!("X:{number}\nM:4/4\nL:1/8\nK:F\n{tune}\n\n"));
+    scratch.write("tunes/book.abc", numbered.collect::<String>());
+    scratch.write("mine.abc", "X:1\nM:4/4\nL:1/8\nK:G\neege d2z2|AABA G2z2|ddcB c2z2|BBAB A2z2|\n");
+    let compared = scratch.json("compare mine.abc tunes");
+    let names = |tunes: &Value| {
+        list(tunes).iter().map(|tune| tune["name"].as_str().unwrap().replace("book, no. ", "")).collect::<String>()
+    };
+    assert_eq!((names(&compared["asked"][0]["variants"]), names(&compared["tunes"])), ("312".into(), "132".into()));
+    assert!(scratch.run("compare tunes").contains("A A₅ B C  4 VII ♭3 1"));
+    scratch.fail("compare mine.abc", 2);
 }
 
 #[test]

@@ -200,7 +200,7 @@ fn the_stored_formats_of_every_release_still_open() {
         list(&scratch.json("meter @scores/lament.abc --model @tests/data/format-1/meter.json")["ranking"]).len(),
         2
     );
-    scratch.run("convert @tests/data/format-2/result.json -o notes.csv");
+    scratch.run("convert @tests/data/format-2/result.json -o notes.csv --force");
     let printed = std::fs::read_to_string(example("tests/data/format-2/result.notes.csv")).unwrap();
     assert_eq!(scratch.text("notes.csv"), printed);
     scratch.run(

@@ -3,6 +3,7 @@
 use super::Tune;
 use crate::error::{Error, Result};
 use crate::formats::builder::{self, unwritable};
+use crate::notation::Jump;
 use crate::notation::{BarLine, Event, Pitch, Quarters, Sign, Sound, Value};
 use crate::units::Cents;
 use num_rational::Ratio;
@@ -105,11 +106,11 @@ impl Tune<'_> {
                 match text.trim_start_matches('^') {
                     "fermata" => self.cursor.next.fermata = true,
                     arrow @ ("↑" | "↓") => self.cursor.next.label = arrow.into(),
-                    _ => self.builder.leave_out(if sign == '"' {
-                        "chord symbols and annotations"
-                    } else {
-                        "decorations"
-                    }),
+                    words => match Jump::named(words) {
+                        Some(jump) => self.builder.jump(jump),
+                        None if sign == '"' => self.builder.leave_out("chord symbols and annotations"),
+                        None => self.builder.leave_out("decorations"),
+                    },
                 }
             }
             'Z' | 'X' => {
@@ -123,6 +124,8 @@ impl Tune<'_> {
                 eat_while(rest, |c| c != '|');
                 self.builder.leave_out("second voices");
             }
+            'S' => self.builder.jump(Jump::Segno),
+            'O' => self.builder.jump(Jump::Coda),
             '.' | '~' | 'I'..='W' | 'h'..='w' => self.builder.leave_out("decorations"),
             '\\' | '`' | '$' | '!' | 'y' | '/' | ']' => {}
             '0'..='9' | '>' | '<' | ',' | '\'' => {

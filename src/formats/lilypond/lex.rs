@@ -78,6 +78,16 @@ fn string_length(text: &str) -> Option<usize> {
     text.bytes().enumerate().skip(1).find(ends).map(|found| found.0 + 1)
 }
 
+/// Music within Scheme, from `#{` to its own `#}`.
+fn embedded_length(text: &str) -> Option<usize> {
+    let mut depth = 0;
+    let closes = |pair: &[u8]| {
+        depth += i32::from(pair == b"#{") - i32::from(pair == b"#}");
+        depth == 0
+    };
+    text.as_bytes().windows(2).position(closes).map(|at| at + 2)
+}
+
 fn scheme_length(text: &str) -> Option<usize> {
     let bytes = text.as_bytes();
     let mut at = 1 + bytes[1..].iter().take_while(|byte| b"#'`,".contains(byte)).count();
@@ -88,7 +98,7 @@ fn scheme_length(text: &str) -> Option<usize> {
             Some(b'(') => depth += 1,
             Some(b')') if depth > 0 => depth -= 1,
             Some(b';') if depth > 0 => at += text[at..].find('\n')?,
-            Some(b'#') if depth > 0 && text[at..].starts_with("#{") => at += text[at..].find("#}")? + 1,
+            Some(b'#') if depth > 0 && text[at..].starts_with("#{") => at += embedded_length(&text[at..])? - 1,
             Some(b'#') if text[at..].starts_with("#\\") => at += 2,
             Some(byte) if depth == 0 && (byte.is_ascii_whitespace() || b"{})".contains(byte)) => return Some(at),
             None => return (depth == 0).then_some(text.len()),

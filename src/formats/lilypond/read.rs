@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::formats::builder::{self, Builder, unwritable};
 use crate::formats::text;
 use crate::limits;
+use crate::notation::Jump;
 use crate::notation::*;
 use crate::units::Cents;
 use crate::warning::Warnings;
@@ -277,7 +278,10 @@ impl Voice {
                 self.builder.ending = passes.clone();
             }
             Music::Tempo(tempo) => self.builder.set_tempo(Some(*tempo)),
-            Music::Mark(text) => self.next.mark = text.clone(),
+            Music::Mark(text) => match Jump::named(text) {
+                Some(jump) => self.builder.jump_behind(jump),
+                None => self.next.mark = text.clone(),
+            },
             Music::Tier(tier) => self.next.tier = Some(*tier),
             Music::Bracketed => self.next.bracketed = true,
             _ => {}
@@ -306,7 +310,8 @@ impl Voice {
             (1..chord.len()).for_each(|_| self.builder.leave_out("lower notes of chords"));
             event.sound = Sound::Note(context.transposed(top));
             let label = event.label.trim_matches(['↑', '↓', '?']);
-            event.cents = Cents(text::number(label).filter(|cents| cents.abs() < 1200.0).unwrap_or(0.0));
+            event.cents =
+                Cents(text::number(label).filter(|cents| cents.abs() < 1200.0 && !event.boxed).unwrap_or(0.0));
             self.notes += 1;
         }
         event.value = Value::new(value.log.into(), value.dots.into(), context.tuplet.filter(|_| !event.grace))

@@ -4,7 +4,9 @@ use crate::error::Result;
 use crate::formats::builder::{self, Builder, unwritable};
 use crate::formats::text;
 use crate::formats::{annotation, xml::Element};
+use crate::notation::Jump;
 use crate::notation::*;
+use crate::notes::Ornament;
 use crate::warning::Warnings;
 use std::collections::BTreeMap;
 
@@ -130,6 +132,14 @@ impl Layer<'_> {
     fn measure(&mut self, measure: &Element) -> Result<()> {
         self.line(measure.get("left").filter(|form| form.starts_with("rpt")), 2)?;
         self.builder.bar.number = measure.get("n").unwrap_or("").into();
+        let jump = |control: &Element| {
+            let named = control.get("func").and_then(Jump::named).or(Jump::named(&control.words()));
+            named.filter(|_| {
+                matches!(control.name.as_ref(), "repeatMark" | "dir") && control.get("type") != Some("mark")
+            })
+        };
+        let opens = |control: &&Element| control.get("tstamp").and_then(text::number).is_none_or(|beat| beat <= 1.0);
+        measure.children.iter().filter(opens).filter_map(jump).for_each(|jump| self.builder.jump(jump));
         let before = self.builder.bar_count();
         measure
             .descendants("staff")
@@ -142,7 +152,10 @@ impl Layer<'_> {
             let ours = control.get("staff").is_none_or(|staff| staff == self.staff);
             match control.name.as_ref() {
                 "tempo" => self.builder.set_tempo(control.get("midi.bpm").and_then(text::number)),
-                "slur" | "tie" | "fermata" | "tupletSpan" if control.get("startid").is_some() => {}
+                _ if jump(control).is_some() => {
+                    jump(control).into_iter().filter(|_| !opens(&control)).for_each(|jump| self.builder.jump(jump))
+                }
+                "slur" | "tie" | "fermata" | "gliss" | "tupletSpan" if control.get("startid").is_some() => {}
                 "dir" if matches!(control.get("type"), Some("cents" | "mark")) => {}
                 name if ours && name != "staff" => self.builder.leave_out(&format!("<{name}>")),
                 _ => {}
@@ -251,6 +264,7 @@ impl Layer<'_> {
                 ("tie", true, _) => event.tie = true,
                 ("slur", true, _) => event.slur.start = true,
                 ("slur", false, _) => event.slur.stop = true,
+                ("gliss", true, _) => event.ornaments.push(Ornament::Slide),
                 ("fermata", ..) => event.fermata = true,
                 ("tupletSpan", true, _) => self.spanned = Some(ratio(control)?),
                 ("tupletSpan", false, _) => span_ends = true,

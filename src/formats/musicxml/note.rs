@@ -6,6 +6,7 @@ use crate::formats::builder::Builder;
 use crate::formats::xml::Element;
 use crate::formats::{annotation, symbtr};
 use crate::notation::{Ends, Event, Pitch, SIGNS, Signs, Sound, Syllable, Value};
+use crate::notes::Ornament;
 use crate::units::Cents;
 
 /// Programs whose MusicXML means something of its own.
@@ -78,7 +79,9 @@ impl Dialect {
         for sign in notations() {
             match sign.name.as_ref() {
                 "tied" | "slur" | "fermata" | "tuplet" => {}
-                "glissando" | "slide" => builder.leave_out("glissandi"),
+                "glissando" | "slide" => {
+                    event.ornaments.extend((sign.get("type") == Some("start")).then_some(Ornament::Slide))
+                }
                 "ornaments" => builder.leave_out("ornament signs"),
                 _ => builder.leave_out("articulations"),
             }

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::formats::builder::{self, Builder};
 use crate::formats::text;
 use crate::formats::xml::{self, Element};
+use crate::notation::Jump;
 use crate::notation::{BarLine, Details, Event, Key, Meter, Pitch, Quarters, Score, Sound, TICKS};
 use crate::warning::Warnings;
 use num_rational::Ratio;
@@ -92,7 +93,9 @@ impl Voice<'_> {
         // `reached` is where our voice has got to by the file's own durations, which may be rounded.
         let [mut position, mut reached, mut longest] = [Quarters::from(0); 3];
         let (mut ours, mut right_lines) = (false, Vec::new());
-        self.builder.bar.number = number.into();
+        // SymbTr numbers a bar `10-0`, with a count of its own after the hyphen.
+        let is_count = |(_, count): &(&str, &str)| count.parse::<u32>().is_ok();
+        self.builder.bar.number = number.split_once('-').filter(is_count).map_or(number, |(bar, _)| bar).into();
         for child in &measure.children {
             let at_line = |error: Error| error.at_line(child.line);
             match child.name.as_ref() {
@@ -235,10 +238,12 @@ impl Voice<'_> {
     fn direction(&mut self, direction: &Element) {
         for sound in direction.descendants("sound") {
             self.builder.set_tempo(sound.get("tempo").and_then(text::number));
-            if ["dacapo", "dalsegno", "tocoda"].iter().any(|jump| sound.get(jump).is_some()) {
-                self.builder.leave_out("jumps such as da capo");
-            }
         }
+        let ordered =
+            |name: &&str| direction.descendants("sound").any(|sound| sound.get(name).is_some_and(|to| to != "no"));
+        let orders: Vec<&str> =
+            ["segno", "fine", "tocoda", "dacapo", "dalsegno", "coda"].into_iter().filter(ordered).collect();
+        orders.iter().filter_map(|name| Jump::named(name)).for_each(|jump| self.builder.jump(jump));
         for kind in direction.all("direction-type").flat_map(|kinds| &kinds.children) {
             match kind.name.as_ref() {
                 "words" if self.dialect == Dialect::Finalis && kind.get("halign").is_some() => {
@@ -247,7 +252,11 @@ impl Voice<'_> {
                 "rehearsal" => self.words.mark = kind.words(),
                 "metronome" => {}
                 "dynamics" | "wedge" => self.builder.leave_out("dynamics"),
-                _ => self.builder.leave_out("written directions"),
+                name => match Jump::named(name).or(Jump::named(&kind.words())) {
+                    Some(jump) if orders.is_empty() => self.builder.jump(jump),
+                    Some(_) => {}
+                    None => self.builder.leave_out("written directions"),
+                },
             }
         }
     }

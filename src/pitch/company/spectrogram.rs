@@ -65,8 +65,8 @@ impl Spectrogram {
             let floor = 1e-6 * nearby.iter().map(|slice| slice.iter().sum()).fold(1e-12, f32::max);
             let level = |power: f32| quick_ln(1.0 + power / floor) / 6.0;
             let background = least(nearby).map(level);
-            for step in (slice * SLICE).max(steps.start)..steps.end.min((slice + 1) * SLICE) {
-                for (bin, (level, background)) in powers[step].map(level).into_iter().zip(background).enumerate() {
+            for step in powers.iter().take(steps.end.min((slice + 1) * SLICE)).skip((slice * SLICE).max(steps.start)) {
+                for (bin, (level, background)) in step.map(level).into_iter().zip(background).enumerate() {
                     values.extend([level, (level - background).clamp(0.0, 1.0), bin as f32 / (BINS - 1) as f32 - 0.5]);
                 }
             }

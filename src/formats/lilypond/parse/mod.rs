@@ -223,9 +223,14 @@ impl<'a> Parser<'a> {
                 0,
             ),
             "bar" => Music::Bar(self.take(Kind::Text).map_or("|", |line| line.text).into()),
-            "fine" | "section" => Music::Bar(if name == "fine" { "|." } else { "||" }.into()),
+            "fine" => Music::Sequence(vec![Music::Mark(name.into()).into(), Music::Bar("|.".into()).into()]),
+            "section" => Music::Bar("||".into()),
+            "segnoMark" | "codaMark" => {
+                let _ = self.accept(Kind::Command, "default") || self.take(Kind::Number).is_some();
+                Music::Mark(name.trim_end_matches("Mark").into())
+            }
             "tempo" => self.tempo()?,
-            "textMark" | "mark" => self.value().map_or(Music::Nothing, Music::Mark),
+            "textMark" | "textEndMark" | "jump" | "mark" => self.value().map_or(Music::Nothing, Music::Mark),
             "parenthesize" => Music::Bracketed,
             "primary" | "secondary" | "tertiary" => {
                 Music::Tier(TIERS.iter().position(|&tier| tier == name).unwrap_or(0))
@@ -336,10 +341,8 @@ impl<'a> Parser<'a> {
     }
 
     fn repeat(&mut self) -> Result<Music> {
-        let written_out = self
-            .take(Kind::Word)
-            .or_else(|| self.take(Kind::Text))
-            .is_none_or(|kind| !matches!(kind.text, "volta" | "segno"));
+        let kind = self.take(Kind::Word).or_else(|| self.take(Kind::Text)).map_or("", |kind| kind.text);
+        let written_out = !matches!(kind, "volta" | "segno");
         let (times, mut body) = (self.number()? as u32, self.music()?);
         let alternatives = |parser: &mut Self| {
             if parser.sign("{") { parser.until("}") } else { Err(parser.fault("\\alternative needs { }")) }
@@ -355,6 +358,9 @@ impl<'a> Parser<'a> {
             (endings, body) = (inner.clone(), Rc::new(Music::Sequence(main.to_vec())));
         }
         endings.retain(|ending| !matches!(**ending, Music::Nothing));
+        if kind == "segno" && times == 2 && endings.is_empty() {
+            return Ok(Music::Sequence(vec![Music::Mark(kind.into()).into(), body, Music::Mark("D.S.".into()).into()]));
+        }
         Ok(Music::Repeat { written_out, times, body, endings })
     }
 

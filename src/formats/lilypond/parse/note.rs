@@ -4,6 +4,7 @@ use super::{Duration, Music, Parser};
 use crate::error::Result;
 use crate::formats::lilypond::lex::{Kind, Token};
 use crate::notation::{Event, LETTERS, Pitch, Quarters, SIGNS, Sound, Value};
+use crate::notes::Ornament;
 use num_rational::Ratio;
 
 impl Parser<'_> {
@@ -87,6 +88,7 @@ impl Parser<'_> {
                     }
                     _ => {}
                 },
+                (Kind::Command, "glissando") => event.ornaments.push(Ornament::Slide),
                 (Kind::Command, "fermata") => event.fermata = true,
                 (Kind::Command, "cents" | "centsBoxed") => {
                     (event.label, event.boxed) =
@@ -104,22 +106,8 @@ impl Parser<'_> {
 }
 
 fn is_articulation(name: &str) -> bool {
-    let known = [
-        "trill",
-        "prall",
-        "mordent",
-        "turn",
-        "accent",
-        "staccato",
-        "tenuto",
-        "marcato",
-        "glissando",
-        "<",
-        ">",
-        "!",
-        "(",
-        ")",
-    ];
+    let known =
+        ["trill", "prall", "mordent", "turn", "accent", "staccato", "tenuto", "marcato", "<", ">", "!", "(", ")"];
     known.contains(&name) || name.chars().all(|c| "pmfsz".contains(c))
 }
 

@@ -1,0 +1,182 @@
+//! A performance against its originals: in a few words, note by note, and in time.
+
+use super::plot::{FAINT, INK, Plot, SERIES};
+use super::table::{Figure, Report, Table, fixed, row};
+use crate::Transcription;
+use crate::compare::differences::{Change, UNUSUAL};
+use crate::compare::timing::{self, Step};
+use crate::compare::{OTHER_DEGREE, findings, paired};
+use crate::notation::Notator;
+use crate::transcription::Transposed;
+
+pub fn report(result: &Transcription) -> Report {
+    let (originals, notator, mut report) = (result.originals(), result.notator(), Report::default());
+    for (suffix, original) in numbered(&originals) {
+        let listed = listed(original, &notator);
+        report.summary.push(original.summary());
+        report.figures.extend(rhythm(original, &suffix).into_iter().flatten());
+        report.tables.extend([
+            by_pitch(original, &suffix),
+            differences(original, &listed, &suffix),
+            critical_notes(original, &listed, &suffix),
+        ]);
+    }
+    Report { summary: report.summary, ..Report::new("Against the original", report.figures, report.tables) }
+}
+
+fn numbered<'a>(originals: &'a [Transposed]) -> impl Iterator<Item = (String, &'a Transposed<'a>)> {
+    (1..)
+        .zip(originals)
+        .map(|(number, original)| (if number > 1 { format!("-{number}") } else { String::new() }, original))
+}
+
+fn by_pitch(Transposed { comparison, staff, melody, .. }: &Transposed, suffix: &str) -> Table {
+    let rows = findings::by_pitch(staff, melody, &comparison.alignment).into_iter().rev().map(|found| {
+        let verdict = if found.sign_agrees() == Some(true) { "agrees" } else { "disagrees" };
+        let sign = found.sign.map_or(String::new(), |(asked, sung)| {
+            format!("{verdict}: asks {}, sung {}", asked.signed(), sung.signed())
+        });
+        row![found.written.name() + found.arrow, found.count, found.median.signed(), fixed(found.spread.0, 0), sign]
+    });
+    let note = "Cents from the written pitch with its sign. Spread is the interquartile range. A sign agrees if the singer is nearer to it than to the plain note.";
+    let title = format!("{}: each written pitch as sung", comparison.name);
+    Table::new(
+        &format!("deviations{suffix}"),
+        title,
+        row!["Written", "Notes", "Median", "Spread", "Microtonal sign"],
+        rows,
+    )
+    .note(note)
+}
+
+/// A difference in words.
+struct Entry {
+    strophe: usize,
+    bar: String,
+    beat: String,
+    /// Among the original's notes, from 1.
+    note: usize,
+    seconds: f64,
+    kind: &'static str,
+    written: String,
+    sung: String,
+    cents: String,
+}
+
+fn listed(Transposed { comparison, staff, melody, differences }: &Transposed, notator: &Notator) -> Vec<Entry> {
+    let (places, mut entries) = (staff.places(melody), Vec::new());
+    for (number, (differences, strophe)) in differences.iter().zip(&comparison.alignment.strophes).enumerate() {
+        for one in differences {
+            let (written, (bar, beat)) = (melody[one.index].written, places[one.index].clone());
+            let (sung, cents) = match &one.change {
+                Change::Pitch(off) => {
+                    let placed = strophe.notes.iter().find(|note| note.index == one.index).and_then(|note| note.hz);
+                    let name = |hz: crate::Hertz| {
+                        paired::respelled(notator.on_page(hz.cents(), one.at), written, notator).name()
+                    };
+                    (placed.map(name).unwrap_or_default(), off.signed())
+                }
+                Change::LeftOut => Default::default(),
+                Change::Added(notes) | Change::Ornament(notes) => (
+                    notes.iter().map(|note| notator.spelled[note.degree].name()).collect::<Vec<_>>().join(" "),
+                    String::new(),
+                ),
+            };
+            let (strophe, note, seconds, kind) = (number + 1, one.index + 1, one.at.0, one.change.name());
+            entries.push(Entry { strophe, bar, beat, note, seconds, kind, written: written.name(), sung, cents });
+        }
+    }
+    entries
+}
+
+fn differences(original: &Transposed, entries: &[Entry], suffix: &str) -> Table {
+    let rows = entries.iter().map(|one| {
+        row![
+            one.strophe,
+            one.bar,
+            one.beat,
+            one.note,
+            fixed(one.seconds, 2),
+            one.kind,
+            one.written,
+            one.sung,
+            one.cents
+        ]
+    });
+    let header = row!["Strophe", "Bar", "Beat", "Note", "Seconds", "Difference", "Written", "Sung", "Cents"];
+    Table::new(&format!("disagreements{suffix}"), format!("{}: differences", original.comparison.name), header, rows).note(format!(
+        "A pitch differs if it lies more than {OTHER_DEGREE} cents from the written one, and more than {UNUSUAL} from where the singer usually has it. Added notes come before the written one."
+    ))
+}
+
+/// The same as the apparatus of an edition: a line for each bar.
+fn critical_notes(original: &Transposed, entries: &[Entry], suffix: &str) -> Table {
+    let remark = |Entry { beat, kind, written, sung, cents, .. }: &Entry| match *kind {
+        "pitch" => format!("Beat {beat}: {sung} for {written} ({cents} cents)."),
+        "left out" => format!("Beat {beat}: {written} left out."),
+        "added" => format!("Beat {beat}: {sung} added before {written}."),
+        _ => format!("Beat {beat}: ornament {sung} before {written}."),
+    };
+    let bars = entries.chunk_by(|a, b| (a.strophe, &a.bar) == (b.strophe, &b.bar));
+    let rows = bars.map(|bar| row![bar[0].strophe, bar[0].bar, bar.iter().map(remark).collect::<Vec<_>>().join(" ")]);
+    let title = format!("{}: critical notes", original.comparison.name);
+    Table::new(&format!("critical-notes{suffix}"), title, row!["Strophe", "Bar", "As sung"], rows)
+}
+
+fn steps(Transposed { comparison, melody, .. }: &Transposed) -> Vec<Vec<Step>> {
+    comparison.alignment.strophes.iter().map(|strophe| timing::steps(melody, strophe)).collect()
+}
+
+/// The tempo curve, and each note's sung length against its written one.
+fn rhythm(original: &Transposed, suffix: &str) -> Option<[Figure; 2]> {
+    let strophes = steps(original);
+    let all = || strophes.iter().flatten();
+    let time = (all().next()?.onset.0, all().map(|step| step.onset.0 + step.seconds).next_back()?);
+    let mut tempo = Plot::new(time, (0.0, 1.1 * all().map(|step| step.tempo).fold(0.0, f64::max)), 220.0, 58.0);
+    tempo.y_axis("Quarters a minute");
+    for (steps, pen) in strophes.iter().zip(SERIES.into_iter().cycle()) {
+        tempo.line(steps.iter().map(|step| (step.onset.0 + step.seconds / 2.0, step.tempo)), pen, 1.6);
+    }
+    tempo.x_axis("Seconds");
+    let mut lengths = Plot::new(time, (-2.0, 2.0), 220.0, 58.0);
+    (-2..).zip(["¼", "½", "1", "2", "4"]).for_each(|(power, name)| lengths.row(f64::from(power), name));
+    lengths.line([(time.0, 0.0), (time.1, 0.0)], (FAINT, ""), 1.0);
+    for step in all() {
+        let height = step.stretch.log2().clamp(-2.0, 2.0);
+        let (from, to) = (step.onset.0, step.onset.0 + step.seconds);
+        lengths.line([(from, 0.0), (from, height), (to, height), (to, 0.0)], (INK, ""), 1.0);
+    }
+    lengths.x_axis("Seconds");
+    let name = &original.comparison.name;
+    Some([
+        tempo.figure(&format!("tempo{suffix}"), format!("{name}: the tempo as sung, over five notes at a time.")),
+        lengths.figure(
+            &format!("lengths{suffix}"),
+            format!("{name}: each note's sung length over its written one, at the strophe's usual tempo."),
+        ),
+    ])
+}
+
+/// The figures of that second plot. They are too many for a page.
+pub fn lengths(result: &Transcription) -> Vec<Table> {
+    let table = |(suffix, original): (String, &Transposed)| {
+        let (places, strophes) = (original.staff.places(&original.melody), steps(original));
+        let steps = (1..).zip(&strophes).flat_map(|(number, steps)| steps.iter().map(move |step| (number, step)));
+        let rows = steps.map(|(number, step): (usize, &Step)| {
+            let (bar, beat) = &places[step.index];
+            row![
+                number,
+                bar,
+                beat,
+                step.onset.0,
+                fixed(step.quarters, 3),
+                fixed(step.seconds, 3),
+                fixed(step.stretch, 2),
+                fixed(step.tempo, 0)
+            ]
+        });
+        let header = row!["strophe", "bar", "beat", "onset", "quarters", "seconds", "stretch", "tempo"];
+        Table::new(&format!("lengths{suffix}"), "Sung lengths", header, rows)
+    };
+    numbered(&result.originals()).map(table).collect()
+}
