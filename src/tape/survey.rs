@@ -14,6 +14,8 @@ const PAUSE: f64 = 2.0;
 const MARGIN: f64 = 0.15;
 /// Long runs of pitch are judged in pieces of so many frames.
 const PIECE: usize = 50;
+/// Rough speech can pass for several voices, but not for so many seconds.
+const MANY_VOICES: f64 = 5.0;
 /// Less pitch than this between two pauses is a cough or a knock, in seconds.
 const STRAY: f64 = 0.2;
 
@@ -41,6 +43,7 @@ pub fn survey(contour: &Contour, passages: &[Passage], drones: &[Drone]) -> Vec<
     // The pitch of many voices is too ragged to be judged.
     let many: Vec<_> = of(Texture::Group)
         .chain(of(Texture::Unclear))
+        .filter(|passage| (passage.end - passage.start).0 >= MANY_VOICES)
         .map(|passage| contour.frames(passage.start, passage.end))
         .collect();
     for (verdict, _) in

@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::notation::Details;
 use crate::notes::{self, Note};
 use crate::pitch::company::Passage;
+use crate::pitch::company::Texture;
 use crate::pitch::{Contour, Drone};
 use crate::settings::{DriftHandling, Settings, Speech, Stage};
 use crate::tape;
@@ -25,6 +26,8 @@ use crate::words::{Role, Segment};
 const NAMED_FINALIS_REACH: f64 = 70.0;
 /// With less sung than this there is no melody, in seconds.
 const LEAST_SINGING: f64 = 0.25;
+/// What remains of a note's confidence where no single melody can be followed.
+const UNCLEAR: f64 = 0.45;
 /// Company that reaches into an item by less than this is its neighbour's, in seconds.
 const SLIVER: f64 = 0.6;
 
@@ -49,7 +52,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let clip = |start: Seconds, end: Seconds| {
         Some((Seconds(start.0.max(from.0)), Seconds(end.0.min(to.0)))).filter(|(start, end)| (*end - *start).0 > SLIVER)
     };
-    let company = heard
+    let company: Vec<Passage> = heard
         .company
         .iter()
         .filter_map(|one| clip(one.start, one.end).map(|(start, end)| Passage { start, end, ..*one }))
@@ -65,6 +68,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let songless = |error: Error| stretches::no_singing(&tape::clipped(&found, from, to)).unwrap_or(error);
     let (first, usul) = first_draft(
         &Material { contour: &contour, drones: &drones, settings, tuning, tonic, one_piece: items <= 1 },
+        &company,
         sources,
         songless,
         &mut warnings,
@@ -155,6 +159,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
 /// a model hears in it.
 fn first_draft(
     material: &Material,
+    company: &[Passage],
     sources: &Sources,
     songless: impl Fn(Error) -> Error,
     warnings: &mut Warnings,
@@ -184,11 +189,15 @@ fn first_draft(
             return Ok((Draft { made_with: settings.of_analysis(), ..draft }, usul));
         }
     }
-    let notes = match &sources.notes {
+    let mut notes = match &sources.notes {
         Some(given) => given_notes(given, contour, settings, warnings),
         None => notes::segment(contour, settings.detail),
     };
     require_melody(contour, &notes).map_err(songless)?;
+    for passage in company.iter().filter(|passage| passage.texture == Texture::Unclear && sources.notes.is_none()) {
+        let within = notes.iter_mut().filter(|note| (passage.start.0..passage.end.0).contains(&note.middle().0));
+        within.for_each(|note| note.confidence = crate::units::round(UNCLEAR * note.confidence, 2));
+    }
     let usul = estimates::usul(&notes, &sources.models)?;
     Ok((Draft::of(notes, material, usul.as_deref())?, usul))
 }

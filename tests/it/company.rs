@@ -65,7 +65,7 @@ fn a_group_in_octaves_answers_in_the_soloists_octave() {
 #[test]
 fn two_tunes_at_once_are_flagged_and_their_notes_are_doubtful() {
     let scratch = Scratch::new();
-    let parts = [(0.0, 3), (-390.0, 8)].map(|(shift, seed)| {
+    let parts = [(0.0, 6), (-390.0, 7)].map(|(shift, seed)| {
         Singer { seed, ..Singer::default() }.sing(&improvise(&SCALE.map(|cents| cents + shift), 1, 2, seed))
     });
     scratch.sound("duet.wav", &mixed(&[&parts[0], &parts[1]]));

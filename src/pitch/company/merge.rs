@@ -22,11 +22,9 @@ const INTERLUDE: usize = 400;
 /// With fewer frames of voice than this, the instrument is the performer.
 const SOME_SINGING: usize = 150;
 /// Groups and parts were rare in the fit, which lowers their log odds by about this much.
-const RARITY: f32 = 2.0;
+const RARITY: f32 = 0.6;
 /// Below this certainty a melody is buried.
 const BURIED: f32 = 0.5;
-/// What remains of a frame's confidence where no single melody can be followed.
-const UNCLEAR_CONFIDENCE: f32 = 0.5;
 /// What remains of the company's sound in the spectrum that onsets are heard from.
 const LEAK: f32 = 0.003;
 
@@ -80,9 +78,8 @@ pub fn merge(contour: &mut Contour, parts: Vec<Part>, tracking: &Tracking) -> (V
             let frame = (((contour.time(index) - time(0)).0 / HOP).round() as usize).min(frames.len() - 1);
             if judged.accompanied[frame] {
                 let Followed { opinion, shares } = frames[frame];
-                let trust = if judged.unclear[frame] { UNCLEAR_CONFIDENCE } else { 1.0 };
                 (contour.cents[index], contour.confidence[index]) =
-                    (cents[frame], trust * (opinion.certainty * chance(opinion.melody)).sqrt());
+                    (cents[frame], (opinion.certainty * chance(opinion.melody)).sqrt());
                 let own = |share: u8| LEAK + chance(opinion.melody) * f32::from(share) / 255.0;
                 contour.timbre[index].iter_mut().zip(shares).for_each(|(power, share)| *power *= own(share));
             }
