@@ -212,6 +212,9 @@ fn findings(result: &Transcription) -> String {
     let shares = result.decided.scale.degrees.iter().rev().map(|degree| degree.share >= 0.01 || degree.rank <= 3);
     degrees.rows = degrees.rows.into_iter().zip(shares).filter(|row| row.1).map(|row| row.0).collect();
     out += &format!("\n{}\n", degrees.terminal());
+    if result.settings.excerpt.is_some() || result.settings.width.is_some() {
+        out += &result.caption().lines().map(|line| crate::formats::text::plain(line) + "\n").collect::<String>();
+    }
     result.originals().iter().for_each(|original| out += &(crate::formats::text::plain(&original.summary()) + "\n"));
     for comparison in result.decided.comparisons.iter().filter(|comparison| !comparison.alignment.matches) {
         out += &format!(

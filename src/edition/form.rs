@@ -5,15 +5,9 @@ use crate::compare::variants;
 use crate::notation::{Notator, Staff};
 use crate::notes::Note;
 use crate::transcription::Transcription;
+use crate::words::syllables::divide;
 use crate::words::{Role, with_role};
 use std::ops::Range;
-
-/// The syllables of a word, by its runs of vowels; `None` in a script that does not write them, or that we do not know.
-fn syllables_of(word: &str) -> Option<usize> {
-    const VOWELS: &str = "aeiouyáàâäãåāăąæéèêëēėęěíìîïīıóòôöõōőøúùûüūůűýαεηιουωάέήίόύώаеёиоуыэюяіїє\u{64B}\u{64C}\u{64D}\u{64E}\u{64F}\u{650}";
-    let runs = word.to_lowercase().split(|letter| !VOWELS.contains(letter)).filter(|run| !run.is_empty()).count();
-    (runs > 0).then_some(runs)
-}
 
 impl Transcription {
     pub(crate) fn form(&self, notator: &Notator) -> Form {
@@ -29,8 +23,13 @@ impl Transcription {
             let time = 2.0 * notes[line.start].onset.0..2.0 * notes[line.end - 1].offset.0;
             let within =
                 |segment: &&&crate::words::Segment| time.contains(&(segment.span.start.0 + segment.span.end.0));
-            let counted =
-                || words.iter().filter(within).map(|word| syllables_of(&word.span.label)).sum::<Option<usize>>();
+            let counted = || {
+                words
+                    .iter()
+                    .filter(within)
+                    .map(|word| Some(divide(&word.span.label)).filter(|(_, known)| *known).map(|(all, _)| all.len()))
+                    .sum::<Option<usize>>()
+            };
             if given.is_empty() { counted() } else { Some(given.iter().filter(within).count()) }
                 .filter(|&count| count > 0)
         };

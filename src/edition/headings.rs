@@ -16,7 +16,11 @@ const ENOUGH_FOR_MODE: Seconds = Seconds(40.0);
 
 impl Transcription {
     pub(crate) fn with_headings(&self, staves: Vec<Staff>, notator: &Notator) -> Score {
-        let (settings, finalis) = (&self.settings, self.decided.finalis.hz);
+        let mut music = Score { staves, ..Score::default() };
+        if let Ok(Some((from, to))) = self.excerpt() {
+            music.excerpt(from, to);
+        }
+        let (staves, settings, finalis) = (music.staves, &self.settings, self.decided.finalis.hz);
         let details: Vec<String> =
             self.decided.details.known().iter().map(|(name, text)| format!("{name}: {text}")).collect();
         let written = match settings.transpose {
@@ -34,7 +38,12 @@ impl Transcription {
                 rival.hz.0
             )
         });
-        let layout = Layout { paper: settings.paper, staff_size: settings.staff_size, inks: settings.palette.inks() };
+        let layout = Layout {
+            paper: settings.paper,
+            staff_size: settings.staff_size,
+            inks: settings.palette.inks(),
+            width: settings.figure_width().ok().flatten(),
+        };
         if settings.bare {
             return Score { staves, layout, ..Score::default() };
         }
@@ -74,7 +83,7 @@ impl Transcription {
         !is_metred(lead) && self.decided.comparisons.iter().any(|one| one.alignment.matches && is_metred(&one.staff))
     }
 
-    fn key_to_numbers(&self, paired: bool) -> String {
+    pub(super) fn key_to_numbers(&self, paired: bool) -> String {
         let pitch = match if self.settings.measured_cents { CentsFrom::Note } else { self.settings.cents_from } {
             CentsFrom::Degree => "its degree of the singer's scale",
             CentsFrom::Tone => "the scale's tone nearest the sung pitch",

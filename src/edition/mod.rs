@@ -1,6 +1,7 @@
 //! From a transcription to its score: staves, words, marks, headings and legend.
 
 mod company;
+mod excerpt;
 mod form;
 mod headings;
 mod staves;

@@ -1,4 +1,4 @@
-//! Runs LilyPond: one process for any number of scores, since starting it is most of the time it takes.
+//! Runs LilyPond: one process on each core for any number of scores, since starting it is most of the time it takes.
 
 use crate::error::{Error, InFile, Result};
 use crate::formats::files;
@@ -17,7 +17,6 @@ pub const HOW_TO_INSTALL: &str =
 pub const SERIF: &str = "C059, 'Century Schoolbook', Georgia, 'Noto Serif', serif";
 /// The time allowed for each kilobyte of source, beyond the time to start.
 const TIME_A_KILOBYTE: Duration = Duration::from_secs(2);
-const PLATES_A_PROCESS: usize = 4;
 
 /// LilyPond source that we wrote. A user's own `.ly` never becomes one.
 #[derive(Clone)]
@@ -83,9 +82,9 @@ pub fn is_installed() -> bool {
     )
 }
 
-/// Shares the plates among as many processes as there are cores, if they are enough to be worth starting them.
+/// Shares the plates among as many processes as there are cores.
 pub fn engrave_on_all_cores(plates: &[Plate]) -> Result<Engravings> {
-    let share = plates.len().div_ceil(rayon::current_num_threads()).max(PLATES_A_PROCESS);
+    let share = plates.len().div_ceil(rayon::current_num_threads()).max(1);
     let parts: Vec<Engravings> = plates.par_chunks(share).map(|part| engrave(part, None)).collect::<Result<_>>()?;
     Ok(parts.into_iter().fold(Engravings::default(), |mut all, part| {
         all.done.extend(part.done);

@@ -28,6 +28,10 @@ pub struct Companions {
     /// Verses, words and markings: TextGrid, ELAN, Audacity labels or CSV
     #[arg(long, value_name = "FILE")]
     pub segments: Option<PathBuf>,
+    /// The words as plain text, a line a verse, to be set under the notes
+    #[arg(long, value_name = "FILE", conflicts_with = "segments")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<PathBuf>,
     /// Split the tape by this list: a cue sheet, Audacity labels, a table, or a WAV file's cue points; `found` for none
     #[arg(long, value_name = "FILE")]
     pub items: Option<PathBuf>,
@@ -88,7 +92,7 @@ impl Companions {
             .iter()
             .chain(&self.models)
             .chain(
-                [&self.segments, &self.notes, &self.scale, &map, &theory, &self.corrections, &list]
+                [&self.segments, &self.text, &self.notes, &self.scale, &map, &theory, &self.corrections, &list]
                     .into_iter()
                     .flatten(),
             )
@@ -97,13 +101,13 @@ impl Companions {
     }
 
     /// Which kinds of file are given, since the same file may serve as an original or as the notes.
-    pub fn roles(&self) -> (usize, [bool; 4]) {
-        (self.originals.len(), [&self.segments, &self.notes, &self.scale, &self.items].map(Option::is_some))
+    pub fn roles(&self) -> (usize, [bool; 5]) {
+        (self.originals.len(), [&self.segments, &self.text, &self.notes, &self.scale, &self.items].map(Option::is_some))
     }
 
     /// Whether any of them bears on more than how the result is written.
     pub fn changes_analysis(&self) -> bool {
-        self.roles() != (0, [false; 4]) || self.corrections.is_some()
+        self.roles() != (0, [false; 5]) || self.corrections.is_some()
     }
 
     pub fn load(&self, settings: &Settings, corrections: Corrections) -> Result<Sources> {
@@ -121,6 +125,11 @@ impl Companions {
             .as_ref()
             .map(|path| segments::read(&text::read(path, &mut warnings)?).in_file(path))
             .transpose()?;
+        let words = self
+            .text
+            .as_ref()
+            .map(|path| crate::words::text::read(&text::read(path, &mut warnings)?).in_file(path))
+            .transpose()?;
         let notes = self.notes.as_ref().map(|path| read::notes(path, &mut warnings).in_file(path)).transpose()?;
         let scale = self.scale.as_ref().map(|path| read::tuning(path, &mut warnings)).transpose()?;
         let anchors = self.anchors.iter().map(|text| anchor(text, originals.len())).collect::<Result<_>>()?;
@@ -131,6 +140,7 @@ impl Companions {
             models,
             originals,
             spans: spans.unwrap_or_default(),
+            words: words.unwrap_or_default(),
             notes,
             scale,
             corrections,

@@ -52,11 +52,13 @@ pub struct Layout {
     pub staff_size: f64,
     /// The inks of the primary, secondary and tertiary degrees.
     pub inks: [Ink; 3],
+    /// In millimetres, for one cropped picture in place of pages.
+    pub width: Option<f64>,
 }
 
 impl Default for Layout {
     fn default() -> Self {
-        Self { paper: Paper::A4, staff_size: 18.0, inks: super::Palette::Paper.inks() }
+        Self { paper: Paper::A4, staff_size: 18.0, inks: super::Palette::Paper.inks(), width: None }
     }
 }
 

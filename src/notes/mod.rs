@@ -3,7 +3,7 @@
 //! Notes are the cheapest explanation of a whole passage as held pitches and gaps. A note pays for straying from
 //! its pitch and for beginning, and the price of beginning falls where a small network hears an onset.
 
-mod articulation;
+pub mod articulation;
 mod echo;
 mod measure;
 mod note;

@@ -150,6 +150,7 @@ impl Output {
 
     pub fn render(&self, format: Format, engravings: &Engravings) -> Result<Vec<u8>> {
         let (result, alters) = (&self.result, self.result.settings.alters);
+        result.excerpt()?;
         // Notes go out as they were heard, even where the score shows an original's rhythm.
         let own = || {
             if result.decided.comparisons.is_empty() && !result.settings.variants {
@@ -189,9 +190,13 @@ impl Output {
 
     fn notes_table(&self, own: &Score) -> String {
         let (result, scale) = (&self.result, &self.result.decided.scale);
-        let phrases =
-            (1..).zip(&result.decided.phrases).flat_map(|(number, phrase)| phrase.notes.clone().map(move |_| number));
-        let rows = result.decided.notes.iter().zip(phrases).map(|(note, phrase)| {
+        let (notes, phrases) = (&result.decided.notes, &result.decided.phrases);
+        // An excerpt has only some of the notes, and may begin with the end of a tied one.
+        let melody = own.staves[0].melody();
+        let timed = melody.iter().position(|note| note.timed).unwrap_or(0);
+        let first = notes.partition_point(|note| note.onset < melody[timed].onset).saturating_sub(timed);
+        let rows = notes.iter().enumerate().skip(first).take(melody.len()).map(|(index, note)| {
+            let phrase = phrases.partition_point(|phrase| phrase.notes.start <= index);
             row![
                 phrase,
                 scale.tones[note.tone].hz.0,

@@ -58,5 +58,6 @@ pub fn check(s: &Settings) -> Result<()> {
     if let Some(system) = &s.system {
         crate::study::theory::Theory::system(&system.0)?;
     }
+    s.passage().and(s.figure_width())?;
     s.meter_choice().and(s.target_pitch()).and(s.labelled()).and(s.inked()).and(s.roles()).map(drop)
 }

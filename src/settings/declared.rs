@@ -184,6 +184,10 @@ settings! {
     #[default_missing_value] measured_cents: bool = false, "BOOL";
     /// Write the first strophe in full, and under it only the bars in which later ones differ
     #[default_missing_value] variants: bool = false, "BOOL";
+    /// Engrave only a passage, in the scale of the whole: 0:31-0:52, "verse 3" or "phrases 2-4"
+    excerpt: Word, "PASSAGE";
+    /// Crop the PDF and SVG to one picture of this width, such as 84mm
+    width: Word, "LENGTH";
     /// Print the music alone, without headings, legend and scale, as for a figure with its own caption
     #[default_missing_value] bare: bool = false, "BOOL";
     /// The paper [default: a4]

@@ -1,6 +1,7 @@
 //! What the settings ask of each stage, in that stage's own types.
 
 use super::declared::{Overrides, Settings};
+use super::values::Passage;
 use super::values::{Word, wrong};
 use crate::error::{Error, Result};
 use crate::formats::text;
@@ -59,6 +60,37 @@ impl Settings {
     pub(crate) fn span(&self) -> Result<(Seconds, Seconds)> {
         let time = |word: &Option<Word>, flag, open| word.as_ref().map_or(Ok(Seconds(open)), |word| word.time(flag));
         Ok((time(&self.from, "from", 0.0)?, time(&self.to, "to", f64::MAX)?))
+    }
+
+    pub(crate) fn passage(&self) -> Result<Option<Passage>> {
+        let Some(word) = &self.excerpt else { return Ok(None) };
+        let (name, range) = word.0.trim().split_at(word.0.trim().find(|c: char| c.is_ascii_digit()).unwrap_or(0));
+        let (from, to) = range.split_once(['-', '–']).unwrap_or((range, range));
+        let times = crate::formats::text::time(from.trim())
+            .zip(crate::formats::text::time(to.trim()))
+            .filter(|(from, to)| from < to);
+        let numbers =
+            from.trim().parse().ok().zip(to.trim().parse().ok()).filter(|(from, to)| (1..=*to).contains(from));
+        let passage = match name.trim_end_matches([' ', ':', '=', 's']) {
+            "" => times.map(|(from, to)| Passage::Times(Seconds(from), Seconds(to))),
+            "verse" => numbers.map(|(from, to)| Passage::Verses(from, to)),
+            "phrase" => numbers.map(|(from, to)| Passage::Phrases(from, to)),
+            _ => None,
+        };
+        passage
+            .map(Some)
+            .ok_or_else(|| wrong("excerpt", &word.0, "Give times such as 0:31-0:52, or \"verse 3\" or \"phrases 2-4\""))
+    }
+
+    /// In millimetres.
+    pub(crate) fn figure_width(&self) -> Result<Option<f64>> {
+        let Some(word) = &self.width else { return Ok(None) };
+        let units = [("mm", 1.0), ("cm", 10.0), ("in", 25.4), ("pt", 25.4 / 72.0), ("", 1.0)];
+        let length = units
+            .iter()
+            .find_map(|(unit, size)| Some(crate::formats::text::number(word.0.strip_suffix(unit)?.trim())? * size));
+        let length = length.filter(|length| (50.0..=600.0).contains(length));
+        length.map(Some).ok_or_else(|| wrong("width", &word.0, "Give a length from 50mm to 600mm, in mm, cm, in or pt"))
     }
 
     /// The lowest and highest pitch kept.

@@ -10,4 +10,5 @@ pub use crate::notation::style::CentsFrom;
 pub use checks::ranges;
 pub use declared::{Overrides, Settings};
 pub use meaning::{MeterChoice, Stage};
+pub use values::Passage;
 pub use values::{DensityFrom, DriftHandling, Rhythm, Speech, Transpose, Word, within};

@@ -117,3 +117,10 @@ pub fn within<const LEAST: u32, const MOST: u32>(text: &str) -> std::result::Res
         crate::formats::text::number(text).filter(|number| (f64::from(LEAST)..=f64::from(MOST)).contains(number));
     number.ok_or_else(|| format!("give a number from {LEAST} to {MOST}"))
 }
+
+/// A part of a performance. Verses and phrases are counted from 1, and both ends belong to it.
+pub enum Passage {
+    Times(crate::Seconds, crate::Seconds),
+    Verses(usize, usize),
+    Phrases(usize, usize),
+}

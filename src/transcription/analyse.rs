@@ -20,6 +20,7 @@ use crate::settings::{DriftHandling, Settings, Speech, Stage};
 use crate::tape;
 use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Remedy, Warning, Warnings};
+use crate::words::setting;
 use crate::words::{Role, Segment};
 
 /// A note name, or a pitch clicked in the workbench, means the degree within this many cents of it.
@@ -97,8 +98,12 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let mut level = levelled(&contour, &notes, &drift, settings);
 
     let typed = editor.syllables(&notes);
-    let spans =
-        super::segments::spans(&sources.spans, typed, &heard.inputs, &phrases, settings, &contour, &mut warnings)?;
+    let mut given = sources.spans.clone();
+    if !sources.words.is_empty() {
+        warnings.extend(setting::misfit(&sources.words, &notes).map(|text| Warning::new(Kind::Mismatch, text)));
+        given = setting::set(&sources.words, &notes, &contour)?;
+    }
+    let spans = super::segments::spans(&given, typed, &heard.inputs, &phrases, settings, &contour, &mut warnings)?;
     let mut segments: Vec<Segment> =
         spans.into_iter().map(|(span, role)| Segment::measure(span, role, &level, &scale)).collect();
     level.timbre = std::mem::take(&mut contour.timbre);

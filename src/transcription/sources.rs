@@ -50,6 +50,8 @@ pub struct Sources {
     /// Named, and with repeats written out.
     pub originals: Vec<Staff>,
     pub spans: Vec<Span>,
+    /// A text that is still to be set.
+    pub words: Vec<crate::words::text::Word>,
     pub notes: Option<Vec<Note>>,
     pub scale: Option<Tuning>,
     pub theory: Option<Theory>,

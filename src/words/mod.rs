@@ -2,7 +2,10 @@
 
 pub mod places;
 mod segment;
+pub mod setting;
 mod span;
+pub mod syllables;
+pub mod text;
 
 pub use segment::{Segment, with_role};
 pub use span::{PHRASE_TIER, Role, Span, TYPED_TIER};

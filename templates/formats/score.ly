@@ -9,11 +9,11 @@
 #(set-global-staff-size {{ staff_size }})
 
 \paper {
-{%- if for_screen %}
+{%- if let Some((width, margin)) = picture %}
   page-breaking = #ly:one-page-breaking
-  paper-width = {{ screen_width }}\mm
-  left-margin = 3\mm
-  right-margin = 3\mm
+  paper-width = {{ width }}\mm
+  left-margin = {{ margin }}\mm
+  right-margin = {{ margin }}\mm
   top-margin = 2\mm
   bottom-margin = 2\mm
 {%- else %}
@@ -192,7 +192,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
     \new Lyrics \with { \override LyricText.font-size = #-3 \override LyricSpace.minimum-distance = #2.2 } \lyricsto "{{ figure.variable }}" { {{ words }} }
 {%- endfor %}
   >>
-  \layout { indent = 20\mm short-indent = 20\mm ragged-right = ##t \context { \Score \omit BarNumber
+  \layout { indent = 20\mm short-indent = 0\mm ragged-right = ##t \context { \Score \omit BarNumber
     \override SpacingSpanner.spacing-increment = #0.1 \override SpacingSpanner.shortest-duration-space = #54 } }
 }
 {%- endfor %}

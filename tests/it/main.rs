@@ -7,6 +7,7 @@ mod citing;
 mod common;
 mod company;
 mod corrections;
+mod figures;
 mod originals;
 mod rhythm;
 #[path = "../../tools/singer.rs"]

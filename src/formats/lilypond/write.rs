@@ -19,7 +19,8 @@ struct Source {
     version: &'static str,
     for_screen: bool,
     paper: String,
-    screen_width: f64,
+    /// The width of one cropped picture, and its margins.
+    picture: Option<(f64, f64)>,
     staff_size: f64,
     indent: f64,
     short_indent: f64,
@@ -86,8 +87,10 @@ fn opening_graces(bar: &Bar) -> Quarters {
 }
 
 pub fn write(score: &Score, medium: Medium) -> String {
-    let Layout { paper, staff_size, inks } = score.layout;
-    let width = [210.0, 148.0, 297.0, 176.0, 216.0, 216.0][paper as usize] - 32.0;
+    let Layout { paper, staff_size, inks, width: cropped } = score.layout;
+    let margin = if cropped.is_some() { 0.5 } else { 3.0 };
+    let width =
+        cropped.map_or([210.0, 148.0, 297.0, 176.0, 216.0, 216.0][paper as usize] - 32.0, |whole| whole - 2.0 * margin);
     let letters = (11.0 * width / staff_size) as usize;
     let events = || score.staves.iter().chain(&score.figures).flat_map(Staff::events);
     let keys = score.staves.iter().flat_map(|staff| &staff.bars).filter_map(|bar| bar.key).flat_map(|key| key.0);
@@ -116,7 +119,7 @@ pub fn write(score: &Score, medium: Medium) -> String {
         version: crate::VERSION,
         for_screen: medium == Medium::Screen,
         paper: format!("{paper:?}").to_lowercase(),
-        screen_width: width + 6.0,
+        picture: (medium == Medium::Screen || cropped.is_some()).then_some((width + 2.0 * margin, margin)),
         staff_size,
         indent: if named { name_width } else { 0.0 },
         short_indent: if named && many { name_width } else { 0.0 },
@@ -132,8 +135,8 @@ pub fn write(score: &Score, medium: Medium) -> String {
         has_brackets: events().any(|event| event.bracket_start.is_some()),
         has_strokes: events().any(|event| event.stroke),
         has_ornaments: events().any(|event| !event.ornaments.is_empty()),
-        counts_bars: lead.meters().iter().all(Option::is_some),
-        ragged: lines > 1 && lead.events().count() < 18 * lines,
+        counts_bars: cropped.is_none() && lead.meters().iter().all(Option::is_some),
+        ragged: lines > 1 && (lead.events().count() as f64) < 0.06 * width * lines as f64,
         staves: score.staves.iter().enumerate().map(staff).collect(),
         legend: score
             .legend

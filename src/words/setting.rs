@@ -1,0 +1,209 @@
+//! Sets a text under the notes: the cheapest way to give each syllable a run of them. Costs are negative log chances.
+
+use super::span::Span;
+use super::syllables::{Opening, Syllable, VOWELS};
+use super::text::Word;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::notes::{Note, articulation};
+use crate::numeric::{argmin, mean};
+use crate::pitch::Contour;
+use crate::units::Seconds;
+use std::ops::Range;
+
+/// The most notes on one syllable.
+const MELISMA: usize = 60;
+/// What a syllable pays for having no note of its own, or for leaving its pin.
+const CROWDED: f32 = 3.0;
+const UNPINNED: f32 = 1e3;
+/// How high and how far forward the tongue is in each vowel, against the mean of all.
+const TONGUE: [(f32, f32); VOWELS.len()] = [(-1.0, -0.5), (0.0, 0.7), (1.0, 1.0), (0.0, -1.0), (1.0, -0.5)];
+/// An attack weaker than this speaks against a new syllable; and the weights of attacks, of a stop of the voice, of a
+/// breath before a word, of the vowel's colour, and of the syllable's length.
+const PLAIN_ATTACK: f32 = 0.3;
+const ATTACK: f32 = 6.0;
+const STOP: f32 = 1.5;
+const BREATH: f32 = 3.0;
+const COLOUR: f32 = 1.5;
+const LENGTH: f32 = 0.8;
+
+/// What is heard at the start of a note, and in it.
+struct Cue {
+    /// From 0 to 1: a new attack, a stop of the voice, and a breath.
+    attack: f32,
+    stop: f32,
+    breath: f32,
+    length: f32,
+    /// As in [`TONGUE`].
+    tongue: (f32, f32),
+}
+
+fn cues(notes: &[Note], contour: &Contour) -> Vec<Cue> {
+    let colour = |note: &Note| {
+        let frames = contour.timbre.get(contour.frames(note.onset, note.offset)).unwrap_or(&[]);
+        let ratio = |above: Range<usize>, below: Range<usize>| {
+            let level = |bands: &[f32]| f64::from(bands.iter().sum::<f32>() + 1e-20).ln();
+            mean(frames.iter().map(|bands| level(&bands[above.clone()]) - level(&bands[below.clone()]))).unwrap_or(0.0)
+        };
+        [ratio(0..1, 1..4), ratio(4..7, 2..4)]
+    };
+    let colours: Vec<[f64; 2]> = notes.iter().map(colour).collect();
+    let [height, front] = [0, 1].map(|axis| {
+        let centre = mean(colours.iter().map(|own| own[axis])).unwrap_or(0.0);
+        let spread = mean(colours.iter().map(|own| (own[axis] - centre).powi(2))).unwrap_or(0.0).sqrt() + 0.05;
+        move |own: &[f64; 2]| ((own[axis] - centre) / spread).clamp(-2.0, 2.0) as f32
+    });
+    let cue = |(index, (note, colour)): (usize, (&Note, &[f64; 2]))| {
+        let (frame, before) =
+            (contour.frames(note.onset, note.offset).start, index.checked_sub(1).map(|before| &notes[before]));
+        let near = &contour.cents[frame.saturating_sub(12)..contour.len().min(frame + 3)];
+        Cue {
+            attack: articulation::attack(contour, frame.min(contour.len() - 1)).min(0.7),
+            stop: (near.iter().filter(|cents| cents.is_nan()).count() as f32 / 5.0).min(1.0),
+            breath: before.map_or(1.0, |before| (((note.onset - before.offset).0 - 0.12) / 0.2).clamp(0.0, 1.0) as f32),
+            length: note.length() as f32,
+            tongue: (height(colour), front(colour)),
+        }
+    };
+    notes.iter().zip(&colours).enumerate().map(cue).collect()
+}
+
+/// A syllable in its place in the text.
+struct Slot<'a> {
+    syllable: &'a Syllable,
+    opens_word: bool,
+    opens_verse: bool,
+    closes_word: bool,
+    /// The note at which it is pinned.
+    pinned: Option<usize>,
+}
+
+impl Slot<'_> {
+    /// Of beginning at this note, against going on through it.
+    fn beginning(&self, cue: &Cue) -> f32 {
+        let (attack, stop) = (ATTACK * (PLAIN_ATTACK - cue.attack), (1.0 - cue.breath) * (cue.stop - 0.5));
+        let consonant = match self.syllable.opening {
+            Opening::Voiceless => attack - STOP * stop,
+            Opening::Sonorant => attack + STOP * stop,
+            Opening::Vowel => 0.5 * attack,
+            Opening::Voiced | Opening::Unknown => attack,
+        };
+        let verse = if self.opens_verse { 2.0 * (1.0 - cue.breath) } else { 0.0 };
+        consonant + verse - cue.breath * if self.opens_word { BREATH } else { 0.5 }
+    }
+
+    /// Of being sung on this note.
+    fn holding(&self, cue: &Cue) -> f32 {
+        let (height, front) = self.syllable.vowel.map_or((0.0, 0.0), |vowel| TONGUE[vowel]);
+        -COLOUR * (height * cue.tongue.0 + front * cue.tongue.1) * cue.length.min(0.5)
+    }
+}
+
+/// For each slot, its notes. They are none where it shares the note before.
+fn runs(slots: &[Slot], cues: &[Cue]) -> Vec<Range<usize>> {
+    let sums = |of: &dyn Fn(&Cue) -> f32| -> Vec<f32> {
+        [0.0]
+            .into_iter()
+            .chain(cues.iter().scan(0.0, |sum, cue| Some(*sum + of(cue)).inspect(|next| *sum = *next)))
+            .collect()
+    };
+    let (times, width) = (sums(&|cue| cue.length), cues.len() + 1);
+    let usual = (times[cues.len()] / slots.len() as f32).ln() - 0.2;
+    let longest = MELISMA.max(2 * cues.len() / slots.len());
+    let (mut costs, mut starts) = (vec![f32::INFINITY; width], Vec::with_capacity(slots.len()));
+    costs[0] = 0.0;
+    for slot in slots {
+        let (held, due) = (sums(&|cue| slot.holding(cue)), usual + if slot.closes_word { 0.3 } else { -0.2 });
+        let astray = |note: usize| if slot.pinned.is_some_and(|pin| pin != note) { UNPINNED } else { 0.0 };
+        let begun: Vec<f32> = cues
+            .iter()
+            .enumerate()
+            .map(|(note, cue)| costs[note] + slot.beginning(cue) + astray(note) - held[note])
+            .collect();
+        let ending = |end: usize| {
+            let via = |from: usize| {
+                (
+                    begun[from]
+                        + held[end]
+                        + LENGTH * (crate::numeric::quick_ln(times[end] - times[from] + 0.02) - due).powi(2),
+                    from as u32,
+                )
+            };
+            let crowded = (if end > 0 { costs[end] + CROWDED + astray(usize::MAX) } else { f32::INFINITY }, end as u32);
+            (end.saturating_sub(longest)..end)
+                .map(via)
+                .fold(crowded, |best, other| if other.0 < best.0 { other } else { best })
+        };
+        let from: Vec<u32>;
+        (costs, from) = (0..width).map(ending).unzip();
+        starts.push(from);
+    }
+    let back =
+        |end: &mut usize, from: &Vec<u32>| Some(from[*end] as usize..std::mem::replace(end, from[*end] as usize));
+    let mut runs: Vec<Range<usize>> = starts.iter().rev().scan(cues.len(), back).collect();
+    runs.reverse();
+    runs
+}
+
+/// Why the text may not be that of these notes.
+pub fn misfit(words: &[Word], notes: &[Note]) -> Option<String> {
+    let syllables: usize = words.iter().map(|word| word.syllables.len()).sum();
+    let attacks = notes.iter().filter(|note| note.attack).count();
+    (2 * syllables > 3 * notes.len() || attacks > 5 * syllables / 2 + 4).then(|| {
+        format!("the text does not seem to fit: it has {syllables} syllables, and {} notes are sung, {attacks} of them with a new attack", notes.len())
+    })
+}
+
+/// The tiers of verses, if there are several; of words; and of syllables, if every word can be divided.
+pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span>> {
+    let mut slots = Vec::new();
+    for (index, word) in words.iter().enumerate() {
+        let pinned = word.pinned.and_then(|time| argmin(notes.iter().map(|note| (note.onset - time).0.abs())));
+        slots.extend(word.syllables.iter().enumerate().map(|(place, syllable)| Slot {
+            syllable,
+            opens_word: place == 0,
+            opens_verse: place == 0 && index > 0 && words[index - 1].verse != word.verse,
+            closes_word: place + 1 == word.syllables.len(),
+            pinned: pinned.filter(|_| place == 0),
+        }));
+    }
+    if slots.len().saturating_mul(notes.len()) > limits::ALIGNMENT_CELLS / 8 {
+        let cause = format!("{} syllables under {} notes are too many to set", slots.len(), notes.len());
+        return Err(Error::new(cause, "Take the recording and its text in parts"));
+    }
+    let mut times: Vec<(Seconds, Seconds)> = Vec::new();
+    for together in runs(&slots, &cues(notes, contour)).chunk_by(|_, next| next.is_empty()) {
+        // Syllables with no note of their own share the end of the one before.
+        let (first, last) = (&notes[together[0].start], &notes[together[0].end.max(1) - 1]);
+        let edge = |place: usize| {
+            Seconds::stored(
+                last.offset.0 - 0.4 * last.length() * (1.0 - place as f64 / (together.len() - 1).max(1) as f64),
+            )
+        };
+        times.extend((0..together.len()).map(|place| {
+            (
+                if place == 0 { first.onset } else { edge(place - 1) },
+                if place + 1 == together.len() { last.offset } else { edge(place) },
+            )
+        }));
+    }
+    let span =
+        |tier: &str, label: String, (start, end): (Seconds, Seconds)| Span { tier: tier.into(), label, start, end };
+    let (mut rest, mut verses, mut whole) = (&times[..], Vec::new(), Vec::new());
+    for verse in words.chunk_by(|a, b| a.verse == b.verse) {
+        let start = rest[0].0;
+        for word in verse {
+            let (own, later) = rest.split_at(word.syllables.len());
+            whole.push(span("word", word.text.clone(), (own[0].0, own[own.len() - 1].1)));
+            rest = later;
+        }
+        verses.push(span("verse", verse[0].verse.to_string(), (start, whole[whole.len() - 1].end)));
+    }
+    let syllable = |(slot, &times): (&Slot, _)| {
+        span("syllable", slot.syllable.text.clone() + if slot.closes_word { "" } else { "-" }, times)
+    };
+    let syllables = slots.iter().zip(&times).map(syllable);
+    let divided = words.iter().all(|word| word.divisible);
+    verses.truncate(if verses.len() > 1 { verses.len() } else { 0 });
+    Ok(verses.into_iter().chain(whole).chain(syllables.filter(|_| divided)).collect())
+}

@@ -1,0 +1,159 @@
+//! Divides a word into syllables by its script's vowels, and says roughly how each sounds.
+
+/// How a syllable begins.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Opening {
+    Vowel,
+    /// m, n, l, r, y or w: the voice goes on.
+    Sonorant,
+    Voiced,
+    /// The voice stops.
+    Voiceless,
+    Unknown,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Syllable {
+    pub text: String,
+    pub opening: Opening,
+    /// Its place in [`VOWELS`].
+    pub vowel: Option<usize>,
+}
+
+/// Letters and marks that sound like a, e, i, o and u.
+pub const VOWELS: [&str; 5] = [
+    "aáàâäãåāăąαάаяअआा\u{5B2}\u{5B7}\u{5B8}\u{64B}\u{64E}\u{670}",
+    "eéèêëēėęěæöőøεέеэєएऐेै\u{5B1}\u{5B5}\u{5B6}",
+    "iíìîïīýüűηήιίυύиіїइईिी\u{5B4}\u{64D}\u{650}",
+    "oóòôõōοόωώоёओऔोौ\u{5B3}\u{5B9}\u{5BA}",
+    "uúùûūůıуюыउऊुू\u{5BB}\u{64C}\u{64F}",
+];
+const SONORANTS: &str = "mnñńňlłryjwğμνλρмнлрйמםנןלריوملنريमनलरय";
+const VOICELESS: &str = "ptkqcçčćsşšśfxπτκσςφθχξψпткфсшщхцчפףתטכךקסשצץחتطكقسشصثفحخकखचछटठतथपफसशष";
+const SILENT: &str = "אעاأإآء";
+/// Two letters for one sound, which are not parted.
+const DIGRAPHS: [&str; 14] = ["ch", "sh", "th", "ph", "kh", "gh", "dh", "sz", "zs", "cs", "gy", "ny", "ly", "ty"];
+
+fn is_mark(sign: char) -> bool {
+    matches!(sign, '\u{300}'..='\u{36F}' | '\u{591}'..='\u{5BD}' | '\u{5BF}' | '\u{5C1}'..='\u{5C2}' | '\u{64B}'..='\u{65F}' | '\u{670}' | '\u{900}'..='\u{903}' | '\u{93A}'..='\u{94F}')
+}
+
+pub fn runs_right_to_left(word: &str) -> bool {
+    word.contains(|sign| matches!(sign, '\u{590}'..='\u{8FF}'))
+}
+
+/// A letter with its marks.
+struct Letter {
+    text: String,
+    base: char,
+    consonant: bool,
+    vowel: Option<usize>,
+    /// Kana, Han and Hangul write a syllable with one sign.
+    whole: bool,
+}
+
+fn letters(word: &str) -> Vec<Letter> {
+    let vowel_of = |sign: char| VOWELS.iter().position(|vowels| vowels.contains(sign));
+    let signs: Vec<char> = word.chars().collect();
+    let letter = |signs: &[char]| {
+        let base = signs[0].to_lowercase().next().unwrap_or(signs[0]);
+        let marked = signs[1..].iter().copied().find_map(vowel_of);
+        let whole =
+            matches!(base, '\u{3041}'..='\u{9FFF}' | '\u{AC00}'..='\u{D7A3}') && !"ゃゅょっャュョッー".contains(base);
+        let (consonant, vowel) = match base {
+            // With a dot and no other vowel, vav is o or u.
+            'ו' if marked == Some(3) || marked.is_none() && signs.contains(&'\u{5BC}') => (false, marked.or(Some(4))),
+            'क'..='ह' if !signs.contains(&'\u{94D}') => (true, marked.or(Some(0))),
+            _ => (base.is_alphabetic() && vowel_of(base).is_none(), vowel_of(base).or(marked)),
+        };
+        Letter { text: signs.iter().collect(), base, consonant, vowel, whole }
+    };
+    let mut letters: Vec<Letter> = signs.chunk_by(|_, &next| is_mark(next)).map(letter).collect();
+    for index in 0..letters.len() {
+        let bare =
+            |place: Option<usize>| place.and_then(|place| letters.get(place)).is_none_or(|other| other.vowel.is_none());
+        let is_y = letters[index].base == 'y' && index > 0 && bare(Some(index - 1)) && bare(Some(index + 1));
+        let in_digraph = is_y && "gn".contains(letters[index - 1].base) && !bare(index.checked_sub(2));
+        if is_y && !in_digraph {
+            (letters[index].consonant, letters[index].vowel) = (false, Some(2));
+        } else if index == 0 && letters[0].text.contains('\u{5B0}') {
+            // A sheva is sounded at the start of a word.
+            letters[0].vowel = Some(1);
+        }
+    }
+    letters
+}
+
+fn syllable(letters: &[Letter]) -> Syllable {
+    let opening = match letters.iter().find(|letter| letter.base.is_alphabetic()) {
+        Some(first) if first.whole => Opening::Unknown,
+        Some(first) if !first.consonant || SILENT.contains(first.base) => Opening::Vowel,
+        Some(first) if SONORANTS.contains(first.base) => Opening::Sonorant,
+        Some(first) if VOICELESS.contains(first.base) => Opening::Voiceless,
+        _ => Opening::Voiced,
+    };
+    Syllable {
+        text: letters.iter().map(|letter| &letter.text[..]).collect(),
+        opening,
+        vowel: letters.iter().find_map(|letter| letter.vowel),
+    }
+}
+
+/// Hyphens divide a word, if it has any. The second value is false if it writes no vowels, so that the count is a guess.
+pub fn divide(word: &str) -> (Vec<Syllable>, bool) {
+    let parts: Vec<&str> = word.split('-').filter(|part| !part.is_empty()).collect();
+    if parts.len() > 1 {
+        return (parts.iter().map(|part| syllable(&letters(part))).collect(), true);
+    }
+    let letters = letters(word);
+    let is_nucleus = |&index: &usize| {
+        let own = &letters[index];
+        own.whole || own.vowel.is_some() && (own.consonant || index == 0 || letters[index - 1].vowel.is_none())
+    };
+    let nuclei: Vec<usize> = (0..letters.len()).filter(is_nucleus).collect();
+    if nuclei.is_empty() {
+        let guessed = letters.chunks(2).take((letters.len() / 2).max(1));
+        return (
+            guessed.map(|pair| Syllable { opening: Opening::Unknown, ..syllable(pair) }).collect(),
+            letters.len() < 3,
+        );
+    }
+    // A syllable takes the one consonant before its vowel.
+    let start = |pair: &[usize]| {
+        let (before, own) = (pair[0], pair[1]);
+        let is_free = |index: usize| index > before && letters[index].vowel.is_none();
+        if letters[own].consonant || letters[own].whole || !is_free(own - 1) {
+            return own;
+        }
+        let digraph =
+            is_free(own - 2) && DIGRAPHS.contains(&&*String::from_iter([letters[own - 2].base, letters[own - 1].base]));
+        own - 1 - usize::from(digraph)
+    };
+    let edges: Vec<usize> = [0].into_iter().chain(nuclei.windows(2).map(start)).chain([letters.len()]).collect();
+    (edges.windows(2).map(|edge| syllable(&letters[edge[0]..edge[1]])).collect(), true)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_are_divided_as_their_dictionaries_do() {
+        for divided in [
+            "çam-lı-ca-ya",
+            "gü-ze-lim",
+            "é-des-a-nyám",
+            "asz-szony",
+            "θά-λασ-σα",
+            "го-лу-бу-шка",
+            "さ-く-ら",
+            "न-म-स्ते",
+        ] {
+            assert_eq!(divide(&divided.replace('-', "")).0.len(), divided.split('-').count(), "{divided}");
+            assert_eq!(divide(divided).0.iter().map(|one| &one.text[..]).collect::<Vec<_>>().join("-"), divided);
+        }
+        let texts = |word: &str| divide(word).0.into_iter().map(|one| one.text).collect::<Vec<_>>().join("-");
+        assert_eq!(["çamlıcaya,", "asszonyom", "glory"].map(texts), ["çam-lı-ca-ya,", "as-szo-nyom", "glo-ry"]);
+        assert_eq!(["בְּרֵאשִׁית", "שָׁלוֹם", "الرَّحِيمِ"].map(|word| divide(word).0.len()), [3, 2, 3]);
+    }
+}
