@@ -14,8 +14,10 @@ const PAUSE: f64 = 2.0;
 const MARGIN: f64 = 0.15;
 /// Long runs of pitch are judged in pieces of so many frames.
 const PIECE: usize = 50;
-/// Rough speech can pass for several voices, but not for so many seconds.
+/// Rough speech can pass for a group, but not for so many seconds.
 const MANY_VOICES: f64 = 5.0;
+/// The longest run of ornament that is mistaken for speech, in seconds.
+const FLORID: f64 = 5.0;
 /// Less pitch than this between two pauses is a cough or a knock, in seconds.
 const STRAY: f64 = 0.2;
 
@@ -40,16 +42,31 @@ pub fn survey(contour: &Contour, passages: &[Passage], drones: &[Drone]) -> Vec<
         .flat_map(|run| run.clone().step_by(PIECE).map(move |start| start..run.end.min(start + PIECE)))
         .collect();
     let mut verdicts = speech::verdicts(contour, &pieces, |frame| in_company[frame]);
-    // The pitch of many voices is too ragged to be judged.
-    let many: Vec<_> = of(Texture::Group)
-        .chain(of(Texture::Unclear))
-        .filter(|passage| (passage.end - passage.start).0 >= MANY_VOICES)
-        .map(|passage| contour.frames(passage.start, passage.end))
-        .collect();
-    for (verdict, _) in
-        verdicts.iter_mut().zip(&pieces).filter(|(_, piece)| many.iter().any(|frames| frames.contains(&piece.start)))
-    {
-        *verdict = Verdict::Sung;
+    // The pitch of many voices is too ragged to be judged. Rough speech can pass for parts, but none of it for song.
+    for passage in of(Texture::Group).chain(of(Texture::Unclear)) {
+        let frames = contour.frames(passage.start, passage.end);
+        let place = |frame: usize| pieces.partition_point(|piece| piece.start < frame);
+        let own = &mut verdicts[place(frames.start)..place(frames.end)];
+        let sung = own.iter().filter(|&&verdict| verdict == Verdict::Sung).count();
+        if 3 * sung > own.len() || passage.texture == Texture::Group && (passage.end - passage.start).0 >= MANY_VOICES {
+            own.fill(Verdict::Sung);
+        }
+    }
+    // From pitch alone, a florid passage in the midst of a song can pass for a few words.
+    for run in runs(pieces.len(), |piece| verdicts[piece] == Verdict::Spoken) {
+        let (from, to) = (pieces[run.start].start, pieces[run.end - 1].end);
+        let seconds = |frames: usize| frames as f64 * contour.hop.0;
+        let pauses = run
+            .start
+            .checked_sub(1)
+            .zip(pieces.get(run.end))
+            .map(|(before, next)| (from - pieces[before].end).min(next.start - to));
+        if (contour.timbre.is_empty() || in_company[from])
+            && seconds(to - from) < FLORID
+            && pauses.is_some_and(|pause| seconds(pause) < PAUSE / 2.0)
+        {
+            verdicts[run].fill(Verdict::Doubtful);
+        }
     }
     let judged: Vec<(Stretch, Verdict)> = pieces
         .iter()
