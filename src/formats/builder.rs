@@ -201,7 +201,11 @@ impl Builder {
 
     /// Keeps the first plausible tempo, in quarter notes a minute.
     pub fn set_tempo(&mut self, tempo: Option<f64>) {
-        self.tempo = self.tempo.or(tempo.filter(|tempo| (5.0..=2000.0).contains(tempo)));
+        let tempo = tempo.filter(|tempo| (5.0..=2000.0).contains(tempo));
+        if self.tempo.zip(tempo).is_some_and(|(first, other)| (first - other).abs() > 0.02 * first) {
+            self.leave_out("changes of tempo");
+        }
+        self.tempo = self.tempo.or(tempo);
     }
 
     /// The pitch meant by a note with or without an accidental, given the key, the bar so far and any tie.

@@ -110,7 +110,10 @@ pub fn read(bytes: &[u8], wanted: Option<&str>, warnings: &mut Warnings) -> Resu
     };
     let mut song = Song::default();
     song.hear(&file.tracks, ticks.max(1.0));
+    // Of several at one moment, the last holds.
+    song.tempi.reverse();
     song.tempi.sort_by(|a, b| a.0.total_cmp(&b.0));
+    song.tempi.dedup_by_key(|tempo| tempo.0);
     song.meters.sort_by(|a, b| a.0.total_cmp(&b.0));
     let name = |&(track, channel): &(usize, u8)| {
         format!("{}, channel {}", song.names.get(&track).unwrap_or(&format!("track {}", track + 1)), channel + 1)
@@ -211,6 +214,8 @@ impl Song {
                             (101, value) => parameter[channel][0] = value,
                             (100, value) => parameter[channel][1] = value,
                             (98 | 99, _) => parameter[channel] = [127, 127],
+                            // Reset All Controllers.
+                            (121, _) => (bends[channel], parameter[channel]) = (0.0, [127, 127]),
                             (6, semitones) if parameter[channel] == [0, 0] => {
                                 ranges[channel] = 100.0 * f64::from(semitones)
                             }

@@ -97,7 +97,13 @@ fn read_row(
     }
     let length = Ratio::new(4 * i64::from(above), below.into());
     Value::tied(length).ok_or_else(unwritable)?;
-    builder.set_tempo(table.number(row, ms).ok().map(|ms| (60_000.0 * crate::notation::as_f64(length) / ms).round()));
+    builder.set_tempo(
+        table
+            .number(row, ms)
+            .ok()
+            .filter(|_| builder.tempo.is_none())
+            .map(|ms| (60_000.0 * crate::notation::as_f64(length) / ms).round()),
+    );
     builder.push_in_meter(event, length)
 }
 

@@ -394,3 +394,38 @@ proptest! {
         read_and_write(name, mangled(bytes, &changes));
     }
 }
+
+#[test]
+fn microtones_in_musicxml_sound_as_their_page_shows() {
+    let read = |software: &str, key: &str, notes: &[(&str, &str, &str)]| {
+        let note = |(step, alter, sign): &(&str, &str, &str)| {
+            let given = |name: &str, text: &str| {
+                if text.is_empty() { String::new() } else { format!("<{name}>{text}</{name}>") }
+            };
+            let (alter, sign) = (given("alter", alter), given("accidental", sign));
+            format!(
+                "<note><pitch><step>{step}</step>{alter}<octave>4</octave></pitch><duration>1</duration>{sign}</note>"
+            )
+        };
+        let (notes, mut warnings): (String, _) = (notes.iter().map(note).collect(), Vec::new());
+        let xml = format!(
+            "<score-partwise><identification><encoding><software>{software}</software></encoding></identification><part><measure><attributes><key>{key}</key></attributes>{notes}</measure></part></score-partwise>"
+        );
+        let score = parse_score(xml.into(), "xml", None, &mut warnings).unwrap();
+        (sung(&score).into_iter().map(|note| note.0).collect::<Vec<_>>(), warnings.len())
+    };
+    let key = "<key-step>A</key-step><key-alter>-0.5</key-alter>";
+    let notes = [("A", "", ""), ("D", "0.5", "quarter-sharp"), ("D", "", ""), ("A", "", "natural"), ("A", "", "")];
+    assert_eq!(read("MuseScore 3.6", key, &notes), (vec![68.5, 62.5, 62.5, 69.0, 69.0], 0));
+    assert_eq!(read("Other", key, &notes), (vec![69.0, 62.5, 62.0, 69.0, 69.0], 1));
+    assert_eq!(read("Other", "", &[("B", "-0.5", "slash-flat"), ("G", "1", "sharp-down")]).0, [70.5, 67.5]);
+}
+
+#[test]
+fn ties_and_lengths_are_read_wherever_they_may_stand() {
+    let mei = "<mei><music><score><scoreDef dur.default='2'/><section><measure><staff><layer><note pname='g' oct='4'/></layer></staff><tempo mm='40' mm.unit='4' mm.dots='1'/></measure></section></score></music></mei>";
+    for (name, tune) in [("a.abc", "X:1\nL:1/4\nK:C\n[EG-] *[EG]|"), ("a.ly", "{ g'4 \\f ~ g'4 }"), ("a.mei", mei)] {
+        assert_eq!(sung(&parse(name, tune).unwrap()), [(67.0, 2.0)], "{name}");
+    }
+    assert_eq!(parse("a.mei", mei).unwrap().staves[0].tempo, Some(60.0));
+}

@@ -127,7 +127,7 @@ impl Tune<'_> {
             'S' => self.builder.jump(Jump::Segno),
             'O' => self.builder.jump(Jump::Coda),
             '.' | '~' | 'I'..='W' | 'h'..='w' => self.builder.leave_out("decorations"),
-            '\\' | '`' | '$' | '!' | 'y' | '/' | ']' => {}
+            '\\' | '`' | '$' | '!' | 'y' | '/' | ']' | '#' | '*' | ';' | '?' | '@' => {}
             '0'..='9' | '>' | '<' | ',' | '\'' => {
                 self.builder.leave_out("lengths and octave marks that follow no note")
             }
@@ -199,12 +199,16 @@ impl Tune<'_> {
         let chord = eat(rest, "[");
         let mut length;
         (event.sound, event.cents, length) = self.note(rest)?;
+        let mut after_top = true;
         while chord && !eat(rest, "]") {
-            if eat_while(rest, |c| matches!(c, '-' | ' ' | '.' | '(' | ')')).is_empty() {
+            let signs = eat_while(rest, |c| matches!(c, '-' | ' ' | '.' | '(' | ')'));
+            event.tie |= after_top && signs.contains('-');
+            if signs.is_empty() {
                 let (sound, cents, _) = self.note(rest)?;
                 self.builder.leave_out("lower notes of chords");
-                if (Event { sound, ..Event::default() }).sounding() > event.sounding() {
-                    (event.sound, event.cents) = (sound, cents);
+                after_top = (Event { sound, ..Event::default() }).sounding() > event.sounding();
+                if after_top {
+                    (event.sound, event.cents, event.tie) = (sound, cents, false);
                 }
             }
         }
@@ -218,7 +222,7 @@ impl Tune<'_> {
         let broken = eat_while(&mut ahead, |c| c == '>' || c == '<');
         if !broken.is_empty() {
             event.slur.stop = rest[..rest.len() - ahead.len()].contains(')');
-            event.tie = rest[..rest.len() - ahead.len()].contains('-');
+            event.tie |= rest[..rest.len() - ahead.len()].contains('-');
             *rest = ahead;
             let short = Ratio::new(1, 1 << broken.len().min(3));
             let (first, second) = if broken.starts_with('>') { (-short + 2, short) } else { (short, -short + 2) };

@@ -29,7 +29,14 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
         }
     }
     let (movement, staff, layer) = layers[builder::choose(&names, wanted, warnings)?];
-    let mut reader = Layer { staff, layer, builder: Builder::default(), controls: BTreeMap::new(), spanned: None };
+    let mut reader = Layer {
+        staff,
+        layer,
+        builder: Builder::default(),
+        controls: BTreeMap::new(),
+        spanned: None,
+        usual_length: None,
+    };
     for control in scores[movement].descendants("measure").flat_map(|measure| &measure.children) {
         for (end, starts) in [("startid", true), ("endid", false)] {
             let id = control.get(end).map(|id| id.trim_start_matches('#'));
@@ -43,6 +50,13 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
     let field = |name: &str| head.descendants("annot").find(|note| note.get("label") == Some(name)).map(Element::words);
     let details = Details::from_named(head.descendants("title").next().map(Element::words), field);
     Ok(Score { details, staves: vec![reader.builder.finish("", warnings)?], ..Score::default() })
+}
+
+/// In quarters a minute.
+fn tempo(element: &Element) -> Option<f64> {
+    let get = |name: &str| element.get(name).and_then(text::number);
+    let dotted = 2.0 - 0.5f64.powf(get("mm.dots").unwrap_or(0.0));
+    get("midi.bpm").or(get("mm").map(|beats| beats * dotted * 4.0 / get("mm.unit").unwrap_or(4.0)))
 }
 
 fn number(element: &Element) -> &str {
@@ -77,6 +91,8 @@ struct Layer<'a> {
     controls: BTreeMap<&'a str, Vec<(&'a Element, bool)>>,
     /// The ratio of the open `<tupletSpan>`.
     spanned: Option<(i64, i64)>,
+    /// The `@dur` of notes that have none.
+    usual_length: Option<String>,
 }
 
 impl Layer<'_> {
@@ -106,7 +122,8 @@ impl Layer<'_> {
 
     fn definition(&mut self, element: &Element) {
         let get = |names: &[&str]| names.iter().find_map(|name| element.get(name));
-        self.builder.set_tempo(element.get("midi.bpm").and_then(text::number));
+        self.builder.set_tempo(tempo(element));
+        self.usual_length = element.get("dur.default").map(String::from).or(self.usual_length.take());
         let signature = get(&["keysig", "key.sig", "sig"]);
         if signature.is_some() || element.name == "keySig" {
             let count =
@@ -151,7 +168,7 @@ impl Layer<'_> {
         for control in &measure.children {
             let ours = control.get("staff").is_none_or(|staff| staff == self.staff);
             match control.name.as_ref() {
-                "tempo" => self.builder.set_tempo(control.get("midi.bpm").and_then(text::number)),
+                "tempo" => self.builder.set_tempo(tempo(control)),
                 _ if jump(control).is_some() => {
                     jump(control).into_iter().filter(|_| !opens(&control)).for_each(|jump| self.builder.jump(jump))
                 }
@@ -276,7 +293,7 @@ impl Layer<'_> {
                 _ => {}
             }
         }
-        let log = match get("dur") {
+        let log = match get("dur").or(self.usual_length.as_deref()) {
             Some("long") => -2,
             Some("breve") => -1,
             Some(dur) => {

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::formats::builder::Builder;
 use crate::formats::xml::Element;
 use crate::formats::{annotation, symbtr};
-use crate::notation::{Ends, Event, Pitch, SIGNS, Signs, Sound, Syllable, Value};
+use crate::notation::{Ends, Event, Pitch, SIGNS, Sign, Signs, Sound, Syllable, Value};
 use crate::notes::Ornament;
 use crate::units::Cents;
 
@@ -16,18 +16,26 @@ pub enum Dialect {
     Finalis,
     /// Its accidentals are commas, whatever `<alter>` says.
     SymbTr,
+    /// Before version 4 it leaves `<alter>` off a note that a microtonal key or an earlier sign alters.
+    MuseScore,
 }
 
 /// The written accidental and the cents beyond it, from `<alter>` and the accidental's name.
 pub fn alteration(alter: Option<f64>, name: Option<&str>, dialect: Dialect) -> (i16, Cents) {
     let named = || SIGNS.iter().filter(|sign| Some(sign.musicxml) == name).map(|sign| sign.cents);
-    let in_commas = dialect == Dialect::SymbTr || name.is_some_and(|name| name.contains("slash"));
+    // A slashed sign also serves as the Arabic half flat, and then `<alter>` says so.
+    let in_quarter_tones = dialect != Dialect::Finalis && alter.is_some_and(|alter| alter.fract().abs() == 0.5);
+    let in_commas = dialect == Dialect::SymbTr || !in_quarter_tones && name.is_some_and(|name| name.contains("slash"));
     if let Some(sign) = named().find(|&sign| Signs::of(sign) == Signs::Commas).filter(|_| in_commas) {
         return (sign, Cents(0.0));
     }
     let cents = 100.0 * alter.unwrap_or(0.0).clamp(-12.0, 12.0);
     let exact = SIGNS.iter().map(|sign| sign.cents).find(|&sign| (f64::from(sign) - cents).abs() < 1.5);
-    let sign = match named().next() {
+    let sign = match named().next().filter(|&sign| !in_quarter_tones || Signs::of(sign) != Signs::Commas) {
+        // To MusicXML an arrow is a quarter tone, twice what it is in our own scores.
+        Some(sign) if cents % 100.0 == 0.0 && sign.abs() % 50 == 25 && dialect != Dialect::Finalis => {
+            return (sign, Cents((sign - Signs::Semitones.nearest(sign.into())).into()));
+        }
         // A microtonal sign on a whole number of semitones is the only word on the pitch.
         Some(sign) if cents % 100.0 == 0.0 && Signs::of(sign) != Signs::Semitones => return (sign, Cents(0.0)),
         Some(sign) if cents % 100.0 != 0.0 && exact.is_none_or(|exact| !named().any(|sign| sign == exact)) => sign,
@@ -49,6 +57,7 @@ impl Dialect {
         match made_by("Finalis") {
             true => Self::Finalis,
             false if made_by("MusicXMLConverter") || comma_key => Self::SymbTr,
+            false if made_by("MuseScore 3") || made_by("MuseScore 2") => Self::MuseScore,
             false => Self::Standard,
         }
     }
@@ -57,7 +66,7 @@ impl Dialect {
     pub fn note(self, note: &Element, builder: &mut Builder) -> Result<(Event, Option<Value>)> {
         let mut event = Event { grace: note.child("grace").is_some(), ..Event::default() };
         if let Some(pitch) = note.child("pitch") {
-            (event.sound, event.cents) = self.pitch(pitch, note)?;
+            (event.sound, event.cents) = self.pitch(pitch, note, builder)?;
         } else if note.child("unpitched").is_some() {
             builder.leave_out("unpitched notes, which become rests");
         } else if note.get("print-object") == Some("no") {
@@ -102,7 +111,7 @@ impl Dialect {
         Ok((event, log.and_then(|log| Value::new(log as i32 - 3, note.all("dot").count(), ratio))))
     }
 
-    fn pitch(self, pitch: &Element, note: &Element) -> Result<(Sound, Cents)> {
+    fn pitch(self, pitch: &Element, note: &Element, builder: &mut Builder) -> Result<(Sound, Cents)> {
         let letter = pitch
             .text_of("step")
             .filter(|step| step.len() == 1)
@@ -121,7 +130,18 @@ impl Dialect {
                 (without - 50.0 * (without / 50.0).round()).abs() < 0.11 && (alter.unwrap_or(0.0) * 2.0).fract() != 0.0;
             alter = if decimal { Some((without / 50.0).round() / 2.0) } else { alter };
         }
-        let (alter, cents) = alteration(alter, note.text_of("accidental"), self);
+        let (step, mut name) = (Pitch::new(letter, octave, 0).step, note.text_of("accidental"));
+        let printed = builder.implied(step, name.map(|_| alteration(alter, name, self).0)).alter;
+        if alter.is_none() && name.is_none() && Signs::of(printed) != Signs::Semitones {
+            match self {
+                Self::MuseScore => name = Some(Sign::of(printed).musicxml),
+                Self::Standard => {
+                    builder.leave_out("microtones that a key or an earlier sign asks for and the note does not state")
+                }
+                Self::Finalis | Self::SymbTr => {}
+            }
+        }
+        let (alter, cents) = alteration(alter, name, self);
         let written = Pitch::new(letter, octave, alter);
         Ok((Sound::Note(written), if self == Self::SymbTr { symbtr::pythagorean(written) } else { cents }))
     }

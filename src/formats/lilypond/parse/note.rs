@@ -94,9 +94,7 @@ impl Parser<'_> {
                     (event.label, event.boxed) =
                         (self.take(Kind::Text).map_or(String::new(), |text| text.unescaped()), token.text != "cents");
                 }
-                (Kind::Command, name)
-                    if token.attached && !self.variables.contains_key(name) && is_articulation(name) =>
-                {
+                (Kind::Command, name) if !self.variables.contains_key(name) && is_articulation(name) => {
                     self.ignored.extend([name])
                 }
                 _ => return self.at -= 1,
