@@ -115,15 +115,16 @@ pub fn align(melody: &[Played], performance: &Performance, anchors: &[Anchor]) -
 impl Aligner<'_> {
     fn steps(&self, frames: std::ops::Range<usize>, frames_a_step: usize) -> Steps<'_> {
         let contour = self.performance.contour;
+        // From pitch alone, where we heard a slurred note begin says no more than the pitch does.
         let mut beginning =
-            vec![if contour.timbre.is_empty() { [0.4; 2] } else { [1.0, 0.15] }; frames.len() / frames_a_step + 1];
+            vec![if contour.timbre.is_empty() { [-0.3; 2] } else { [2.0, 0.15] }; frames.len() / frames_a_step + 1];
         for note in self.performance.notes {
             let frame = contour.frames(note.onset, note.offset).start;
             if let Some(cost) = frame
                 .checked_sub(frames.start)
                 .and_then(|at| beginning.get_mut((at + frames_a_step / 2) / frames_a_step))
             {
-                *cost = if note.attack { [-1.5, -0.1] } else { [-0.3, -0.4] };
+                *cost = if note.attack { [-2.5, -0.1] } else { [-0.3, -0.4] };
             }
         }
         Steps { cents: &self.level[frames], frames_a_step, beginning, octave_slip: 0.0, toll: 0.0 }
@@ -252,7 +253,7 @@ impl Aligner<'_> {
                 written[anchor.note].anchor = Some((contour.frames(anchor.at, anchor.at).start + FINE / 2) / FINE)
             });
             self.cue(&mut written, 0, FINE);
-            runs = steps.runs(&written, self.strictness, RUN_PRICE);
+            runs = steps.runs(&written, 1.5 * self.strictness, RUN_PRICE);
             // Any singing fits some stretch of the melody a little. Anchored runs gain too much to set the standard.
             let quality = |run: &Run| (f64::from(run.gain) / (steps.covered(run) + 1.0) + steps.toll).min(1.2);
             let best = argmax(runs.iter().map(|run| run.gain.into())).map_or(0.0, |best| quality(&runs[best]));
