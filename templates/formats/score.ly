@@ -192,7 +192,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
     \new Lyrics \with { \override LyricText.font-size = #-3 \override LyricSpace.minimum-distance = #2.2 } \lyricsto "{{ figure.variable }}" { {{ words }} }
 {%- endfor %}
   >>
-  \layout { indent = 20\mm short-indent = 0\mm ragged-right = ##t \context { \Score \omit BarNumber
+  \layout { indent = 20\mm short-indent = 20\mm ragged-right = ##t \context { \Score \omit BarNumber
     \override SpacingSpanner.spacing-increment = #0.1 \override SpacingSpanner.shortest-duration-space = #54 } }
 }
 {%- endfor %}
