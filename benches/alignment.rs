@@ -35,7 +35,7 @@ fn main() -> Result<()> {
     let (folder, all) =
         (tempfile::tempdir()?, singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0, 6500.0], 0, 500, 1));
     println!("notes  aligning, s  comparing, s");
-    for count in [100, 300, 1000, 3000] {
+    for count in [100, 300, 1000] {
         let (notes, mut dice) = (&all[..count], singer::Dice(2));
         let vary = |note: &Sung| match dice.uniform() {
             ..0.04 => None,
