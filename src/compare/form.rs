@@ -64,12 +64,7 @@ fn number(pitch: Pitch, finalis: Pitch) -> String {
     } else {
         ""
     };
-    let below = ["I", "II", "III", "IV", "V", "VI", "VII"][steps.rem_euclid(7) as usize];
-    if steps >= 0 {
-        format!("{sign}{}", steps + 1)
-    } else {
-        format!("{sign}{below}{}", ",".repeat((-steps - 1) as usize / 7))
-    }
+    format!("{sign}{}", pitch.number_from(finalis))
 }
 
 /// For each count of `text`'s first notes, the part that they share with `model`, in order.

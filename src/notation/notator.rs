@@ -97,9 +97,7 @@ impl<'a> Notator<'a> {
 
     /// Bartók's numbers: 1 is the finalis, 2 the letter above it, VII the letter below.
     pub fn number(&self, degree: usize) -> String {
-        let steps = self.spelled[degree].step - self.spelled[self.finalis].step;
-        let below = ["I", "II", "III", "IV", "V", "VI", "VII"][steps.rem_euclid(7) as usize];
-        if steps >= 0 { (steps + 1).to_string() } else { format!("{below}{}", ",".repeat((-steps - 1) as usize / 7)) }
+        self.spelled[degree].number_from(self.spelled[self.finalis])
     }
 
     /// What each ink in use stands for.

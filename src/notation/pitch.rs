@@ -167,6 +167,13 @@ impl Pitch {
         }
     }
 
+    /// Bartók's number of its letter: 1 is the finalis, 2 the letter above it, VII the letter below.
+    pub fn number_from(self, finalis: Self) -> String {
+        let steps = self.step - finalis.step;
+        let below = ["I", "II", "III", "IV", "V", "VI", "VII"][steps.rem_euclid(7) as usize];
+        if steps >= 0 { (steps + 1).to_string() } else { format!("{below}{}", ",".repeat((-steps - 1) as usize / 7)) }
+    }
+
     /// The scientific name: `B♭2`, `G4`.
     pub fn scientific(self) -> String {
         format!("{}{}{}", LETTERS[self.letter()].to_ascii_uppercase(), Sign::of(self.alter).text, self.octave())
