@@ -18,3 +18,5 @@ pub const ALIGNMENT_CELLS: usize = 400_000_000;
 pub const LILYPOND_TIME: Duration = Duration::from_secs(120);
 /// How long ffmpeg may take over one file.
 pub const FFMPEG_TIME: Duration = Duration::from_secs(1800);
+/// The most points in a PNG picture.
+pub const PIXELS: u64 = 200_000_000;

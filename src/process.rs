@@ -1,6 +1,7 @@
 //! Runs another program under a time limit.
 
 use std::io::{self, Read, Seek};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 use wait_timeout::ChildExt;
@@ -15,29 +16,35 @@ pub enum Outcome {
     },
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Priority {
-    Normal,
-    /// It gives way to whatever the user is waiting for, on Linux and macOS.
-    Background,
+/// The program that the environment variable `variable` names, or else the first `name` on the search path or in
+/// the `other` folders. Nothing is started.
+pub fn find(variable: &str, name: &str, other: impl IntoIterator<Item = PathBuf>) -> Option<PathBuf> {
+    let named = PathBuf::from(std::env::var_os(variable).filter(|own| !own.is_empty()).unwrap_or_else(|| name.into()));
+    let folders: Vec<PathBuf> = if named.components().count() > 1 {
+        vec![PathBuf::new()]
+    } else {
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).chain(other).collect()
+    };
+    let files = folders.iter().map(|folder| folder.join(&named));
+    let mut files = files.flat_map(|file| [file.with_extension(std::env::consts::EXE_EXTENSION), file]);
+    std::path::absolute(files.find(|file| file.is_file())?).ok()
 }
 
-/// The program named by the environment variable `variable`, or else `name` from the search path.
-pub fn program(variable: &str, name: &str) -> Command {
-    Command::new(std::env::var_os(variable).unwrap_or_else(|| name.into()))
+/// Where Homebrew and MacPorts install, which a program started by a double click does not have on its path.
+pub fn usual_folders() -> impl Iterator<Item = PathBuf> {
+    ["/opt/homebrew/bin", "/usr/local/bin", "/opt/local/bin"]
+        .into_iter()
+        .filter(|_| cfg!(target_os = "macos"))
+        .map(PathBuf::from)
 }
 
-pub fn run(command: &mut Command, limit: Duration, priority: Priority) -> io::Result<Outcome> {
+pub fn run(command: &mut Command, limit: Duration) -> io::Result<Outcome> {
     // A file, because a full pipe would stall the program while we wait for it.
     let mut log = tempfile::tempfile()?;
     let mut child = match command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log.try_clone()?).spawn() {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Outcome::NotInstalled),
         started => started?,
     };
-    if priority == Priority::Background {
-        #[cfg(unix)]
-        let _ = rustix::process::setpriority_process(Some(rustix::process::Pid::from_child(&child)), 10);
-    }
     let Some(status) = child.wait_timeout(limit)? else {
         child.kill()?;
         child.wait()?;
@@ -55,7 +62,7 @@ mod tests {
 
     #[test]
     fn a_program_that_hangs_is_stopped() {
-        let outcome = run(Command::new("sleep").arg("600"), Duration::from_millis(20), Priority::Background).unwrap();
+        let outcome = run(Command::new("sleep").arg("600"), Duration::from_millis(20)).unwrap();
         assert!(matches!(outcome, Outcome::TimedOut));
     }
 }

@@ -4,7 +4,7 @@
 use super::inputs::Task;
 use super::ledger::{Entry, Ledger};
 use super::summary;
-use crate::engraving::{self, Engravings};
+use crate::engraving::{Engravers, Engravings};
 use crate::error::{Error, Result};
 use crate::formats::files;
 use crate::job::hear::Progress;
@@ -70,7 +70,7 @@ impl Run {
         finished: &(dyn Fn() + Sync),
         mut report: impl FnMut(&Task, Outcome),
     ) -> Result<Warnings> {
-        let (mut warnings, mut rest) = (Vec::new(), tasks);
+        let (mut warnings, mut rest, engravers) = (Vec::new(), tasks, Engravers::default());
         while !rest.is_empty() {
             let size = |task: &Task| {
                 task.inputs.iter().filter_map(|path| path.metadata().ok()).map(|meta| meta.len()).sum::<u64>()
@@ -92,9 +92,8 @@ impl Run {
             let outputs = pending.iter().flat_map(|pending| {
                 if let Pending::Analysed(analysed) = pending { &analysed.outputs[..] } else { &[] }
             });
-            let engravings = engraving::engrave_on_all_cores(
-                &outputs.flat_map(|(_, output)| output.plates(&self.formats)).collect::<Vec<_>>(),
-            )?;
+            let engravings = engravers
+                .engrave(&outputs.flat_map(|(_, output)| output.plates(&self.formats)).collect::<Vec<_>>(), None)?;
             let write = |(task, pending): (&Task, Pending)| match pending {
                 Pending::Analysed(analysed) => self
                     .write(task, *analysed, &engravings)

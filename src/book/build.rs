@@ -5,10 +5,10 @@ use super::prose::{Block, Prose};
 use super::site::{Built, Names, Options, Site};
 use super::transcribed::Transcribed;
 use crate::archive::ledger::{self, Ledger};
+use crate::engraving::Medium;
 use crate::engraving::{self, Plate};
 use crate::error::{Error, Result};
 use crate::formats::files;
-use crate::formats::lilypond::Medium;
 use crate::report::Format;
 use crate::report::side_by_side::SideBySide;
 use crate::warning::{Kind, Warning};
@@ -64,7 +64,7 @@ pub fn build(folder: &Path, out: &Path, options: &Options, progress: &(dyn Fn(us
                 .map(|one| one.plate(embed.span)),
         );
     }
-    plates.extend(compared.iter().flatten().map(|compared| Plate::of(&compared.score, Medium::Screen)));
+    plates.extend(compared.iter().flatten().map(|compared| Plate::of(&compared.score, Medium::Picture)));
     let engravings = engraving::engrave(&plates, Some(&cache))?;
 
     chapters.into_iter().for_each(|(chapter, prose)| site.chapter(chapter, prose, &recordings, &engravings));

@@ -6,9 +6,8 @@ use super::plan::{Chapter, Plan};
 use super::prose::{Block, Prose};
 use super::transcribed::{Embedded, Transcribed};
 use crate::archive::ledger::Ledger;
-use crate::engraving::{self, Engravings, Plate};
+use crate::engraving::{self, Engravings};
 use crate::error::{Error, InFile, Result};
-use crate::formats::lilypond::Medium;
 use crate::formats::{files, text};
 use crate::job::read;
 use crate::notation::{Pitch, Staff};
@@ -272,7 +271,7 @@ impl<'a> Site<'a> {
             let chosen = named(&|one| plan.recordings.contains(&one.id) || plan.recordings.contains(&one.plan.id));
             let mut reports = if chosen.is_empty() { Vec::new() } else { performances::reports(&chosen) };
             reports.extend(compared.map(|compared| {
-                let staves = engravings.svg(&Plate::of(&compared.score, Medium::Screen)).map(|svg| Figure {
+                let staves = engravings.svg(&compared.score).ok().map(|svg| Figure {
                     name: "staves".into(),
                     caption: "The aligned staves.".into(),
                     svg,

@@ -3,10 +3,10 @@
 use super::plan::Recording;
 use super::prose::{self, Embed};
 use crate::archive::item_name;
+use crate::engraving::Medium;
 use crate::engraving::{Engravings, Plate};
 use crate::error::{Error, Result};
 use crate::formats::files;
-use crate::formats::lilypond::Medium;
 use crate::job::Companions;
 use crate::job::Job;
 use crate::job::hear::is_text;
@@ -165,13 +165,15 @@ impl<'a> Transcribed<'a> {
         introduction: String,
         engravings: &Engravings,
     ) -> Result<(String, Vec<NamedFile>)> {
-        let mut page =
-            page::Recording::new(&self.output.result, engravings.svg(&Plate::of(&self.output.score, Medium::Screen)));
+        let mut page = page::Recording::new(&self.output.result, engravings.on_page(&self.output.score));
         let mut files =
             self.plan.scans.within(folder).iter().map(|path| prose::image(path)).collect::<Result<Vec<_>>>()?;
         page.audio_start = self.excerpt().map_or(0.0, |(start, _)| start.0);
         page.scans = files.iter().map(|file| file.0.clone()).collect();
-        for &format in Format::value_variants().iter().filter(|&&format| format != Format::Html) {
+        for &format in Format::value_variants()
+            .iter()
+            .filter(|&&format| !matches!(format, Format::Html | Format::Png | Format::Caption))
+        {
             let Ok(bytes) = self.output.render(format, engravings) else { continue };
             let about = format
                 .to_possible_value()
@@ -203,7 +205,7 @@ impl<'a> Transcribed<'a> {
         if let Some((from, to)) = span {
             score.excerpt(from, to);
         }
-        Plate::of(&score, Medium::Screen)
+        Plate::of(&score, Medium::Picture)
     }
 
     /// What an embedding line shows.
@@ -222,7 +224,9 @@ impl<'a> Transcribed<'a> {
             (reports.iter().flat_map(|report| &report.figures), reports.iter().flat_map(|report| &report.tables));
         let figure = match (embed.kind.as_str(), embed.name.as_str()) {
             ("score", _) => engravings
-                .svg(&self.plate(embed.span))
+                .picture(&self.plate(embed.span))
+                .ok()
+                .map(|picture| picture.svg(&picture.lines))
                 .map(|svg| Figure { name: "score".into(), caption: String::new(), svg })
                 .or_else(|| Some(time_true::figure(result, from, to))),
             ("plot", "time-true") => Some(time_true::figure(result, from, to)),

@@ -4,9 +4,9 @@ use super::terminal::{self, ReportFlags};
 use crate::Transcription;
 use crate::archive;
 use crate::archive::collection;
+use crate::engraving::Medium;
 use crate::engraving::{self, Plate};
 use crate::error::{Error, InFile, Result};
-use crate::formats::lilypond::Medium;
 use crate::formats::musicxml::Alters;
 use crate::job::{Companions, Job, read};
 use crate::notation::{Pitch, Staff};
@@ -84,7 +84,7 @@ impl Compare {
         let compared = SideBySide::new(staves, Pitch::G4, recording.as_ref())?;
         let (mut report, mut files) = (compared.report(), Vec::new());
         if self.report.output.is_some() {
-            let plates = [Medium::Print, Medium::Screen].map(|medium| Plate::of(&compared.score, medium));
+            let plates = [Medium::Pages, Medium::Picture].map(|medium| Plate::of(&compared.score, medium));
             let engravings = engraving::engrave(&plates, None)?;
             for format in [Format::Ly, Format::Musicxml, Format::Mei, Format::Pdf] {
                 match score_file(&compared.score, format, Alters::Written, &engravings) {
@@ -92,7 +92,7 @@ impl Compare {
                     Err(error) => terminal::warn_in_words("", &error.to_string()),
                 }
             }
-            report.figures.extend(engravings.svg(&plates[1]).map(|svg| Figure {
+            report.figures.extend(engravings.svg(&compared.score).ok().map(|svg| Figure {
                 name: "staves".into(),
                 caption: "The aligned staves.".into(),
                 svg,

@@ -5,11 +5,12 @@ use crate::Transcription;
 use crate::archive::ledger::Ledger;
 use crate::archive::{self, Outcome, Run, Task, Written};
 use crate::engraving;
-use crate::error::Result;
-use crate::job::Companions;
+use crate::error::{Error, Result};
+use crate::job::{Companions, Job};
 use crate::notation::Pitch;
 use crate::report::{Format, result_tables};
-use std::path::PathBuf;
+use crate::transcription::corrections::Corrections;
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "Examples:
   finalis transcribe song.flac -o out
@@ -29,12 +30,15 @@ pub struct Transcribe {
     /// The folder for the results
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
-    /// What to write, separated by commas [default: the first eleven]
+    /// What to write, separated by commas [default: the first eleven; with --width also png and caption]
     #[arg(long, value_delimiter = ',', value_name = "LIST")]
     formats: Vec<Format>,
     /// Treat the inputs as one performance with one scale, such as a file a verse
     #[arg(long)]
     join: bool,
+    /// Keep as corrections what was changed in this score of ours with a notation program
+    #[arg(long, value_name = "SCORE")]
+    edited: Option<PathBuf>,
     /// Do the Ith of N equal shares of the inputs, counted from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
@@ -53,9 +57,12 @@ fn shard(text: &str) -> std::result::Result<(usize, usize), &'static str> {
 }
 
 impl Transcribe {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         self.settings.settings()?;
         let all = archive::tasks(&self.inputs, self.join, Some(&self.output))?;
+        if let Some(score) = self.edited.clone() {
+            self.take_back(&score, &all)?;
+        }
         let many =
             all.len() > 1 || self.shard.is_some() || !self.join && self.inputs.iter().any(|input| input.is_dir());
         let others = archive::passed_over(&self.inputs, &all, &self.output);
@@ -155,11 +162,47 @@ impl Transcribe {
         printed.and(terminal::conclude(failures, count))
     }
 
+    /// The corrections go where the recording has its own, or else beside the results.
+    fn take_back(&mut self, score: &Path, tasks: &[Task]) -> Result<()> {
+        let [Task { inputs, .. }] = tasks else {
+            return Err(Error::usage("--edited goes with one recording", "Name the one that the score was made from"));
+        };
+        let (mut companions, mut warnings) = (self.companions.clone(), Vec::new());
+        companions.no_corrections |= inputs.len() > 1;
+        let mut corrections = companions.complete(&inputs[0])?;
+        let beside = (!companions.no_corrections).then(|| Corrections::beside(&inputs[0]));
+        let own = companions.corrections.clone().or(beside);
+        let job = Job::new(inputs.clone(), companions, &self.settings.shared()?, &self.settings.own)?;
+        let spare = Corrections::beside(&self.output.join(inputs[0].file_name().unwrap_or_default()));
+        let changes = job.take_back(score, &mut corrections, &mut warnings)?;
+        terminal::warn("", &warnings);
+        if changes.is_empty() {
+            return terminal::print(&format!("Nothing is changed in {}.\n", score.display()));
+        }
+        let path = match own.map(|path| corrections.save(&path).map(|_| path)) {
+            Some(Ok(path)) => path,
+            Some(Err(error)) if self.companions.corrections.is_some() || spare.exists() => return Err(error),
+            None if spare.exists() => {
+                return Err(
+                    Error::new("there are corrections here already", "Name them with --corrections").in_file(&spare)
+                );
+            }
+            _ => corrections.save(&spare).map(|_| spare)?,
+        };
+        let lines: String = changes.iter().map(|line| format!("  {}\n", crate::formats::text::plain(line))).collect();
+        terminal::print(&format!("Changed in {}, and kept in {}:\n{lines}\n", score.display(), path.display()))?;
+        (self.companions.corrections, self.companions.no_corrections) = (Some(path), false);
+        Ok(())
+    }
+
     fn formats(&self) -> Result<Vec<Format>> {
         let mut formats = if self.formats.is_empty() { Format::USUAL.to_vec() } else { self.formats.clone() };
+        if self.formats.is_empty() && self.settings.settings()?.width.is_some() {
+            formats.extend([Format::Png, Format::Caption]);
+        }
         formats.sort_unstable();
         formats.dedup();
-        if formats.iter().any(|format| format.needs_lilypond()) && !engraving::is_installed() {
+        if formats.iter().any(|format| format.needs_lilypond()) && engraving::program().is_none() {
             if !self.formats.is_empty() {
                 return Err(engraving::not_installed());
             }

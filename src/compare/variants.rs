@@ -108,6 +108,7 @@ fn bare(events: &[&Event], bar: &Bar) -> Vec<Event> {
     let broken = length(&bare).denom() % 3 == 0;
     for event in &mut bare {
         (event.lyrics, event.mark, event.bracket_start, event.bracket_stop) = Default::default();
+        event.clef = None;
         event.value.tuplet = event.value.tuplet.filter(|_| !broken);
         if left_out {
             *event = Event {

@@ -1,6 +1,7 @@
 //! A passage as a figure of its own: its times, and the words that go with it.
 
 use crate::error::{Error, Result};
+use crate::notation::Palette;
 use crate::settings::Passage;
 use crate::transcription::Transcription;
 use crate::units::Seconds;
@@ -50,9 +51,13 @@ impl Transcription {
             .chain(details.known().into_iter().map(|(_, text)| text))
             .chain(times.as_deref())
             .collect();
+        let inks = match self.settings.palette {
+            Palette::BlackWhite => "Square, triangular and diamond heads",
+            _ => "Red, blue and green",
+        };
         let edited = if self.decided.corrections > 0 { " and corrected by the editor" } else { "" };
         format!(
-            "Caption: {}. The finalis, at {:.1} Hz, is written {}. {}\nMethod: Transcribed with {}{edited}; the scale is derived from the density of the pitches in the whole performance, after Biró and van Kranenburg (2014).\n",
+            "Caption: {}. The finalis, at {:.1} Hz, is written {}. {inks} mark the three degrees sung longest. {}\nMethod: Transcribed with {}{edited}; the scale is derived from the density of the pitches in the whole performance, after Biró and van Kranenburg (2014).\n",
             named.join(", "),
             finalis.hz.0,
             self.notator().spelled[finalis.degree].name(),

@@ -27,7 +27,11 @@ impl Transcription {
                 words
                     .iter()
                     .filter(within)
-                    .map(|word| Some(divide(&word.span.label)).filter(|(_, known)| *known).map(|(all, _)| all.len()))
+                    .map(|word| {
+                        Some(divide(&word.span.label, self.settings.language()))
+                            .filter(|(_, known)| *known)
+                            .map(|(all, _)| all.len())
+                    })
                     .sum::<Option<usize>>()
             };
             if given.is_empty() { counted() } else { Some(given.iter().filter(within).count()) }

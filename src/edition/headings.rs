@@ -3,23 +3,35 @@
 use crate::compare::OTHER_DEGREE;
 use crate::compare::differences::UNUSUAL;
 use crate::notation::style::{CentsFrom, Labelled, Microtones};
-use crate::notation::{Event, Layout, Notator, Pitch, Score, Staff};
+use crate::notation::{Event, Notator, Pitch, Score, Staff};
 use crate::notes::Ornament;
 use crate::settings::Transpose;
 use crate::study::metre;
 use crate::transcription::Transcription;
 use crate::transcription::Transposed;
 use crate::units::Seconds;
+use crate::words::{PHRASE_TIER, Role, with_role};
 
 /// Less singing than this seldom shows the whole of a mode.
 const ENOUGH_FOR_MODE: Seconds = Seconds(40.0);
 
 impl Transcription {
     pub(crate) fn with_headings(&self, staves: Vec<Staff>, notator: &Notator) -> Score {
-        let mut music = Score { staves, ..Score::default() };
+        let mut music = Score { staves, layout: self.settings.layout(), ..Score::default() };
         if let Ok(Some((from, to))) = self.excerpt() {
             music.excerpt(from, to);
         }
+        let verses = with_role(&self.decided.segments, Role::Verse);
+        if music.staves.len() == 1 && verses.iter().all(|verse| verse.span.tier != PHRASE_TIER) {
+            music.begin_lines_at(|bar| bar.events.first().is_some_and(|event| !event.mark.is_empty()));
+        }
+        let footnotes = self
+            .settings
+            .remark
+            .iter()
+            .map(|remark| remark.0.clone())
+            .chain(number_footnotes(&mut music.staves))
+            .collect();
         let (staves, settings, finalis) = (music.staves, &self.settings, self.decided.finalis.hz);
         let details: Vec<String> =
             self.decided.details.known().iter().map(|(name, text)| format!("{name}: {text}")).collect();
@@ -38,27 +50,19 @@ impl Transcription {
                 rival.hz.0
             )
         });
-        let layout = Layout {
-            paper: settings.paper,
-            staff_size: settings.staff_size,
-            inks: settings.palette.inks(),
-            width: settings.figure_width().ok().flatten(),
-        };
-        if settings.bare {
-            return Score { staves, layout, ..Score::default() };
+        let headings = [details.join(" · "), self.mode_heading(), sung, doubt.unwrap_or_default()];
+        let mut score = Score { layout: music.layout, footnotes, ..Score::default() };
+        if settings.shows("title") {
+            score.details = self.decided.details.clone();
         }
-        Score {
-            details: self.decided.details.clone(),
-            headings: [details.join(" · "), self.mode_heading(), sung, doubt.unwrap_or_default()]
-                .into_iter()
-                .filter(|line| !line.is_empty())
-                .collect(),
-            legend: notator.legend(),
-            remarks: self.remarks(&staves, notator),
-            figures: notator.figures(),
-            layout,
-            staves,
+        score.headings.extend(headings.into_iter().filter(|line| !line.is_empty() && settings.shows("headings")));
+        if settings.shows("legend") {
+            (score.legend, score.remarks) = (notator.legend(), self.remarks(&staves, notator));
         }
+        if settings.shows("scale") {
+            score.figures = notator.figures();
+        }
+        Score { staves, ..score }
     }
 
     /// The line that names mode and usul, if either is known.
@@ -112,16 +116,18 @@ impl Transcription {
         let arrows = match (self.settings.microtones == Microtones::Arrows, staves.len()) {
             (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
             (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
-            (false, _) => "↑ ↓: the transcriber's own signs.",
+            (false, _) => "↑ ↓: higher or lower, to the transcriber's ear.",
         };
         let signs = [
             when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &self.key_to_numbers(paired)),
             when(any(|event| event.label.contains(['↑', '↓'])), arrows),
             when(any(|event| event.label.contains('?')), "?: a doubtful note."),
+            when(any(|event| event.crossed), "Crossed heads: uncertain pitch."),
+            when(staves.len() == 1 && any(|event| event.bracketed), "Notes in brackets: hardly heard."),
             ornament_legend(staves),
             when(
-                notator.margin(notator.finalis).is_some(),
-                "Under the scale: each degree's share of the time, and the 95 % interval of its distance from the finalis.",
+                notator.margin(notator.finalis).is_some() && self.settings.shows("scale"),
+                "With the scale: each degree's share of the time, and the 95 % interval of its distance from the finalis.",
             ),
             box_legend(staves),
             when(
@@ -130,7 +136,7 @@ impl Transcription {
             ),
             when(any(|event| event.stroke), "Short strokes: a lower staff's own bar lines."),
             when(
-                any(|event| event.bracket_stop),
+                any(|event| event.bracket_start.as_ref().is_some_and(|bracket| bracket.label.contains(": degree "))),
                 "Brackets: a marked span's main degree (1 is the finalis), its rank and its share of the span.",
             ),
             staves[0]
@@ -191,6 +197,20 @@ impl Transcription {
         .filter(|line| !line.is_empty())
         .collect()
     }
+}
+
+/// Puts a number over each note that has a footnote, and gives the footnotes.
+fn number_footnotes(staves: &mut [Staff]) -> Vec<String> {
+    let mut noted: Vec<&mut Event> =
+        staves.iter_mut().flat_map(Staff::events_mut).filter(|event| !event.footnote.is_empty()).collect();
+    noted.sort_by(|a, b| {
+        a.sung.map(|sung| sung.onset).partial_cmp(&b.sung.map(|sung| sung.onset)).unwrap_or(std::cmp::Ordering::Equal)
+    });
+    let numbered = |(number, event): (usize, &mut Event)| {
+        event.remark = format!("{} {number})", event.remark).trim_start().into();
+        format!("{number}) {}", std::mem::take(&mut event.footnote))
+    };
+    (1..).zip(noted).map(numbered).collect()
 }
 
 /// What each kind of box that is used stands for.

@@ -1,9 +1,11 @@
 //! From a transcription to its score: staves, words, marks, headings and legend.
 
 mod company;
+mod edited;
 mod excerpt;
 mod form;
 mod headings;
+mod metres;
 mod staves;
 mod summary;
 mod underlay;

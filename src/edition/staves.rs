@@ -3,47 +3,33 @@
 use super::underlay;
 use crate::compare::differences::Change;
 use crate::compare::{Placed, paired};
-use crate::notation::rubato::{self, Line, Timed};
 use crate::notation::style::{self, CentsFrom, Labelled, Microtones};
 use crate::notation::system::{Follower, in_one_system};
 use crate::notation::*;
 use crate::settings::Rhythm;
 use crate::transcription::{Transcription, Transposed};
 use crate::units::Cents;
-use std::collections::BTreeSet;
 
 impl Transcription {
     /// Our own notes in our own rhythm: one written note for each of [`Transcription::notes`].
     pub(crate) fn own_staff(&self, notator: &Notator) -> Staff {
         let mut events: Vec<Event> = self.decided.notes.iter().map(|note| notator.event(note)).collect();
         let (mut notes, mut each) = (self.decided.notes.clone(), events.iter_mut().collect::<Vec<_>>());
+        let marks = &self.decided.marks;
+        marks.iter().for_each(|marks| marks.spell(each[marks.note], notator.spelled[notator.finalis]));
         for (run, one_syllable) in underlay::set_text(&mut each, &self.decided.segments) {
             run.clone()
                 .for_each(|index| notes[index].attack = index == run.start || notes[index].attack && !one_syllable);
         }
         underlay::bracket(&mut each, &self.decided.segments, notator, self.settings.palette != Palette::BlackWhite);
+        underlay::bracket_as_marked(&mut each, marks);
         let verses = underlay::mark_verses(&mut each, &self.decided.segments);
         for (event, note) in events.iter_mut().zip(&notes) {
             event.label =
                 if self.settings.mark_doubtful.is_some_and(|least| note.confidence < least) { "?" } else { "" }.into();
         }
-        let starts: BTreeSet<usize> = self
-            .decided
-            .phrases
-            .iter()
-            .map(|phrase| phrase.notes.start)
-            .chain(verses.clone())
-            .chain([notes.len()])
-            .collect();
-        let line =
-            |(&from, &to): (&usize, &usize)| Line { notes: from..to, new_line: from > 0 && verses.contains(&from) };
-        let lines: Vec<Line> = starts.iter().zip(starts.iter().skip(1)).map(line).collect();
-        let timed: Vec<Timed> = notes.iter().zip(events).map(|(note, event)| Timed { note, event }).collect();
-        let rhythm = &self.decided.rhythm;
-        let mut staff = match rhythm.meter() {
-            Some(meter) => metred::staff(&timed, &meter, rhythm.quarter.0, &verses),
-            None => rubato::staff(&timed, &lines, rhythm.quarter.0),
-        };
+        let starts = self.decided.phrases.iter().map(|phrase| phrase.notes.start).chain(verses.iter().copied());
+        let mut staff = self.in_rhythm(notes, events, &starts.collect::<Vec<_>>());
         // Bars are counted, and phrases need no numbers of their own.
         if staff.meters()[0].is_some() && verses.is_empty() {
             staff.events_mut().for_each(|event| {
@@ -52,9 +38,20 @@ impl Transcription {
         }
         underlay::mark_changes(&mut staff, &self.maqam_changes());
         self.mark_company(&mut staff, notator);
-        staff.close(notator.key, BarLine::Final);
+        staff.close(notator.key, BarLine::Final, marks);
+        staff.extend_held_words();
         self.label(&mut staff, &[]);
         staff
+    }
+
+    /// Puts the editor's signs on the notes under an original that sound with theirs.
+    fn sign(&self, sung: &mut [&mut Event]) {
+        for marks in &self.decided.marks {
+            let middle = self.decided.notes[marks.note].middle();
+            let sounds =
+                |event: &&mut &mut Event| event.sung.is_some_and(|own| own.onset <= middle && middle < own.offset);
+            marks.sign(sung.iter_mut().find(sounds).map_or(&mut [], std::slice::from_mut));
+        }
     }
 
     /// Whether the notes under an original carry their own deviations from it, as its tables do.
@@ -121,6 +118,7 @@ impl Transcription {
                     }
                 }
             } else {
+                self.sign(&mut sung);
                 underlay::set_text(&mut sung, &self.decided.segments);
                 underlay::bracket(
                     &mut sung,

@@ -1,10 +1,12 @@
 //! Puts words, verse marks and brackets on notes, by their times.
 
+use crate::notation::marks::Marks;
 use crate::notation::{Bracket, Event, Notator, Syllable};
 use crate::study::salience;
 use crate::units::{Seconds, percent};
 use crate::words::places::{nearest, within};
-use crate::words::{PHRASE_TIER, Role, Segment, TYPED_TIER, with_role};
+use crate::words::syllables::runs_right_to_left;
+use crate::words::{GLOSS_TIERS, PHRASE_TIER, Role, Segment, TYPED_TIER, with_role};
 use std::ops::Range;
 
 /// Red for obligatory elongation, orange for any other marking (Biró and van Kranenburg 2014, Figure 11).
@@ -20,15 +22,48 @@ fn times(events: &[&mut Event]) -> Vec<(Seconds, Seconds)> {
     events.iter().filter_map(|event| event.sung).map(|sung| (sung.onset, sung.offset)).collect()
 }
 
-/// Sets the text under `events`, which all have times. Gives the runs of events that share a syllable or word,
-/// and whether each is known to be one syllable.
+/// Sets every line of text under `events`, which all have times. Gives the runs of events that share a syllable or
+/// word, and whether each is known to be one syllable.
 pub fn set_text(events: &mut [&mut Event], segments: &[Segment]) -> Vec<(Range<usize>, bool)> {
-    let (times, words) = (times(events), with_role(segments, Role::Word));
-    let syllables: Vec<&Segment> =
-        with_role(segments, Role::Syllable).into_iter().filter(|s| s.span.tier != TYPED_TIER).collect();
-    let (by_syllable, verses) = (!syllables.is_empty(), with_role(segments, Role::Verse));
+    let is_typed = |segment: &Segment| segment.span.tier.starts_with(TYPED_TIER);
+    let (words, mut syllables) = (with_role(segments, Role::Word), with_role(segments, Role::Syllable));
+    syllables.retain(|segment| !is_typed(segment));
+    let by_syllable = !syllables.is_empty();
+    let mut runs = set_line(events, if by_syllable { &syllables } else { &words }, 0, by_syllable, segments);
+    let glosses: Vec<&Segment> = segments.iter().filter(|one| one.role == Role::Gloss && !is_typed(one)).collect();
+    for (line, tier) in (usize::from(!runs.is_empty())..).zip(glosses.chunk_by(|a, b| a.span.tier == b.span.tier)) {
+        let divided =
+            tier.iter().any(|segment| segment.span.label.ends_with('-')) && tier[0].span.tier != GLOSS_TIERS[1];
+        let own = set_line(events, tier, line, divided, segments);
+        runs = if divided && !by_syllable { own } else { runs };
+    }
+    let times = times(events);
+    for typed in segments.iter().filter(|segment| is_typed(segment)) {
+        let verse = typed.span.tier[TYPED_TIER.len()..].trim().parse().map_or(0, |line: usize| line.clamp(1, 9) - 1);
+        let (label, run) = (typed.span.label.trim(), within(&times, typed));
+        let (text, hyphen) = (label.trim_end_matches('-').to_string(), label.ends_with('-'));
+        if let Some(Event { lyrics, .. }) = events[run.clone()].first_mut() {
+            let held = lyrics.extract_if(.., |old| old.verse == verse).next();
+            let extender = !hyphen && held.as_ref().is_some_and(|old| old.extender);
+            lyrics.extend((!text.is_empty()).then_some(Syllable { verse, text, hyphen, extender, italic: verse > 0 }));
+            lyrics.sort_by_key(|syllable| syllable.verse);
+            runs.extend((verse == 0 && held.is_none() && !label.is_empty()).then_some((run, false)));
+        }
+    }
+    runs
+}
+
+/// Sets one tier as the line numbered `verse`.
+fn set_line(
+    events: &mut [&mut Event],
+    tier: &[&Segment],
+    verse: usize,
+    by_syllable: bool,
+    all: &[Segment],
+) -> Vec<(Range<usize>, bool)> {
+    let (times, words, verses) = (times(events), with_role(all, Role::Word), with_role(all, Role::Verse));
     let mut runs: Vec<(Range<usize>, bool)> = Vec::new();
-    for segment in if by_syllable { &syllables } else { &words } {
+    for segment in tier {
         let mut run = within(&times, segment);
         if run.is_empty() {
             run = nearest(&times, run.start, segment);
@@ -48,27 +83,32 @@ pub fn set_text(events: &mut [&mut Event], segments: &[Segment]) -> Vec<(Range<u
                 .any(|word| word.span.start <= segment.span.start && segment.span.end.0 + 0.02 < word.span.end.0);
         let hyphen = label.ends_with('-') && label.len() > 1 || in_word;
         let text = if label.len() > 1 { label.trim_matches('-') } else { label };
-        match events[first].lyrics.first_mut() {
+        let extender = !hyphen && run.end - first > 1 && (verse == 0 || by_syllable);
+        let new = Syllable { verse, text: text.into(), hyphen, extender, italic: verse > 0 };
+        match events[first].lyrics.last_mut().filter(|before| before.verse == verse) {
             Some(before) => {
-                (before.text, before.hyphen) =
-                    (format!("{}{}{text}", before.text, if before.hyphen { "" } else { " " }), hyphen)
+                // Words follow the music from left to right, also two that share a note.
+                let space = if runs_right_to_left(text) { "\u{200E} " } else { " " };
+                *before =
+                    Syllable { text: format!("{}{}{text}", before.text, if before.hyphen { "" } else { space }), ..new }
             }
-            None => events[first].lyrics.push(Syllable { verse: 0, text: text.into(), hyphen, extender: false }),
+            None => events[first].lyrics.push(new),
         }
-        events[first].lyrics[0].extender = !hyphen && run.end - first > 1;
         runs.push((run, by_syllable));
     }
-    for typed in segments.iter().filter(|segment| segment.span.tier == TYPED_TIER) {
-        let (label, run) = (typed.span.label.trim(), within(&times, typed));
-        let syllable =
-            Syllable { text: label.trim_end_matches('-').into(), hyphen: label.ends_with('-'), ..Syllable::default() };
-        events[run.clone()]
-            .iter_mut()
-            .take(1)
-            .for_each(|event| event.lyrics = Vec::from_iter(Some(syllable.clone()).filter(|s| !s.text.is_empty())));
-        runs.push((run, false));
-    }
     runs
+}
+
+/// Adds an editor's brackets, in place of any others over their notes.
+pub fn bracket_as_marked(events: &mut [&mut Event], marks: &[Marks]) {
+    for (first, (last, label)) in marks.iter().filter_map(|marks| Some((marks.note, marks.bracket.clone()?))) {
+        let from = events[..first].iter().rposition(|event| event.bracket_stop).map_or(0, |stop| stop + 1);
+        let next = events[last + 1..].iter().position(|event| event.bracket_start.is_some());
+        let to = next.map_or(events.len(), |next| last + 1 + next);
+        events[from..to].iter_mut().for_each(|event| (event.bracket_start, event.bracket_stop) = (None, false));
+        events[first].bracket_start = Some(Bracket { label, colour: "#000000" });
+        events[last].bracket_stop = true;
+    }
 }
 
 /// Brackets each marked span with its main degree, that degree's rank, and its share of the span.

@@ -1,33 +1,45 @@
-//! Runs LilyPond: one process on each core for any number of scores, since starting it is most of the time it takes.
+//! Runs LilyPond. One layout of a score gives both its pages and its picture.
 
-use crate::error::{Error, InFile, Result};
-use crate::formats::files;
-use crate::formats::lilypond::{self, Medium};
-use crate::limits;
+mod engraver;
+mod install;
+mod picture;
+mod shapes;
+
+pub use install::{HOW_TO_INSTALL, not_installed, program};
+pub use picture::Picture;
+
+use crate::error::Result;
+use crate::formats::{files, lilypond};
 use crate::notation::Score;
-use crate::process::{self, Outcome, Priority};
 use crate::warning::{Kind, Warning, Warnings};
-use rayon::prelude::*;
+use engraver::{Engraver, Failure, Proof};
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
-pub const HOW_TO_INSTALL: &str =
-    "Install it with `sudo apt install lilypond` or `brew install lilypond`, or from lilypond.org";
-pub const SERIF: &str = "C059, 'Century Schoolbook', Georgia, 'Noto Serif', serif";
-/// The time allowed for each kilobyte of source, beyond the time to start.
-const TIME_A_KILOBYTE: Duration = Duration::from_secs(2);
+/// A picture's margins, where no width is asked for, in millimetres. Bar numbers and brackets stand in them.
+const MARGIN: f64 = 5.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Medium {
+    Pages,
+    Picture,
+}
 
 /// LilyPond source that we wrote. A user's own `.ly` never becomes one.
 #[derive(Clone)]
 pub struct Plate {
     source: String,
+    checksum: String,
+    margin: f64,
     medium: Medium,
 }
 
 impl Plate {
     pub fn of(score: &Score, medium: Medium) -> Self {
-        Self { source: lilypond::write(score, medium), medium }
+        let source = lilypond::write_timed(score);
+        let margin = if score.layout.width.is_some() { crate::notation::Layout::CROPPED_MARGIN } else { MARGIN };
+        Self { checksum: files::checksum(source.as_bytes())[..32].into(), source, margin, medium }
     }
 
     pub fn source(&self) -> &str {
@@ -36,11 +48,25 @@ impl Plate {
 
     /// The name of its engraving, which depends only on the source.
     pub fn name(&self) -> String {
-        format!(
-            "{}.{}",
-            &files::checksum(self.source.as_bytes())[..32],
-            if self.medium == Medium::Print { "pdf" } else { "svg" }
-        )
+        format!("{}.{}", self.checksum, if self.medium == Medium::Pages { "pdf" } else { "picture" })
+    }
+
+    /// `None` if the proof was cut short.
+    fn finished(&self, proof: &Proof) -> Option<Vec<u8>> {
+        if self.medium == Medium::Picture {
+            return serde_json::to_vec(&Picture { margin: self.margin as f32, ..shapes::read(&proof.shapes)? }).ok();
+        }
+        let mut bytes = Some(proof.pdf.clone()).filter(|pdf| pdf.trim_ascii_end().ends_with(b"%%EOF"))?;
+        // Ghostscript makes the document's identity from the clock; ours comes from the source.
+        for opening in [&b"/ID [<"[..], b"DocumentID='uuid:"] {
+            if let Some(start) = bytes.windows(opening.len()).rposition(|window| window == opening) {
+                let field = bytes[start + opening.len()..].iter_mut().take_while(|byte| !b"]'".contains(byte));
+                for (byte, new) in field.filter(|byte| byte.is_ascii_hexdigit()).zip(self.checksum.bytes().cycle()) {
+                    *byte = new;
+                }
+            }
+        }
+        Some(bytes)
     }
 }
 
@@ -61,113 +87,94 @@ impl Engravings {
         }
     }
 
-    /// A picture as text, if it was made.
-    pub fn svg(&self, plate: &Plate) -> Option<String> {
-        self.get(plate).ok().map(|bytes| String::from_utf8_lossy(bytes).into())
+    pub fn picture(&self, plate: &Plate) -> Result<Picture> {
+        serde_json::from_slice(self.get(plate)?).map_err(|_| engraver::failed("its picture is damaged"))
+    }
+
+    /// A score's picture as SVG, if it was made.
+    pub fn svg(&self, score: &Score) -> Result<String> {
+        self.picture(&Plate::of(score, Medium::Picture)).map(|picture| picture.svg(&picture.lines))
+    }
+
+    /// The same for a web page, which has a title of its own: a picture for each line.
+    pub fn on_page(&self, score: &Score) -> Option<String> {
+        let picture = self.picture(&Plate::of(score, Medium::Picture)).ok()?;
+        Some(picture.line_by_line(usize::from(!score.details.title.trim().is_empty())))
     }
 }
 
-pub fn not_installed() -> Error {
-    Error::new("PDF and SVG scores need LilyPond 2.24 or later, which was not found", HOW_TO_INSTALL)
+/// LilyPond processes that wait for scores. They end with this, or with our own process.
+#[derive(Default)]
+pub struct Engravers {
+    idle: Mutex<Vec<Engraver>>,
 }
 
-fn command() -> std::process::Command {
-    process::program("FINALIS_LILYPOND", "lilypond")
-}
-
-pub fn is_installed() -> bool {
-    matches!(
-        process::run(command().arg("--version"), limits::LILYPOND_TIME, Priority::Normal),
-        Ok(Outcome::Ended { .. })
-    )
-}
-
-/// Shares the plates among as many processes as there are cores.
-pub fn engrave_on_all_cores(plates: &[Plate]) -> Result<Engravings> {
-    let share = plates.len().div_ceil(rayon::current_num_threads()).max(1);
-    let parts: Vec<Engravings> = plates.par_chunks(share).map(|part| engrave(part, None)).collect::<Result<_>>()?;
-    Ok(parts.into_iter().fold(Engravings::default(), |mut all, part| {
-        all.done.extend(part.done);
-        all.warnings.extend(part.warnings);
-        Engravings { missing: all.missing || part.missing, ..all }
-    }))
-}
-
-/// Engraves the plates that `cache` does not hold already, and adds them to it.
-pub fn engrave(plates: &[Plate], cache: Option<&Path>) -> Result<Engravings> {
-    engrave_at(Priority::Normal, plates, cache)
-}
-
-pub fn engrave_at(priority: Priority, plates: &[Plate], cache: Option<&Path>) -> Result<Engravings> {
-    let (mut engravings, mut waiting) = (Engravings::default(), BTreeMap::new());
-    for plate in plates {
-        match cache.and_then(|cache| std::fs::read(cache.join(plate.name())).ok()) {
-            Some(bytes) => drop(engravings.done.insert(plate.name(), Ok(bytes))),
-            None => drop(waiting.insert(plate.name(), plate)),
+impl Engravers {
+    /// A process that is found dead is replaced once.
+    fn prove(&self, program: &Path, source: &str, pages: bool) -> Result<Proof> {
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut warm, mut is_second_try) = (idle().pop(), false);
+        loop {
+            let mut engraver = warm.take().map_or_else(|| Engraver::start(program), Ok)?;
+            match engraver.engrave(source, pages) {
+                Ok(proof) => {
+                    idle().insert(0, engraver);
+                    return Ok(proof);
+                }
+                Err(Failure::Died(_)) if !is_second_try => is_second_try = true,
+                Err(Failure::Died(error) | Failure::Refused(error)) => return Err(error),
+            }
         }
     }
-    if waiting.is_empty() {
-        return Ok(engravings);
-    }
-    let folder = tempfile::tempdir().in_file(&std::env::temp_dir())?;
-    let source_name = |number: usize| PathBuf::from(format!("s{number}.ly"));
-    for (number, plate) in waiting.values().enumerate() {
-        std::fs::write(folder.path().join(source_name(number)), &plate.source).in_file(folder.path())?;
-    }
-    let limit = limits::LILYPOND_TIME
-        + TIME_A_KILOBYTE * (waiting.values().map(|plate| plate.source.len()).sum::<usize>() / 1000) as u32;
-    let mut command = command();
-    command.current_dir(folder.path()).env("SOURCE_DATE_EPOCH", "0").env("LANGUAGE", "en").arg("--loglevel=WARNING");
-    let log = match process::run(command.args((0..waiting.len()).map(source_name)), limit, priority)
-        .in_file("lilypond".as_ref())?
-    {
-        Outcome::NotInstalled => return Ok(Engravings { missing: true, ..engravings }),
-        Outcome::TimedOut => format!("error: it did not finish in {} s", limit.as_secs()),
-        Outcome::Ended { log, .. } => log,
-    };
-    // Each SVG source chooses its own back end, about which LilyPond warns for no reason.
-    let complaints = log
-        .lines()
-        .filter(|line| (line.contains("warning:") || line.contains("error:")) && !line.contains("unsupported formats"));
-    let complaints: Vec<&str> = complaints.collect();
-    for (number, (name, plate)) in waiting.into_iter().enumerate() {
-        let made = std::fs::read(folder.path().join(source_name(number)).with_extension(&name[33..])).ok();
-        let own = complaints.iter().find(|line| line.starts_with(&format!("s{number}.ly:")) && line.contains("error:"));
-        let done = made.filter(|_| own.is_none()).and_then(|bytes| finished(bytes, plate)).ok_or_else(|| {
-            let said = own.or(complaints.last()).map_or("it wrote nothing", |line| line);
-            Error::new(format!("LilyPond failed ({said})"), "Run LilyPond 2.24 or later on the .ly source to see why")
+
+    /// Engraves, on all cores, the plates that `cache` does not hold already, and adds them to it.
+    pub fn engrave(&self, plates: &[Plate], cache: Option<&Path>) -> Result<Engravings> {
+        let (mut engravings, mut waiting) = (Engravings::default(), BTreeMap::<&str, Vec<&Plate>>::new());
+        for plate in plates {
+            match cache.and_then(|cache| std::fs::read(cache.join(plate.name())).ok()) {
+                Some(bytes) => drop(engravings.done.insert(plate.name(), Ok(bytes))),
+                None => waiting.entry(&plate.checksum).or_default().push(plate),
+            }
+        }
+        let Some(program) = program() else { return Ok(Engravings { missing: !waiting.is_empty(), ..engravings }) };
+        let (workers, queue) = (waiting.len().min(rayon::current_num_threads()), Mutex::new(waiting.into_values()));
+        let work = || {
+            let mut made = Vec::new();
+            for alike in std::iter::from_fn(|| queue.lock().ok()?.next()) {
+                let proof =
+                    self.prove(&program, &alike[0].source, alike.iter().any(|plate| plate.medium == Medium::Pages));
+                let mut said = proof.as_ref().map_or(Vec::new(), |proof| proof.warnings.clone());
+                for plate in alike {
+                    let cut_short = || engraver::failed("what it wrote is not whole");
+                    let bytes = proof
+                        .as_ref()
+                        .map_err(Clone::clone)
+                        .and_then(|proof| plate.finished(proof).ok_or_else(cut_short));
+                    made.push((plate.name(), bytes, std::mem::take(&mut said)));
+                }
+            }
+            made
+        };
+        let mut made: Vec<_> = std::thread::scope(|scope| {
+            let threads: Vec<_> = (0..workers).map(|_| scope.spawn(work)).collect();
+            threads.into_iter().flat_map(|thread| thread.join().expect("an engraving does not panic")).collect()
         });
-        if let (Some(cache), Ok(bytes)) = (cache, &done) {
-            files::write(&cache.join(&name), bytes)?;
+        made.sort_by(|(a, ..), (b, ..)| a.cmp(b));
+        for (name, bytes, said) in made {
+            if let (Some(cache), Ok(bytes)) = (cache, &bytes) {
+                files::write(&cache.join(&name), bytes)?;
+            }
+            engravings
+                .warnings
+                .extend(said.iter().map(|line| Warning::new(Kind::Engraving, format!("LilyPond: {line}"))));
+            engravings.done.insert(name, bytes);
         }
-        engravings.done.insert(name, done);
+        engravings.warnings.truncate(5);
+        Ok(engravings)
     }
-    engravings.warnings = complaints
-        .iter()
-        .filter(|line| line.contains("warning:"))
-        .take(5)
-        .map(|line| Warning::new(Kind::Engraving, format!("LilyPond: {line}")))
-        .collect();
-    Ok(engravings)
 }
 
-/// `None` if the file was cut short.
-fn finished(mut bytes: Vec<u8>, plate: &Plate) -> Option<Vec<u8>> {
-    if plate.medium == Medium::Screen {
-        let svg = String::from_utf8(bytes).ok().filter(|svg| svg.trim_end().ends_with("</svg>"))?;
-        return Some(svg.replace("font-family=\"serif\"", &format!("font-family=\"{}\"", SERIF)).into());
-    }
-    bytes.trim_ascii_end().ends_with(b"%%EOF").then_some(())?;
-    // Ghostscript makes the document's identity from the clock; ours comes from the source.
-    let identity = plate.name();
-    for opening in [&b"/ID [<"[..], b"DocumentID='uuid:"] {
-        if let Some(start) = bytes.windows(opening.len()).rposition(|window| window == opening) {
-            let field = bytes[start + opening.len()..].iter_mut().take_while(|byte| !b"]'".contains(byte));
-            field
-                .filter(|byte| byte.is_ascii_hexdigit())
-                .zip(identity.bytes().take(32).cycle())
-                .for_each(|(byte, new)| *byte = new);
-        }
-    }
-    Some(bytes)
+/// For one set of plates.
+pub fn engrave(plates: &[Plate], cache: Option<&Path>) -> Result<Engravings> {
+    Engravers::default().engrave(plates, cache)
 }

@@ -273,7 +273,9 @@ impl Builder {
             staff.add_line_breaks();
         }
         staff.events().find_map(Event::pitch).ok_or_else(no_melody)?;
-        staff.choose_clef();
+        if staff.events().all(|event| event.clef.is_none()) {
+            staff.choose_clef();
+        }
         staff.finish();
         let counts: Vec<String> = left_out.iter().map(|(what, count)| format!("{what} ({count})")).collect();
         warnings.extend(
@@ -289,14 +291,21 @@ fn piece(event: &Event, first: bool, last: bool) -> Event {
         if first { event.clone() } else { Event { cents: event.cents, ..Event::new(event.sound, event.value) } };
     piece.tie = if last { event.tie } else { matches!(event.sound, Sound::Note(_)) };
     piece.slur.stop = event.slur.stop && last;
-    piece.fermata = event.fermata && last;
+    (piece.fermata, piece.breath) = (event.fermata && last, event.breath && last);
     piece
 }
 
 /// A syllable from text in which a final hyphen shows that the word goes on; `None` if there is no text.
 pub fn syllable(verse: usize, text: &str) -> Option<Syllable> {
     let (text, hyphen) = (text.trim().trim_matches('-').trim(), text.trim().ends_with('-'));
-    (!text.is_empty()).then(|| Syllable { verse, text: text.into(), hyphen, extender: false })
+    (!text.is_empty()).then(|| Syllable { verse, text: text.into(), hyphen, ..Syllable::default() })
+}
+
+/// Whether text over a note is cents, an arrow or a sign of doubt.
+pub fn is_label(text: &str) -> bool {
+    let number = text.trim_matches(['↑', '↓', '?']);
+    !text.is_empty()
+        && (matches!(number, "" | "0") || number.starts_with(['+', '−', '-']) && super::text::number(number).is_some())
 }
 
 /// The passes named by `1`, `1,2`, `1.` or `1-3`.

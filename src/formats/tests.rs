@@ -1,7 +1,6 @@
 //! Each reader against a tune written out by hand in its format, each writer against its reader, and all of them
 //! against mangled files. `PROPTEST_CASES=200000` makes a long search of the last.
 
-use super::lilypond::Medium;
 use super::musicxml::Alters;
 use super::*;
 use crate::notation::*;
@@ -37,7 +36,7 @@ fn written(score: &Score) -> [(&'static str, Vec<u8>); 5] {
         ("musicxml", musicxml::write(score, Alters::Decimal).into()),
         ("mxl", musicxml::pack(&musicxml::write(score, Alters::Written))),
         ("mei", mei::write(score).into()),
-        ("ly", lilypond::write(score, Medium::Print).into()),
+        ("ly", lilypond::write(score).into()),
     ]
 }
 
@@ -350,7 +349,7 @@ proptest! {
     fn any_melody_comes_back_with_its_signs_cents_and_words(bars in proptest::collection::vec(proptest::collection::vec(any_event(), 1..5), 2..5), fifths in -7..=7) {
         let mut staff = Staff { bars: bars.into_iter().map(|events| Bar { events: events.concat(), ..Bar::default() }).collect(), ..Staff::default() };
         prop_assume!(!staff.melody().is_empty());
-        staff.close(Key::from_fifths(fifths), BarLine::Final);
+        staff.close(Key::from_fifths(fifths), BarLine::Final, &[]);
         let notes = |staff: &Staff| staff.melody().into_iter().map(|note| (note.written, round(note.cents.0, 1), note.position, note.quarters, note.lyric)).collect::<Vec<_>>();
         for (format, bytes) in written(&Score { staves: vec![staff.clone()], ..Score::default() }) {
             prop_assert_eq!(notes(&parse(format, bytes).unwrap().staves[0]), notes(&staff), "{}", format);

@@ -128,8 +128,13 @@ impl Companions {
         let words = self
             .text
             .as_ref()
-            .map(|path| crate::words::text::read(&text::read(path, &mut warnings)?).in_file(path))
+            .map(|path| crate::words::text::read(&text::read(path, &mut warnings)?, settings.language()).in_file(path))
             .transpose()?;
+        let pasted = corrections.text.as_deref().filter(|text| words.is_none() && !text.trim().is_empty());
+        let pasted = pasted.map(|text| {
+            crate::words::text::read(text, settings.language()).map_err(|error| error.about("the pasted text"))
+        });
+        let words = words.or(pasted.transpose()?);
         let notes = self.notes.as_ref().map(|path| read::notes(path, &mut warnings).in_file(path)).transpose()?;
         let scale = self.scale.as_ref().map(|path| read::tuning(path, &mut warnings)).transpose()?;
         let anchors = self.anchors.iter().map(|text| anchor(text, originals.len())).collect::<Result<_>>()?;

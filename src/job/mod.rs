@@ -7,6 +7,7 @@ mod pin;
 pub mod read;
 mod run;
 mod split;
+mod take_back;
 
 pub use companions::{Companions, FOUND};
 pub use run::{Job, name_of, transcribe};

@@ -11,7 +11,14 @@ impl Staff {
     pub fn finish(&mut self) {
         self.close_ties();
         self.close_slurs();
+        self.close_brackets();
         self.place_ornaments();
+        let opening = self.events_mut().next().and_then(|first| first.clef.take());
+        self.clef = opening.unwrap_or(self.clef);
+        let mut in_force = self.clef;
+        for event in self.events_mut() {
+            event.clef = event.clef.filter(|&new| new != std::mem::replace(&mut in_force, new));
+        }
         let beamed = self.events().any(|event| event.beam.start && !event.grace);
         let meters = self.meters();
         for (index, (bar, meter)) in self.bars.iter_mut().zip(&meters).enumerate() {
@@ -45,6 +52,7 @@ impl Staff {
     /// The clef with the fewest ledger lines.
     pub fn choose_clef(&mut self) {
         let middle = median(self.events().filter_map(Event::pitch).map(|pitch| pitch.step.into())).unwrap_or(32.0);
+        self.events_mut().for_each(|event| event.clef = None);
         self.clef = if middle >= 28.0 {
             Clef::Treble
         } else if middle >= 25.0 {
@@ -76,6 +84,20 @@ impl Staff {
                     event.ornaments.extract_if(.., |ornament| matches!(ornament, Ornament::Slide | Ornament::Fall)),
                 );
             }
+        }
+    }
+
+    /// A bracket that an excerpt has cut ends with the last note; one whose beginning is gone goes too.
+    fn close_brackets(&mut self) {
+        let mut open = false;
+        for event in self.events_mut() {
+            event.bracket_start.take_if(|_| open);
+            open |= event.bracket_start.is_some();
+            event.bracket_stop &= open;
+            open &= !event.bracket_stop;
+        }
+        if let Some(last) = self.events_mut().rfind(|event| event.sound != Sound::Space) {
+            last.bracket_stop |= open;
         }
     }
 

@@ -237,6 +237,8 @@ impl Staff {
             .collect();
         let Some((first, last)) = inside.first().zip(inside.last()) else { return self.clone() };
         let (mut staff, mut index) = (self.clone(), 0);
+        let clef = self.events().take(first.events.start + 1).filter_map(|event| event.clef).last();
+        staff.events_mut().skip(first.events.start).take(1).for_each(|event| event.clef = clef);
         let metred = self.meters()[first.bar].is_some();
         for bar in &mut staff.bars {
             bar.events.retain(|_| {
@@ -251,8 +253,8 @@ impl Staff {
 
     /// Keeps some bars, which then begin with the key and metre in force.
     pub fn crop(&mut self, bars: Range<usize>) {
-        let key = self.bars[..=bars.start].iter().rev().find_map(|bar| bar.key);
-        let time = self.meters()[bars.start].clone().map_or(super::Time::Free, super::Time::Measured);
+        let (key, time, clef) = self.in_force_at(bars.start);
+        self.clef = clef;
         let line = if bars.end == self.bars.len() { BarLine::Final } else { BarLine::Double };
         self.bars = self.bars.drain(bars).collect();
         (self.bars[0].key, self.bars[0].time, self.bars[0].new_line) = (key, Some(time), false);

@@ -66,16 +66,23 @@ fn places(notes: &[&Note], grid: &Grid, quarter: f64) -> Vec<i64> {
     places.into_iter().map(|tick| tick - empty).collect()
 }
 
-/// `quarter` is the usual length of a quarter note in seconds. The notes in `new_lines` begin a line with their bar.
-pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, new_lines: &[usize]) -> Staff {
+/// The ticks of a length that an editor gave: sixteenths of a triplet or thirty-seconds at the finest.
+fn given_ticks(quarters: f64) -> i64 {
+    let ticks = quarters * TICKS as f64;
+    let unit = if (ticks / 4.0 - (ticks / 4.0).round()).abs() < 0.03 { 4.0 } else { 3.0 };
+    (unit * (ticks / unit).round()) as i64
+}
+
+/// `quarter` is the usual length of a quarter note in seconds. `until` is the place at which another metre begins.
+pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, until: Option<i64>) -> Staff {
     let (grid, main) = (Grid::new(meter), is_main(notes));
     let mut places = places(&main.iter().map(|&index| notes[index].note).collect::<Vec<_>>(), &grid, quarter);
-    // An editor's value moves everything after it.
-    for index in 0..main.len() - 1 {
-        let wanted = notes[main[index]]
-            .note
-            .quarters
-            .map(|quarters| 3 * (quarters * TICKS as f64 / 3.0).round().max(1.0) as i64);
+    let (last, last_place) = (notes[main[main.len() - 1]].note, places[main.len() - 1]);
+    places.extend(until.zip(last.place).map(|(until, own)| last_place + (until - own).max(3)));
+    // An editor's value moves everything after it, unless a rest makes up for it.
+    for index in 0..places.len() - 1 {
+        let note = notes[main[index]].note;
+        let wanted = note.quarters.map(|quarters| given_ticks(quarters).max(3) + note.rest.map_or(0, given_ticks));
         let change = wanted.map_or(0, |wanted| wanted - (places[index + 1] - places[index]));
         places[index + 1..].iter_mut().filter(|_| change != 0).for_each(|place| *place += change);
     }
@@ -88,16 +95,16 @@ pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, new_lines: &[usize]) 
         let graces = &notes[index.checked_sub(1).map_or(0, |before| main[before] + 1)..own];
         let value = Value::plain(if graces.len() == 1 { 3 } else { 4 }, 0);
         writer.current().events.extend(graces.iter().map(|grace| Event { grace: true, value, ..grace.event.clone() }));
-        writer.current().new_line |= new_lines.iter().any(|first| (own - graces.len()..=own).contains(first));
         let (Timed { note, event }, next) = (&notes[own], places.get(index + 1).copied());
-        let heard = tick as f64 + note.quarters.unwrap_or(note.length() / quarter + 0.15) * TICKS as f64;
+        let heard = tick as f64 + (note.length() / quarter + 0.15) * TICKS as f64;
         let pause = notes.get(own + 1).map_or(f64::MAX, |next| next.note.pause_after(note));
         let limit = next.unwrap_or(heard as i64 + grid.bar);
         // A rest begins on a plain place, and only where the singer is silent for most of an eighth.
         let ends =
             (tick + 1..=limit).filter(|&end| end == limit || grid.level(end) <= 2 && pause > (0.4 * quarter).max(0.2));
         let misfit = |end: &i64| (*end as f64 - heard).abs() + if grid.level(*end) == 2 { 4.0 } else { 0.0 };
-        let end = ends.min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(limit);
+        let given = note.quarters.map(|quarters| tick + given_ticks(quarters).max(3));
+        let end = given.or_else(|| ends.min_by(|a, b| misfit(a).total_cmp(&misfit(b)))).unwrap_or(limit);
         let (written, sung) = ((end - tick) as f64 / TICKS as f64, note.length() / quarter);
         let fermata = note.quarters.is_none() && written >= 1.0 && sung > HELD * written;
         writer.add(Event { fermata, ..event.clone() }, end);
@@ -106,7 +113,7 @@ pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, new_lines: &[usize]) 
     let mut bars = writer.bars;
     let upbeat = bars[0].length() < meter.length();
     bars.iter_mut().zip(usize::from(!upbeat)..).for_each(|(bar, number)| bar.number = number.to_string());
-    (bars[0].time, bars[0].new_line) = (Some(Time::Measured(meter.clone())), false);
+    bars[0].time = Some(Time::Measured(meter.clone()));
     let mut staff = Staff { bars, tempo: Some((60.0 / quarter).round()), ..Staff::default() };
     rubato::slur_melismas(&mut staff.events_mut().collect::<Vec<_>>(), notes);
     staff

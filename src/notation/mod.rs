@@ -3,6 +3,8 @@
 pub mod beat;
 mod finish;
 mod jump;
+mod lines;
+pub mod marks;
 mod melody;
 pub mod metred;
 mod notator;

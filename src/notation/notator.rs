@@ -1,6 +1,6 @@
 //! How one performance is written: its transposition, each degree's spelling and ink, and the scale's small staves.
 
-use super::rubato::{self, Line, Timed};
+use super::rubato::{self, Timed};
 use super::spelling::{self, Unspelled};
 use super::style::CentsFrom;
 use super::*;
@@ -137,7 +137,7 @@ impl<'a> Notator<'a> {
         };
         let figure = |name: &str, degrees: &[usize]| {
             let mut staff = Staff { name: name.into(), bars: degrees.iter().map(bar).collect(), ..Staff::default() };
-            staff.close(Key::default(), BarLine::Double);
+            staff.close(Key::default(), BarLine::Double, &[]);
             staff
         };
         vec![figure("By pitch", &by_pitch), figure("By density", &by_rank)]
@@ -145,8 +145,8 @@ impl<'a> Notator<'a> {
 }
 
 impl Staff {
-    /// Gives a new staff its key, last bar line and clef, and finishes it.
-    pub fn close(&mut self, key: Key, line: BarLine) {
+    /// Gives a new staff its key, last bar line, clef and an editor's marks, and finishes it.
+    pub fn close(&mut self, key: Key, line: BarLine, marks: &[marks::Marks]) {
         if let Some(first) = self.bars.first_mut() {
             first.key = Some(key);
             first.time.get_or_insert(Time::Free);
@@ -155,6 +155,7 @@ impl Staff {
             last.line = line;
         }
         self.choose_clef();
+        self.mark(marks);
         self.finish();
     }
 }
@@ -174,10 +175,9 @@ pub fn as_measured(notes: &[Note]) -> Staff {
             event: Event { sound: Sound::Note(pitch), cents: note.cents() - pitch.cents(), sung, ..Event::default() },
         }
     });
-    let line = |phrase: notes::Phrase| Line { notes: phrase.notes, new_line: false };
-    let lines: Vec<Line> = notes::phrases(notes, notes::BREATH).into_iter().map(line).collect();
-    let mut staff = rubato::staff(&timed.collect::<Vec<_>>(), &lines, rubato::pulse(notes));
-    staff.close(key, BarLine::Final);
+    let starts: Vec<usize> = notes::phrases(notes, notes::BREATH).iter().map(|phrase| phrase.notes.start).collect();
+    let mut staff = rubato::staff(&timed.collect::<Vec<_>>(), &starts, rubato::pulse(notes));
+    staff.close(key, BarLine::Final, &[]);
     style::label(&mut staff, style::Labelled::Beyond(1.0), false, &|event| event.cents.signed());
     staff
 }

@@ -3,7 +3,6 @@
 use super::{Bar, BarLine, Event, Quarters, Sound, Staff, Time, Value, as_f64};
 use crate::notes::Note;
 use crate::numeric::{argmin, median, weighted_mean};
-use std::ops::Range;
 
 /// From a sixteenth to a whole note, each with a handicap that favours the plainer of two near values.
 const VALUES: [(Value, f64); 8] = [
@@ -31,12 +30,6 @@ pub struct Timed<'a> {
     pub event: Event,
 }
 
-/// A run of notes between two bar lines.
-pub struct Line {
-    pub notes: Range<usize>,
-    pub new_line: bool,
-}
-
 /// Whether each note is written as a grace note before the next. At most three in a row are.
 pub fn graces(notes: &[Timed], quarter: f64) -> Vec<bool> {
     let mut graces = vec![false; notes.len()];
@@ -44,8 +37,8 @@ pub fn graces(notes: &[Timed], quarter: f64) -> Vec<bool> {
         let (Timed { note, event }, next) = (&notes[index], notes[index + 1].note);
         let short = note.length() <= ORNAMENT.min(0.24 * quarter) + 1e-6 && (next.onset - note.offset).0 < 0.06;
         let room = graces[index + 1..].iter().take_while(|&&grace| grace).count() < 3;
-        let wordless = event.lyrics.is_empty() && event.bracket_start.is_none() && !event.bracket_stop;
-        graces[index] = wordless && note.grace.unwrap_or(short && room && !(note.attack && next.attack));
+        let unbracketed = event.bracket_start.is_none() && !event.bracket_stop;
+        graces[index] = unbracketed && note.grace.unwrap_or(short && room && !(note.attack && next.attack));
     }
     graces
 }
@@ -101,14 +94,18 @@ fn nearest_value(quarters: f64) -> (Value, f64) {
     (VALUES[best].0, costs[best])
 }
 
-/// Writes the notes in free rhythm against a quarter of `quarter` seconds.
-pub fn staff(notes: &[Timed], lines: &[Line], quarter: f64) -> Staff {
-    let mut bars = Vec::new();
-    for line in lines {
-        let first = bars.len();
-        bars.extend(cut(events(&notes[line.notes.clone()], quarter)));
-        bars[first].new_line = line.new_line;
-    }
+/// The tied values of a length that an editor gave, or the nearest plain one if it is no whole number of 24ths.
+fn as_given(quarters: f64) -> Vec<Value> {
+    let ticks = (24.0 * quarters).round();
+    let exact = Value::tied(Quarters::new(ticks as i64, 24)).filter(|_| (24.0 * quarters - ticks).abs() < 0.1);
+    exact.unwrap_or_else(|| Vec::from_iter((ticks > 0.0).then(|| nearest_value(quarters).0)))
+}
+
+/// Writes the notes in free rhythm against a quarter of `quarter` seconds. A bar begins with each of the `starts`.
+pub fn staff(notes: &[Timed], starts: &[usize], quarter: f64) -> Staff {
+    let edges: std::collections::BTreeSet<usize> = starts.iter().copied().chain([0, notes.len()]).collect();
+    let phrases = edges.iter().zip(edges.iter().skip(1)).map(|(&from, &to)| &notes[from..to]);
+    let mut bars: Vec<Bar> = phrases.flat_map(|phrase| cut(events(phrase, quarter))).collect();
     if let Some(first) = bars.first_mut() {
         first.time = Some(Time::Free);
     }
@@ -127,12 +124,15 @@ fn events(notes: &[Timed], quarter: f64) -> Vec<Event> {
         let rests =
             notes.get(index + 1).is_some_and(|next| next.note.pause_after(note) >= SHORTEST_REST.max(0.35 * quarter));
         let quarters = (note.length() + if rests { 0.0 } else { gap }) / quarter;
-        let value = nearest_value(note.quarters.unwrap_or(quarters)).0;
+        let values = note.quarters.map_or_else(|| vec![nearest_value(quarters).0], as_given);
         let fermata = note.quarters.is_none() && quarters > 1.3 * as_f64(Quarters::from(4));
-        events.push(Event { value, fermata, ..event.clone() });
-        if rests {
-            events.push(Event::new(Sound::Rest, Value { dots: 0, ..nearest_value(gap / quarter).0 }));
+        let held = Event { cents: event.cents, tier: event.tier, ..Event::new(event.sound, event.value) };
+        for (place, &value) in values.iter().enumerate() {
+            let (own, tie) = (if place == 0 { event } else { &held }, place + 1 < values.len());
+            events.push(Event { value, fermata, tie, bracket_stop: event.bracket_stop && !tie, ..own.clone() });
         }
+        let heard = || Vec::from_iter(rests.then(|| Value { dots: 0, ..nearest_value(gap / quarter).0 }));
+        events.extend(note.rest.map_or_else(heard, as_given).into_iter().map(|value| Event::new(Sound::Rest, value)));
     }
     slur_melismas(&mut events.iter_mut().collect::<Vec<_>>(), notes);
     events

@@ -54,11 +54,38 @@ pub struct Layout {
     pub inks: [Ink; 3],
     /// In millimetres, for one cropped picture in place of pages.
     pub width: Option<f64>,
+    /// Points an inch, in a PNG picture.
+    pub dpi: f64,
+    /// Whether it is one of a score's lines, and not the last.
+    pub goes_on: bool,
+}
+
+impl Layout {
+    /// In millimetres.
+    pub const CROPPED_MARGIN: f64 = 0.5;
+
+    /// In millimetres.
+    pub fn line_width(&self) -> f64 {
+        let paper = [210.0, 148.0, 297.0, 176.0, 216.0, 216.0][self.paper as usize];
+        self.width.map_or(paper - 32.0, |whole| whole - 2.0 * Self::CROPPED_MARGIN)
+    }
+
+    /// In millimetres.
+    pub fn staff_space(&self) -> f64 {
+        self.staff_size / 4.0 * 25.4 / 72.27
+    }
 }
 
 impl Default for Layout {
     fn default() -> Self {
-        Self { paper: Paper::A4, staff_size: 18.0, inks: super::Palette::Paper.inks(), width: None }
+        Self {
+            paper: Paper::A4,
+            staff_size: 18.0,
+            inks: super::Palette::Paper.inks(),
+            width: None,
+            dpi: 600.0,
+            goes_on: false,
+        }
     }
 }
 
@@ -67,6 +94,8 @@ pub struct Ink {
     /// `#RRGGBB`.
     pub colour: &'static str,
     pub head: Head,
+    /// The colour in words; empty for black.
+    pub name: &'static str,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -98,12 +127,15 @@ pub struct Score {
     pub legend: Vec<(usize, String)>,
     /// Lines under the legend.
     pub remarks: Vec<String>,
+    /// Those that the notes refer to, numbered.
+    pub footnotes: Vec<String>,
     /// Small staves under the score, which show the scale.
     pub figures: Vec<Staff>,
     pub layout: Layout,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Clef {
     #[default]
     Treble,
@@ -128,11 +160,13 @@ pub struct Staff {
     pub bars: Vec<Bar>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum BarLine {
     #[default]
     Single,
     /// Only a place where the line may break.
+    #[serde(rename = "none")]
     Hidden,
     Dashed,
     Double,
@@ -153,6 +187,8 @@ pub struct Bar {
     /// Changes that take effect here.
     pub key: Option<Key>,
     pub time: Option<Time>,
+    /// Whether its time signature holds already, and is not printed.
+    pub restated: bool,
     pub new_line: bool,
     pub events: Vec<Event>,
     /// The line at its end.
@@ -191,6 +227,8 @@ pub struct Syllable {
     pub hyphen: bool,
     /// Whether a line shows it held over the following notes.
     pub extender: bool,
+    /// As a transliteration or a translation is.
+    pub italic: bool,
 }
 
 /// When and how a written note was sung.
@@ -224,6 +262,16 @@ pub struct Event {
     pub shows_accidental: bool,
     /// In round brackets: written, but not sung.
     pub bracketed: bool,
+    /// With a cross for its head: of uncertain pitch.
+    pub crossed: bool,
+    /// A breath mark after it.
+    pub breath: bool,
+    /// A change of clef before it.
+    pub clef: Option<Clef>,
+    /// An editor's words over it.
+    pub remark: String,
+    /// The text of a footnote that is not numbered yet.
+    pub footnote: String,
     pub lyrics: Vec<Syllable>,
     /// How far it sounds from the written pitch.
     pub cents: Cents,
@@ -242,6 +290,27 @@ pub struct Event {
     pub stroke: bool,
 }
 
+impl Score {
+    /// The scale's first staff as a line of text, for formats that have no place for it.
+    pub fn scale_in_words(&self) -> Option<String> {
+        let degree = |event: &Event| {
+            let figures: Vec<&str> = event.lyrics.iter().map(|syllable| syllable.text.as_str()).collect();
+            Some(format!(
+                "{}\u{A0}{}\u{A0}({})",
+                event.pitch()?.name(),
+                event.label,
+                figures.join(", ").replace(' ', "\u{A0}")
+            ))
+        };
+        Some(format!("Scale: {}", self.figures.first()?.events().filter_map(degree).collect::<Vec<_>>().join(", ")))
+    }
+
+    /// All that stands under the legend.
+    pub fn small_print(&self) -> impl Iterator<Item = String> {
+        self.scale_in_words().into_iter().chain(self.remarks.iter().chain(&self.footnotes).cloned())
+    }
+}
+
 impl Event {
     pub fn new(sound: Sound, value: Value) -> Self {
         Self { sound, value, ..Self::default() }
@@ -258,6 +327,10 @@ impl Event {
 
     pub fn add_mark(&mut self, text: &str) {
         self.mark += &format!("{}{text}", if self.mark.is_empty() { "" } else { " · " });
+    }
+
+    pub fn add_remark(&mut self, text: &str) {
+        self.remark += &format!("{}{text}", if self.remark.is_empty() || text.is_empty() { "" } else { " · " });
     }
 
     /// The time it takes in the bar: none, for a grace note.

@@ -30,7 +30,8 @@ impl Palette {
             Self::ColourBlind => (["#D55E00", "#0072B2", "#009E73"], SHAPES),
             Self::BlackWhite => (["#000000"; 3], SHAPES),
         };
-        std::array::from_fn(|tier| Ink { colour: colours[tier], head: heads[tier] })
+        let names = if self == Self::BlackWhite { [""; 3] } else { ["red", "blue", "green"] };
+        std::array::from_fn(|tier| Ink { colour: colours[tier], head: heads[tier], name: names[tier] })
     }
 }
 
@@ -87,7 +88,7 @@ pub fn label(staff: &mut Staff, which: Labelled, arrows: bool, text: &dyn Fn(&su
             Labelled::Beyond(least) => off.abs().round() >= least,
             Labelled::None => false,
         };
-        let arrow = if !arrows || off.abs().round() < ARROW {
+        let arrow = if !arrows || event.label.contains(['↑', '↓']) || off.abs().round() < ARROW {
             ""
         } else if off > 0.0 {
             "↑"

@@ -69,6 +69,9 @@ pub struct Note {
     /// An editor's choice of note value, in quarter notes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) quarters: Option<f64>,
+    /// The same for the rest after it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) rest: Option<f64>,
 }
 
 impl Note {

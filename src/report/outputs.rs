@@ -1,9 +1,10 @@
 //! The files that a transcription or a score can be written as.
 
 use super::{page, result_tables, time_true};
+use crate::engraving::Medium;
 use crate::engraving::{self, Engravings, Plate};
 use crate::error::{Error, InFile, Result};
-use crate::formats::lilypond::{self, Medium};
+use crate::formats::lilypond;
 use crate::formats::musicxml::{self, Alters};
 use crate::formats::{files, mei, midi, notes_table, pitch_track, praat, scala};
 use crate::notation::Score;
@@ -50,6 +51,10 @@ pub enum Format {
     Textgrid,
     /// A ZIP file of every table as CSV and LaTeX, and every plot as SVG
     Figures,
+    /// The score as one picture of points; needs LilyPond
+    Png,
+    /// A caption and a sentence on the method
+    Caption,
 }
 
 impl Format {
@@ -86,20 +91,22 @@ impl Format {
             Self::Tony => "tony.csv",
             Self::Textgrid => "notes.TextGrid",
             Self::Figures => "figures.zip",
+            Self::Png => "png",
+            Self::Caption => "caption.txt",
         }
     }
 
     /// The engraving that it needs or can show.
     pub(crate) fn medium(self) -> Option<Medium> {
         match self {
-            Self::Pdf => Some(Medium::Print),
-            Self::Svg | Self::Html => Some(Medium::Screen),
+            Self::Pdf => Some(Medium::Pages),
+            Self::Svg | Self::Png | Self::Html => Some(Medium::Picture),
             _ => None,
         }
     }
 
     pub(crate) fn needs_lilypond(self) -> bool {
-        matches!(self, Self::Pdf | Self::Svg)
+        matches!(self, Self::Pdf | Self::Svg | Self::Png)
     }
 
     /// The format of a file's name.
@@ -119,9 +126,10 @@ pub fn score_file(score: &Score, format: Format, alters: Alters, engravings: &En
         Format::Musicxml => musicxml::write(score, alters).into(),
         Format::Mxl => musicxml::pack(&musicxml::write(score, alters)),
         Format::Mei => mei::write(score).into(),
-        Format::Ly => lilypond::write(score, Medium::Print).into(),
-        Format::Pdf => engravings.get(&Plate::of(score, Medium::Print))?.into(),
-        Format::Svg => engravings.get(&Plate::of(score, Medium::Screen))?.into(),
+        Format::Ly => lilypond::write(score).into(),
+        Format::Pdf => engravings.get(&Plate::of(score, Medium::Pages))?.into(),
+        Format::Svg => engravings.svg(score)?.into(),
+        Format::Png => engravings.picture(&Plate::of(score, Medium::Picture))?.png(score.layout.dpi)?,
         Format::Midi => midi::write(&lowest()?, &score.details.title),
         Format::Csv => notes_table::write(&lowest()?, &[]).into(),
         Format::Tony => notes_table::write_tony(&lowest()?.melody()).into(),
@@ -142,7 +150,7 @@ impl Output {
 
     /// What LilyPond must engrave for these formats.
     pub fn plates(&self, formats: &[Format]) -> Vec<Plate> {
-        let needed = [Medium::Print, Medium::Screen]
+        let needed = [Medium::Pages, Medium::Picture]
             .into_iter()
             .filter(|&medium| formats.iter().any(|format| format.medium() == Some(medium)));
         needed.map(|medium| Plate::of(&self.score, medium)).collect()
@@ -163,11 +171,12 @@ impl Output {
             Format::Json => result.to_json().into(),
             Format::Csv => self.notes_table(&own()).into(),
             Format::Scl => scala::write(&result.tuning()).into(),
-            Format::Html => page::standalone(result, engravings.svg(&Plate::of(&self.score, Medium::Screen))).into(),
+            Format::Html => page::standalone(result, engravings.on_page(&self.score)).into(),
             Format::Contour => {
                 pitch_track::write(&result.measured.contour, Some(&result.decided.scale.reduce(&result.level()))).into()
             }
             Format::Textgrid => self.text_grid().into(),
+            Format::Caption => result.caption().into(),
             Format::Figures => files::zip(&self.figure_files()),
             Format::Midi | Format::Tony => score_file(&own(), format, alters, engravings)?.unwrap_or_default(),
             _ => score_file(&self.score, format, alters, engravings)?.unwrap_or_default(),
@@ -268,7 +277,7 @@ impl Transcription {
         let unknown = || {
             Error::usage(
                 "its extension names no format that Finalis writes",
-                "Use .pdf, .musicxml, .mei, .ly, .mid, .csv, .json or .html",
+                "Use .pdf, .svg, .png, .musicxml, .mei, .ly, .mid, .csv, .json or .html",
             )
         };
         files::write(

@@ -1,7 +1,7 @@
 //! A plain plot on two axes, as SVG that stands alone in print.
 
 use super::table::Figure;
-use crate::engraving::SERIF;
+
 use askama::Template;
 use std::fmt::Write;
 
@@ -187,3 +187,5 @@ impl Plot {
         Figure { name: name.into(), svg: format!("{self}\n"), caption: self.title }
     }
 }
+
+pub const SERIF: &str = "C059, 'Century Schoolbook', Georgia, 'Noto Serif', serif";

@@ -2,10 +2,10 @@
 //!
 //! Horizontal places are percentages, so a page zooms it by changing its width alone.
 
+use super::plot::SERIF;
 use super::result_plots;
 use super::table::Figure;
 use crate::Transcription;
-use crate::engraving::SERIF;
 use crate::notation::{Key, Notator, Pitch, Played, Sign};
 use crate::units::{Seconds, round};
 use askama::Template;

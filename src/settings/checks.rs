@@ -3,6 +3,7 @@
 use super::declared::Settings;
 use super::values::wrong;
 use crate::error::{Error, Result};
+use crate::words::language::Language;
 
 /// Each numeric setting's flag, value, least and most.
 pub fn ranges(s: &Settings) -> Vec<(&'static str, Option<f64>, f64, f64)> {
@@ -29,6 +30,7 @@ pub fn ranges(s: &Settings) -> Vec<(&'static str, Option<f64>, f64, f64)> {
         ("breath", Some(s.breath), 0.02, 60.0),
         ("tempo", s.tempo, 10.0, 400.0),
         ("mark-doubtful", s.mark_doubtful, 0.0, 1.0),
+        ("dpi", Some(s.dpi), 50.0, 2400.0),
         ("staff-size", Some(s.staff_size), 8.0, 40.0),
     ]
 }
@@ -57,6 +59,13 @@ pub fn check(s: &Settings) -> Result<()> {
     }
     if let Some(system) = &s.system {
         crate::study::theory::Theory::system(&system.0)?;
+    }
+    if let Some(name) = s.language.as_ref().filter(|name| Language::named(&name.0).is_none()) {
+        let remedy = format!("Give one of {}, or divide the words with hyphens", Language::codes().join(", "));
+        return Err(wrong("language", &name.0, &remedy));
+    }
+    if let Some(part) = s.omitted().find(|part| !["title", "headings", "legend", "scale"].contains(part)) {
+        return Err(wrong("omit", part, "Give some of title, headings, legend and scale"));
     }
     s.passage().and(s.figure_width())?;
     s.meter_choice().and(s.target_pitch()).and(s.labelled()).and(s.inked()).and(s.roles()).map(drop)

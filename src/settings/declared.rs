@@ -156,8 +156,10 @@ settings! {
     tempo: f64, "BPM";
     /// When the first full bar begins: seconds or m:ss
     downbeat: Word, "TIME";
-    /// The roles of tiers, such as ayah=verse,madd=marking; roles are verse, word, syllable, marking, ignore
+    /// The roles of tiers, such as ayah=verse,madd=marking; roles are verse, word, syllable, gloss, marking, ignore
     tiers: Word, "TIER=ROLE,...";
+    /// The language of the text, such as hu or Latin, by whose rules it is divided into syllables
+    language: Word, "NAME";
     /// The part, voice or tune to read from a score: its number or name
     part: Word, "PART";
     /// The rhythm of the staff under an original [default: original]
@@ -186,9 +188,13 @@ settings! {
     #[default_missing_value] variants: bool = false, "BOOL";
     /// Engrave only a passage, in the scale of the whole: 0:31-0:52, "verse 3" or "phrases 2-4"
     excerpt: Word, "PASSAGE";
-    /// Crop the PDF and SVG to one picture of this width, such as 84mm
+    /// Crop the PDF, SVG and PNG to one picture of this width, such as 84mm
     width: Word, "LENGTH";
-    /// Print the music alone, without headings, legend and scale, as for a figure with its own caption
+    /// The PNG's points an inch [default: 600]
+    dpi: f64 = 600.0, "NUMBER";
+    /// Leave out some of title, headings, legend and scale, separated by commas
+    omit: Word, "LIST";
+    /// Leave out all four, as for a figure with its own caption
     #[default_missing_value] bare: bool = false, "BOOL";
     /// The paper [default: a4]
     paper: Paper = Paper::A4, "SIZE";
@@ -214,4 +220,6 @@ settings! {
     collector: Word, "TEXT";
     /// Its number in the archive
     archive_number: Word, "TEXT";
+    /// A remark on the whole, to stand under the score
+    remark: Word, "TEXT";
 }

@@ -6,12 +6,13 @@ use super::values::{Word, wrong};
 use crate::error::{Error, Result};
 use crate::formats::text;
 use crate::notation::style::Labelled;
-use crate::notation::{Meter, Pitch};
+use crate::notation::{Layout, Meter, Pitch};
 use crate::pitch::Tracking;
 use crate::scale::Kernel;
 use crate::study::metre;
 use crate::units::{Cents, Hertz, Seconds};
 use crate::words::Role;
+use crate::words::language::{self, Language};
 use clap::ValueEnum;
 
 /// The parts of a draft, each of which its own settings change.
@@ -131,10 +132,35 @@ impl Settings {
                 .rsplit_once('=')
                 .and_then(|(tier, role)| Some((tier.trim().to_string(), Role::from_str(role.trim(), true).ok()?)));
             role.ok_or_else(|| {
-                wrong("tiers", pair, "Give TIER=ROLE, where ROLE is verse, word, syllable, marking or ignore")
+                wrong("tiers", pair, "Give TIER=ROLE, where ROLE is verse, word, syllable, gloss, marking or ignore")
             })
         };
         self.tiers.iter().flat_map(|tiers| tiers.0.split(',')).map(role).collect()
+    }
+
+    pub(crate) fn language(&self) -> &'static Language {
+        self.language.as_ref().and_then(|name| Language::named(&name.0)).unwrap_or(&language::ANY)
+    }
+
+    pub(super) fn omitted(&self) -> impl Iterator<Item = &str> {
+        self.omit.iter().flat_map(|list| list.0.split(',')).map(str::trim).filter(|part| !part.is_empty())
+    }
+
+    /// Whether the score has its title, headings, legend or scale.
+    pub(crate) fn shows(&self, part: &str) -> bool {
+        !self.bare && self.omitted().all(|omitted| omitted != part)
+    }
+
+    pub(crate) fn layout(&self) -> Layout {
+        let (paper, staff_size, dpi) = (self.paper, self.staff_size, self.dpi);
+        Layout {
+            paper,
+            staff_size,
+            dpi,
+            inks: self.palette.inks(),
+            width: self.figure_width().ok().flatten(),
+            goes_on: false,
+        }
     }
 
     pub(crate) fn part(&self) -> Option<&str> {

@@ -84,6 +84,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     editor.notes(&mut draft, &material)?;
     require_melody(&contour, &draft.notes)?;
     editor.degrees(&mut draft, &material);
+    editor.memberships(&mut draft);
     editor.spellings(&mut draft.scale);
     if let Some((hz, exact)) = given {
         set_finalis(&mut draft, hz, exact, &mut warnings);
@@ -97,12 +98,12 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     }
     let mut level = levelled(&contour, &notes, &drift, settings);
 
-    let typed = editor.syllables(&notes);
     let mut given = sources.spans.clone();
     if !sources.words.is_empty() {
         warnings.extend(setting::misfit(&sources.words, &notes).map(|text| Warning::new(Kind::Mismatch, text)));
         given = setting::set(&sources.words, &notes, &contour)?;
     }
+    let (typed, marks) = (editor.syllables(&notes, &given), editor.marks(&notes));
     let spans = super::segments::spans(&given, typed, &heard.inputs, &phrases, settings, &contour, &mut warnings)?;
     let mut segments: Vec<Segment> =
         spans.into_iter().map(|(span, role)| Segment::measure(span, role, &level, &scale)).collect();
@@ -134,6 +135,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let decided = Decisions {
         details,
         notes,
+        marks,
         phrases,
         scale,
         finalis,

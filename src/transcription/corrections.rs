@@ -4,6 +4,8 @@
 use super::draft::{self, Draft};
 use crate::error::{Error, Result};
 use crate::formats::versioned::{check_format, parse_toml};
+use crate::notation::marks::{Arrow, NoteHead};
+use crate::notation::{BarLine, Clef};
 use crate::notes::Ornament;
 use crate::settings::Overrides;
 use crate::tape::Kind;
@@ -69,6 +71,14 @@ pub enum Edit {
     Value {
         at: Seconds,
         quarters: f64,
+        /// The rest after it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        rest: Option<f64>,
+    },
+    /// Counts the note to the degree nearest `hz`. Its measured pitch stays.
+    Degree {
+        at: Seconds,
+        hz: Hertz,
     },
     /// The signs on a note; none removes them.
     Ornaments {
@@ -111,7 +121,77 @@ pub enum Edit {
     Syllable {
         at: Seconds,
         text: String,
+        /// The line of text, from 1.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        line: Option<u8>,
     },
+    /// Empty text removes a remark, a footnote or a bracket.
+    Remark {
+        at: Seconds,
+        text: String,
+    },
+    Footnote {
+        at: Seconds,
+        text: String,
+    },
+    /// `from` and `to` name the first and last note.
+    Bracket {
+        from: Seconds,
+        to: Seconds,
+        text: String,
+    },
+    Slur {
+        from: Seconds,
+        to: Seconds,
+        #[serde(default = "yes")]
+        on: bool,
+    },
+    Fermata {
+        at: Seconds,
+        #[serde(default = "yes")]
+        on: bool,
+    },
+    Breath {
+        at: Seconds,
+        #[serde(default = "yes")]
+        on: bool,
+    },
+    Head {
+        at: Seconds,
+        shape: NoteHead,
+    },
+    Arrow {
+        at: Seconds,
+        points: Arrow,
+    },
+    /// As `Respell`, for one note.
+    Spell {
+        at: Seconds,
+        letters: i8,
+        alter: i16,
+    },
+    /// These four stand before the note.
+    Clef {
+        at: Seconds,
+        clef: Clef,
+    },
+    Bar {
+        at: Seconds,
+        line: BarLine,
+    },
+    Meter {
+        at: Seconds,
+        meter: String,
+    },
+    LineBreak {
+        at: Seconds,
+        #[serde(default = "yes")]
+        on: bool,
+    },
+}
+
+fn yes() -> bool {
+    true
 }
 
 impl Edit {
@@ -126,6 +206,8 @@ impl Edit {
             Self::Mute { from, to }
             | Self::Octave { from, to, .. }
             | Self::Relabel { from, to, .. }
+            | Self::Bracket { from, to, .. }
+            | Self::Slur { from, to, .. }
             | Self::Add { from, to, .. } => Some(Seconds((from.0 + to.0) / 2.0)),
             Self::Item { at, .. }
             | Self::Split { at }
@@ -138,6 +220,18 @@ impl Edit {
             | Self::Ornaments { at, .. }
             | Self::Phrase { at, .. }
             | Self::Anchor { at, .. }
+            | Self::Degree { at, .. }
+            | Self::Remark { at, .. }
+            | Self::Footnote { at, .. }
+            | Self::Fermata { at, .. }
+            | Self::Breath { at, .. }
+            | Self::Head { at, .. }
+            | Self::Arrow { at, .. }
+            | Self::Spell { at, .. }
+            | Self::Clef { at, .. }
+            | Self::Bar { at, .. }
+            | Self::Meter { at, .. }
+            | Self::LineBreak { at, .. }
             | Self::Syllable { at, .. } => Some(at),
             _ => None,
         }
@@ -158,6 +252,9 @@ pub struct Corrections {
     pub originals: Vec<PathBuf>,
     #[serde(default)]
     pub segments: Option<PathBuf>,
+    /// The words, as `--text` reads them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
     /// In the order they were made.
     #[serde(default)]
     pub edits: Vec<Edit>,
@@ -180,6 +277,8 @@ pub struct ItemCorrections {
     pub originals: Vec<PathBuf>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub segments: Option<PathBuf>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
     #[serde(default)]
     pub edits: Vec<Edit>,
     #[serde(default)]
@@ -194,6 +293,7 @@ impl Default for Corrections {
             format: FORMAT,
             originals: Vec::new(),
             segments: None,
+            text: None,
             edits: Vec::new(),
             settings: Overrides::default(),
             items: Vec::new(),
@@ -233,7 +333,7 @@ impl Corrections {
         for item in self.items.iter().rev().filter(|item| within(item.at)) {
             (own.originals, own.segments, own.settings) =
                 (item.originals.clone(), item.segments.clone(), item.settings.clone());
-            own.draft = item.draft.clone();
+            (own.text, own.draft) = (item.text.clone(), item.draft.clone());
         }
         own.edits.extend(self.items.iter().filter(|item| within(item.at)).flat_map(|item| item.edits.clone()));
         own

@@ -92,7 +92,12 @@ fn pitches(notes: &[Note], drift: &Drift) -> Vec<f64> {
 pub fn is_whole(notes: &[Note], scale: &Scale, finalis: &Finalis, drift: &Drift) -> bool {
     let (tones, degrees) = (scale.tones.len(), scale.degrees.len());
     let fits = |note: &Note| {
-        note.tone < tones && note.degree < degrees && is_audible(note.hz) && is_timely(note.onset, note.offset)
+        [note.quarters, note.rest].iter().flatten().all(|length| (0.0..=64.0).contains(length))
+            && note.quarters.is_none_or(|length| length >= 0.1)
+            && note.tone < tones
+            && note.degree < degrees
+            && is_audible(note.hz)
+            && is_timely(note.onset, note.offset)
     };
     !notes.is_empty()
         && notes.iter().all(fits)

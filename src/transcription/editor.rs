@@ -6,6 +6,7 @@ use super::draft::{Draft, Material};
 use super::note_edits;
 use crate::compare::Anchor;
 use crate::error::Result;
+use crate::notation::marks::Marks;
 use crate::notes::{Note, Phrase};
 use crate::numeric::nearest;
 use crate::pitch::Contour;
@@ -25,6 +26,8 @@ const OWN_DEGREE: f64 = 55.0;
 pub struct Editor<'a> {
     edits: &'a [Edit],
     applied: Vec<bool>,
+    /// How many of those only add words.
+    plain_words: usize,
 }
 
 fn degree_near(degrees: &[f64], hz: Hertz) -> Option<usize> {
@@ -34,7 +37,7 @@ fn degree_near(degrees: &[f64], hz: Hertz) -> Option<usize> {
 
 impl<'a> Editor<'a> {
     pub fn new(edits: &'a [Edit]) -> Self {
-        Self { edits, applied: vec![false; edits.len()] }
+        Self { edits, applied: vec![false; edits.len()], plain_words: 0 }
     }
 
     /// Tries each edit in order; `apply` gives `None` for one that it does not or cannot apply.
@@ -43,7 +46,7 @@ impl<'a> Editor<'a> {
     }
 
     pub fn applied(&self) -> usize {
-        self.applied.iter().filter(|&&applied| applied).count()
+        self.applied.iter().filter(|&&applied| applied).count() - self.plain_words
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
@@ -209,22 +212,40 @@ impl<'a> Editor<'a> {
         anchors.into_iter().map(|(note, at)| Anchor { note, at }).collect()
     }
 
-    /// Typed syllables, each spanning its note.
-    pub fn syllables(&mut self, notes: &[Note]) -> Vec<Span> {
-        let mut typed = BTreeMap::new();
+    /// Typed syllables, each spanning its note. One is a correction only where it replaces words that were `given`.
+    pub fn syllables(&mut self, notes: &[Note], given: &[Span]) -> Vec<Span> {
+        let (mut typed, mut plain_words) = (BTreeMap::new(), 0);
         self.each(|edit| {
-            if let Edit::Syllable { at, text } = edit {
-                note_at(notes, *at).map(|note| drop(typed.insert(note, text.clone())))
-            } else {
-                None
-            }
+            let Edit::Syllable { at, text, line } = edit else { return None };
+            let line = Some(line.unwrap_or(1)).filter(|line| (1..=9).contains(line))?;
+            typed.insert((line, note_at(notes, *at)?), text.clone());
+            plain_words += usize::from(line > 1 || !given.iter().any(|span| span.start <= *at && *at < span.end));
+            Some(())
         });
-        let span = |(note, label): (usize, String)| Span {
-            tier: TYPED_TIER.into(),
+        self.plain_words = plain_words;
+        let span = |((line, note), label): ((u8, usize), String)| Span {
+            tier: if line == 1 { TYPED_TIER.into() } else { format!("{TYPED_TIER} {line}") },
             label,
             start: notes[note].onset,
             end: notes[note].offset,
         };
         typed.into_iter().map(span).collect()
+    }
+
+    /// Counts notes to other degrees.
+    pub fn memberships(&mut self, Draft { notes, scale, .. }: &mut Draft) {
+        let degrees = scale.degree_cents();
+        self.each(|edit| {
+            let Edit::Degree { at, hz } = *edit else { return None };
+            let (note, degree) = note_at(notes, at).zip(degree_near(&degrees, hz))?;
+            (notes[note].tone, notes[note].degree) = (scale.place(crate::Cents(degrees[degree])).0, degree);
+            Some(())
+        });
+    }
+
+    pub fn marks(&mut self, notes: &[Note]) -> Vec<Marks> {
+        let mut marks = BTreeMap::new();
+        self.each(|edit| super::mark_edits::apply(edit, notes, &mut marks));
+        marks.into_iter().map(|(note, marks)| Marks { note, ..marks }).collect()
     }
 }

@@ -6,6 +6,7 @@ pub mod corrections;
 mod draft;
 mod editor;
 mod estimates;
+mod mark_edits;
 pub mod modes;
 mod note_edits;
 mod parts;

@@ -83,9 +83,10 @@ pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<
             notes[index] = pitched(notes[index].clone(), hz);
         }
         Edit::Grace { at, grace } => note_at(notes, at).map(|index| notes[index].grace = Some(grace))?,
-        Edit::Value { at, quarters } => {
-            let index = note_at(notes, at).filter(|_| (0.1..=8.0).contains(&quarters))?;
-            (notes[index].quarters, notes[index].grace) = (Some(quarters), Some(false));
+        Edit::Value { at, quarters, rest } => {
+            let index = note_at(notes, at)
+                .filter(|_| (0.1..=16.0).contains(&quarters) && rest.is_none_or(|rest| (0.0..=64.0).contains(&rest)))?;
+            (notes[index].quarters, notes[index].rest, notes[index].grace) = (Some(quarters), rest, Some(false));
         }
         Edit::Ornaments { at, ref signs } => note_at(notes, at).map(|index| notes[index].ornaments = signs.clone())?,
         _ => return None,

@@ -43,6 +43,7 @@ pub struct Place {
 pub struct Decisions {
     pub details: Details,
     pub notes: Vec<Note>,
+    pub marks: Vec<crate::notation::marks::Marks>,
     pub phrases: Vec<Phrase>,
     pub scale: Scale,
     pub finalis: Finalis,

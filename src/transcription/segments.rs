@@ -58,6 +58,7 @@ pub fn spans(
             }
         }
     }
-    spans.extend(typed.into_iter().map(|span| (Span { tier: TYPED_TIER.into(), ..span }, Role::Syllable)));
+    let role = |span: &Span| if span.tier == TYPED_TIER { Role::Syllable } else { Role::Gloss };
+    spans.extend(typed.into_iter().map(|span| (span.clone(), role(&span))));
     Ok(spans)
 }

@@ -62,6 +62,8 @@ struct Stored {
     #[serde(default)]
     rhythm: Rhythm,
     notes: Vec<Note>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    marks: Vec<crate::notation::marks::Marks>,
     phrases: Vec<Phrase>,
     segments: Vec<Segment>,
     comparisons: Vec<Comparison>,
@@ -90,6 +92,7 @@ impl Serialize for Transcription {
             finalis: decided.finalis,
             scale: decided.scale,
             notes: decided.notes,
+            marks: decided.marks,
             rhythm: decided.rhythm,
             phrases: decided.phrases,
             segments: decided.segments,
@@ -128,6 +131,7 @@ impl<'de> Deserialize<'de> for Transcription {
             decided: Decisions {
                 details: stored.details,
                 notes: stored.notes,
+                marks: stored.marks,
                 rhythm: stored.rhythm,
                 phrases: stored.phrases,
                 scale: stored.scale,
@@ -188,6 +192,7 @@ impl Transcription {
                 && alignment.shift.0.abs() < 2e4
         };
         draft::is_whole(&self.decided.notes, &self.decided.scale, &self.decided.finalis, &self.measured.drift)
+            && super::mark_edits::is_whole(&self.decided.marks, self.decided.notes.len())
             && phrases == Some(self.decided.notes.len())
             && self.decided.theory.as_ref().is_none_or(|theory| theory.system.is_ascii() && theory.unit.1 >= 1.0)
             && self.decided.segments.iter().all(segment)

@@ -1,6 +1,6 @@
 //! Sets a text under the notes: the cheapest way to give each syllable a run of them. Costs are negative log chances.
 
-use super::span::Span;
+use super::span::{GLOSS_TIERS, Span};
 use super::syllables::{Opening, Syllable, VOWELS};
 use super::text::Word;
 use crate::error::{Error, Result};
@@ -154,7 +154,7 @@ pub fn misfit(words: &[Word], notes: &[Note]) -> Option<String> {
     })
 }
 
-/// The tiers of verses, if there are several; of words; and of syllables, if every word can be divided.
+/// The tiers of verses, if there are several; of words; of syllables, if every word can be divided; and of the further lines.
 pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span>> {
     let mut slots = Vec::new();
     for (index, word) in words.iter().enumerate() {
@@ -190,11 +190,24 @@ pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span
     let span =
         |tier: &str, label: String, (start, end): (Seconds, Seconds)| Span { tier: tier.into(), label, start, end };
     let (mut rest, mut verses, mut whole) = (&times[..], Vec::new(), Vec::new());
+    let (mut transliterated, mut translated) = (Vec::new(), Vec::new());
     for verse in words.chunk_by(|a, b| a.verse == b.verse) {
-        let start = rest[0].0;
+        let (start, all) = (rest[0].0, &rest[..verse.iter().map(|word| word.syllables.len()).sum()]);
+        // A translation has its own order of words, so it is only spread along its verse.
+        let other: Vec<&str> = verse[0].translation.split_whitespace().collect();
+        translated.extend(
+            (0..)
+                .zip(&other)
+                .map(|(place, word)| span(GLOSS_TIERS[1], (*word).into(), all[place * all.len() / other.len()])),
+        );
         for word in verse {
             let (own, later) = rest.split_at(word.syllables.len());
             whole.push(span("word", word.text.clone(), (own[0].0, own[own.len() - 1].1)));
+            let pieces = &word.transliteration;
+            transliterated.extend(pieces.iter().zip(own).enumerate().map(|(place, (piece, &(start, end)))| {
+                let (hyphen, end) = if place + 1 < pieces.len() { ("-", end) } else { ("", own[own.len() - 1].1) };
+                span(GLOSS_TIERS[0], format!("{piece}{hyphen}"), (start, end))
+            }));
             rest = later;
         }
         verses.push(span("verse", verse[0].verse.to_string(), (start, whole[whole.len() - 1].end)));
@@ -205,5 +218,11 @@ pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span
     let syllables = slots.iter().zip(&times).map(syllable);
     let divided = words.iter().all(|word| word.divisible);
     verses.truncate(if verses.len() > 1 { verses.len() } else { 0 });
-    Ok(verses.into_iter().chain(whole).chain(syllables.filter(|_| divided)).collect())
+    Ok(verses
+        .into_iter()
+        .chain(whole)
+        .chain(syllables.filter(|_| divided))
+        .chain(transliterated)
+        .chain(translated)
+        .collect())
 }

@@ -6,8 +6,11 @@ use serde::{Deserialize, Serialize};
 
 /// The tier of the phrases, which stand in for verses when none are given.
 pub const PHRASE_TIER: &str = "phrase";
-/// The tier of the syllables that an editor typed.
+/// The tier of the syllables that an editor typed. Those for further lines have the line's number after it.
 pub const TYPED_TIER: &str = "typed";
+
+/// The tiers of a text's further lines.
+pub const GLOSS_TIERS: [&str; 2] = ["transliteration", "translation"];
 
 /// A labelled stretch of time on some tier.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,6 +28,8 @@ pub enum Role {
     Verse,
     Word,
     Syllable,
+    /// A transliteration or translation, for a further line under the words.
+    Gloss,
     /// An elongation or anything else to be bracketed and studied.
     Marking,
     Ignore,
@@ -41,6 +46,7 @@ impl Role {
             name.split(|c: char| !c.is_alphabetic()).any(|word| names.iter().any(|start| word.starts_with(start)))
         };
         match () {
+            () if is(&["translit", "romani"]) => Self::Gloss,
             () if is(&["verse", "aya", "line", "phrase", "stanza", "strophe", "section", "sentence"]) => Self::Verse,
             () if is(&["syl"]) => Self::Syllable,
             () if is(&["word", "lyric", "text"]) => Self::Word,

@@ -1,5 +1,7 @@
 //! Divides a word into syllables by its script's vowels, and says roughly how each sounds.
 
+use super::language::Language;
+
 /// How a syllable begins.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Opening {
@@ -31,8 +33,6 @@ pub const VOWELS: [&str; 5] = [
 const SONORANTS: &str = "mnñńňlłryjwğμνλρмнлрйמםנןלריوملنريमनलरय";
 const VOICELESS: &str = "ptkqcçčćsşšśfxπτκσςφθχξψпткфсшщхцчפףתטכךקסשצץחتطكقسشصثفحخकखचछटठतथपफसशष";
 const SILENT: &str = "אעاأإآء";
-/// Two letters for one sound, which are not parted.
-const DIGRAPHS: [&str; 14] = ["ch", "sh", "th", "ph", "kh", "gh", "dh", "sz", "zs", "cs", "gy", "ny", "ly", "ty"];
 
 fn is_mark(sign: char) -> bool {
     matches!(sign, '\u{300}'..='\u{36F}' | '\u{591}'..='\u{5BD}' | '\u{5BF}' | '\u{5C1}'..='\u{5C2}' | '\u{64B}'..='\u{65F}' | '\u{670}' | '\u{900}'..='\u{903}' | '\u{93A}'..='\u{94F}')
@@ -84,6 +84,33 @@ fn letters(word: &str) -> Vec<Letter> {
     letters
 }
 
+/// Silences the vowels that are only spelling, and sounds the consonants that make a syllable.
+fn respell(letters: &mut [Letter], language: &Language) {
+    let end = letters.iter().rposition(|letter| letter.base.is_alphabetic()).map_or(0, |last| last + 1);
+    for index in 1..end {
+        let (before, own) = (letters[index - 1].base, letters[index].base);
+        let rest: String = letters[index + 1..end].iter().map(|letter| letter.base).collect();
+        let is_vowel = |place: usize| letters.get(place).is_some_and(|letter| letter.vowel.is_some());
+        let mute = match &rest[..] {
+            "" => before != 'l' || is_vowel(index.wrapping_sub(2)),
+            "s" => !"scxzgh".contains(before),
+            "d" => !"td".contains(before),
+            _ => false,
+        };
+        let silent_e = language.silent_e && own == 'e' && mute && (0..index - 1).any(is_vowel);
+        if silent_e || before == 'q' && own == 'u' && is_vowel(index + 1) && language.onset(&['q', 'u']) == 2 {
+            letters[index].vowel = None;
+        } else if language.syllabic.contains(own)
+            && !rest.is_empty()
+            && !is_vowel(index - 1)
+            && !is_vowel(index + 1)
+            && !rest.starts_with(['j', 'ь', 'ъ'])
+        {
+            (letters[index].consonant, letters[index].vowel) = (false, Some(1));
+        }
+    }
+}
+
 fn syllable(letters: &[Letter]) -> Syllable {
     let opening = match letters.iter().find(|letter| letter.base.is_alphabetic()) {
         Some(first) if first.whole => Opening::Unknown,
@@ -100,15 +127,21 @@ fn syllable(letters: &[Letter]) -> Syllable {
 }
 
 /// Hyphens divide a word, if it has any. The second value is false if it writes no vowels, so that the count is a guess.
-pub fn divide(word: &str) -> (Vec<Syllable>, bool) {
+pub fn divide(word: &str, language: &Language) -> (Vec<Syllable>, bool) {
     let parts: Vec<&str> = word.split('-').filter(|part| !part.is_empty()).collect();
     if parts.len() > 1 {
         return (parts.iter().map(|part| syllable(&letters(part))).collect(), true);
     }
-    let letters = letters(word);
+    let mut letters = letters(word);
+    respell(&mut letters, language);
     let is_nucleus = |&index: &usize| {
         let own = &letters[index];
-        own.whole || own.vowel.is_some() && (own.consonant || index == 0 || letters[index - 1].vowel.is_none())
+        own.whole
+            || own.vowel.is_some()
+                && (own.consonant
+                    || index == 0
+                    || letters[index - 1].vowel.is_none()
+                    || !language.joins(letters[index - 1].base, own.base))
     };
     let nuclei: Vec<usize> = (0..letters.len()).filter(is_nucleus).collect();
     if nuclei.is_empty() {
@@ -118,16 +151,21 @@ pub fn divide(word: &str) -> (Vec<Syllable>, bool) {
             letters.len() < 3,
         );
     }
-    // A syllable takes the one consonant before its vowel.
+    // A syllable takes those consonants before its vowel that can begin one.
     let start = |pair: &[usize]| {
         let (before, own) = (pair[0], pair[1]);
         let is_free = |index: usize| index > before && letters[index].vowel.is_none();
         if letters[own].consonant || letters[own].whole || !is_free(own - 1) {
             return own;
         }
-        let digraph =
-            is_free(own - 2) && DIGRAPHS.contains(&&*String::from_iter([letters[own - 2].base, letters[own - 1].base]));
-        own - 1 - usize::from(digraph)
+        let first = (before..own).rfind(|&index| !is_free(index)).map_or(own, |vowel| vowel + 1);
+        let consonants: Vec<char> = letters[first..own].iter().map(|letter| letter.base).collect();
+        // A soft or hard sign belongs to the consonant before it.
+        own - language.onset(&consonants).max(if consonants.len() > 1 && "ьъ".contains(letters[own - 1].base) {
+            2
+        } else {
+            1
+        })
     };
     let edges: Vec<usize> = [0].into_iter().chain(nuclei.windows(2).map(start)).chain([letters.len()]).collect();
     (edges.windows(2).map(|edge| syllable(&letters[edge[0]..edge[1]])).collect(), true)
@@ -136,6 +174,33 @@ pub fn divide(word: &str) -> (Vec<Syllable>, bool) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    use crate::words::language::ANY;
+
+    fn divide(word: &str) -> (Vec<Syllable>, bool) {
+        super::divide(word, &ANY)
+    }
+
+    #[test]
+    fn a_named_language_divides_by_its_own_rules() {
+        for (language, words) in [
+            ("hu", "fi-a-im ap-ró"),
+            ("latin", "glo-ri-a cae-li pa-tris a-qua"),
+            ("en", "grace a-maz-ing saved lit-tle"),
+            ("es", "dí-a cie-lo ca-lle po-e-ta"),
+            ("cs", "srd-ce lou-ka"),
+            ("el", "Κύ-ρι-ε ου-ρα-νός"),
+            ("ru", "мо-я до-бро"),
+        ] {
+            for divided in words.split(' ') {
+                let (found, _) = super::divide(&divided.replace('-', ""), Language::named(language).unwrap());
+                assert_eq!(found.len(), divided.split('-').count(), "{divided}: {found:?}");
+                if language != "en" {
+                    assert_eq!(found.iter().map(|one| &one.text[..]).collect::<Vec<_>>().join("-"), divided);
+                }
+            }
+        }
+    }
 
     #[test]
     fn words_are_divided_as_their_dictionaries_do() {

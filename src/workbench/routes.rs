@@ -3,12 +3,12 @@
 use super::guard::Gate;
 use super::view;
 use super::workspace::{self, Workspace};
+use crate::engraving::Medium;
 use crate::engraving::{self, Plate};
 use crate::error::{Error, InFile, Result};
 use crate::formats::files;
-use crate::formats::lilypond::Medium;
 use crate::job::hear;
-use crate::process::Priority;
+
 use crate::report::{Format, Output};
 use crate::settings::Settings;
 use crate::transcription::corrections::Corrections;
@@ -133,14 +133,14 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
         }
         "GET /engraving" => {
             let Output { result, score } = Output::new(finished()?);
-            let plate = Plate::of(&score, Medium::Screen);
-            let engravings = engraving::engrave_at(Priority::Background, std::slice::from_ref(&plate), None)?;
+            let plate = Plate::of(&score, Medium::Picture);
+            let engravings = engraving::engrave(std::slice::from_ref(&plate), None)?;
             let tables: String =
                 crate::report::originals::report(&result).tables.iter().map(ToString::to_string).collect();
             let placed: Vec<_> =
                 result.decided.comparisons.iter().map(|comparison| &comparison.alignment.notes).collect();
             let error = engravings.get(&plate).err().map(|error| error.to_string());
-            let (svg, view) = (engravings.svg(&plate), view::of(&result));
+            let (svg, view) = (engravings.svg(&score).ok(), view::of(&result));
             sent(&json!({ "svg": svg, "error": error, "tables": tables, "placed": placed, "view": view }))
         }
         "GET /export" => {

@@ -1,9 +1,6 @@
 \version "2.24.0"
 % Written by Finalis {{ version }}. Edit it freely, then run: lilypond FILE.ly
-{%- if for_screen %}
-#(ly:set-option 'backend 'svg)
-#(ly:set-option 'music-strings-to-paths #t)
-{%- endif %}
+
 \pointAndClickOff
 #(set-default-paper-size "{{ paper }}")
 #(set-global-staff-size {{ staff_size }})
@@ -14,8 +11,11 @@
   paper-width = {{ width }}\mm
   left-margin = {{ margin }}\mm
   right-margin = {{ margin }}\mm
-  top-margin = 2\mm
-  bottom-margin = 2\mm
+  top-margin = 1\mm
+  bottom-margin = 1\mm
+  top-markup-spacing = #'((basic-distance . 0) (padding . 0))
+  top-system-spacing = #'((basic-distance . 0) (padding . 0))
+  last-bottom-spacing = #'((basic-distance . 0) (padding . 0))
 {%- else %}
   left-margin = 16\mm
   right-margin = 16\mm
@@ -29,19 +29,16 @@
   short-indent = {{ short_indent }}\mm
   tagline = ##f
   system-system-spacing.padding = #{% if staves.len() > 1 %}4{% else %}2{% endif %}
-  markup-system-spacing.padding = #2.5
+  markup-system-spacing = #'((basic-distance . 0) (padding . 2.5))
   score-markup-spacing = #'((basic-distance . 0) (padding . 3))
   score-system-spacing = #'((basic-distance . 0) (padding . 2))
-  markup-markup-spacing = #'((basic-distance . 0) (padding . 0.8))
-  bookTitleMarkup = \markup \override #'(baseline-skip . 3.2) \column {
-{%- if !title.is_empty() %}
-    \fontsize #4 \bold \override #'(baseline-skip . 4.5) \column { {% for line in title %}\fill-line { {{ line }} } {% endfor %}}
-    \vspace #0.3
+  markup-markup-spacing = #'((basic-distance . 0) (padding . 1))
+{%- if title.is_empty() %}
+  bookTitleMarkup = ##f
+{%- else %}
+  bookTitleMarkup = \markup \fontsize #4 \bold \override #'(baseline-skip . 4.5) \column {
+    {% for line in title %}\fill-line { {{ line }} } {% endfor %}}
 {%- endif %}
-{%- for heading in headings %}
-    \fill-line { \small {{ heading }} }
-{%- endfor %}
-  }
 }
 \header { pdftitle = {{ pdf_title }} }
 
@@ -86,6 +83,24 @@ vibrato = #(define-event-function () () #{ -\tweak stencil #(lambda (grob) (grob
   \override Script.font-size = #-1
   \override Script.avoid-slur = #'ignore } }
 {%- endif %}
+{%- if has_remarks %}
+remark = #(define-event-function (text) (markup?) #{
+  -\tweak self-alignment-X #LEFT -\tweak parent-alignment-X #LEFT -\tweak outside-staff-priority #700
+  -\tweak extra-spacing-width #'(+inf.0 . -inf.0) ^\markup \italic \small \override #'(baseline-skip . 2.2) #text #})
+{%- endif %}
+{%- if has_additive_time %}
+
+% The command for this has another name in each version of LilyPond.
+additive = #(define-music-function (upper lower) (string? string?) #{
+  \once \override Staff.TimeSignature.stencil = #(lambda (grob) (grob-interpret-markup grob
+    #{ \markup \override #'(baseline-skip . 0) \number \left-align \center-column { #upper #lower } #})) #})
+{%- endif %}
+{%- if has_odd_bars %}
+
+% LilyPond 2.24 wants a moment here, and 2.26 a fraction.
+barLength = #(define-music-function (wholes) (rational?) (context-spec-music (make-property-set 'measureLength
+  (if ((object-property 'measureLength 'translation-type?) wholes) wholes (ly:make-moment wholes))) 'Timing))
+{%- endif %}
 {%- if has_strokes %}
 stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-maior
   \once \override BreathingSign.Y-offset = #0 \breathe }
@@ -107,8 +122,11 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
   \context { \Score
 {%- if !counts_bars %}
     \remove Bar_number_engraver
-{%- else if staves.len() > 1 %}
+{%- else %}
+    barNumberVisibility = #(lambda (number position) (> number 1))
+{%- if staves.len() > 1 %}
     \override BarNumber.padding = #2.6
+{%- endif %}
 {%- endif %}
     \override TextMark.font-size = #-1.5
     \override TextMark.padding = #1
@@ -139,7 +157,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
   }
   \context { \Lyrics
     \override LyricText.font-size = #0
-    \override LyricSpace.minimum-distance = #{% if for_screen %}2.6{% else %}1.2{% endif %}
+    \override LyricSpace.minimum-distance = #1.2
     \override LyricHyphen.minimum-distance = #1
     \override VerticalAxisGroup.nonstaff-relatedstaff-spacing.padding = #1
     \override VerticalAxisGroup.nonstaff-unrelatedstaff-spacing.padding = #1.2
@@ -150,23 +168,37 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 {{ staff.variable }} = {
 {{ staff.music }}}
 {%- endfor %}
+{%- if !headings.is_empty() %}
+
+\markup \small \override #'(baseline-skip . 3.2) \column {
+{%- for heading in headings %}
+  \fill-line { {{ heading }} }
+{%- endfor %}
+}
+{%- endif %}
+{%- if !staves.is_empty() %}
 
 \score {
   {% if staves.len() > 1 %}\new StaffGroup {% endif %}<<
 {%- for staff in staves %}
     \new Staff {{ staff.with }}\new Voice = "{{ staff.variable }}" \{{ staff.variable }}
-{%- for words in staff.verses %}
-    \new Lyrics \with { includeGraceNotes = ##t ignoreMelismata = ##t } \lyricsto "{{ staff.variable }}" { {{ words }} }
+{%- for (words, italic) in staff.verses %}
+    \new Lyrics \with { {% if italic %}\override LyricText.font-shape = #'italic {% endif %}includeGraceNotes = ##t ignoreMelismata = ##t } \lyricsto "{{ staff.variable }}" { {{ words }} }
 {%- endfor %}
 {%- endfor %}
   >>
-{%- if ragged %}
-  \layout { ragged-right = ##t }
-{%- endif %}
+  \layout { ragged-right = ##{% if ragged %}t{% else %}f{% endif %} }
 }
-{%- if !legend.is_empty() || !remarks.is_empty() %}
+{%- endif %}
+{%- if !legend.is_empty() || !remarks.is_empty() || !footnotes.is_empty() %}
+{%- if !staves.is_empty() %}
+\noPageBreak
+{%- endif %}
 
 \markup \small \override #'(baseline-skip . 2.8) \column {
+{%- for footnote in footnotes %}
+  \line { {{ footnote }} }
+{%- endfor %}
 {%- if !legend.is_empty() %}
   \wordwrap {
 {%- for (colour, text) in legend %}
@@ -180,7 +212,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 }
 {%- endif %}
 {%- for figure in figures %}
-{%- if !loop.first %}
+{%- if !loop.first || !staves.is_empty() %}
 \noPageBreak
 {%- endif %}
 
@@ -188,7 +220,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
   <<
     \new Staff \with { instrumentName = {{ figure.with }} \magnifyStaff #4/5 \omit Stem } \new Voice = "{{ figure.variable }}" {
 {{ figure.music }}    }
-{%- for words in figure.verses %}
+{%- for (words, _) in figure.verses %}
     \new Lyrics \with { \override LyricText.font-size = #-3 \override LyricSpace.minimum-distance = #2.2 } \lyricsto "{{ figure.variable }}" { {{ words }} }
 {%- endfor %}
   >>

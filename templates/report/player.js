@@ -170,7 +170,7 @@ class Highlighter {
   /** @param {MouseEvent} event */
   nearest(event) {
     const distances = this.heads.map((head) => {
-      const box = (head.element.querySelector("path[transform]") ?? head.element).getBoundingClientRect();
+      const box = (head.element.querySelector("use, path[transform]") ?? head.element).getBoundingClientRect();
       return Math.hypot(box.x + box.width / 2 - event.clientX, box.y + box.height / 2 - event.clientY);
     });
     const least = distances.reduce((a, b) => Math.min(a, b), 30);

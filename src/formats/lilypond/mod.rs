@@ -7,4 +7,7 @@ mod read;
 mod write;
 
 pub use read::read;
-pub use write::{Medium, write};
+pub use write::{write, write_timed};
+
+/// The commands for each of `Ornament::ALL`.
+const ORNAMENTS: [&str; 7] = ["scoop", "vibrato", "trill", "prall", "mordent", "glissando", "fall"];

@@ -283,6 +283,8 @@ impl Voice {
                 None => self.next.mark = text.clone(),
             },
             Music::Tier(tier) => self.next.tier = Some(*tier),
+            Music::Crossed => self.next.crossed = true,
+            Music::Clef(clef) => self.next.clef = Some(*clef),
             Music::Bracketed => self.next.bracketed = true,
             _ => {}
         }
@@ -298,8 +300,8 @@ impl Voice {
     ) -> Result<()> {
         self.settle_meter();
         self.close_full_bar();
-        let Event { mark, tier, bracketed, .. } = std::mem::take(&mut self.next);
-        let mut event = Event { mark, tier, bracketed, grace: context.grace, ..event.clone() };
+        let Event { mark, tier, bracketed, crossed, clef, .. } = std::mem::take(&mut self.next);
+        let mut event = Event { mark, tier, bracketed, crossed, clef, grace: context.grace, ..event.clone() };
         // A silent grace note only keeps staves in step.
         if event.grace && event.sound == Sound::Space && pitches.is_empty() {
             return Ok(());

@@ -2,22 +2,13 @@
 
 use crate::formats::text;
 use crate::notation::*;
-use crate::notes::Ornament;
 use askama::Template;
 use std::fmt::Write;
-
-/// Pages, or one cropped picture whose note heads carry their times.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Medium {
-    Print,
-    Screen,
-}
 
 #[derive(Template)]
 #[template(path = "formats/score.ly")]
 struct Source {
     version: &'static str,
-    for_screen: bool,
     paper: String,
     /// The width of one cropped picture, and its margins.
     picture: Option<(f64, f64)>,
@@ -32,11 +23,15 @@ struct Source {
     has_brackets: bool,
     has_strokes: bool,
     has_ornaments: bool,
+    has_remarks: bool,
+    has_additive_time: bool,
+    has_odd_bars: bool,
     counts_bars: bool,
     ragged: bool,
     staves: Vec<Part>,
     legend: Vec<(&'static str, String)>,
     remarks: Vec<String>,
+    footnotes: Vec<String>,
     figures: Vec<Part>,
 }
 
@@ -44,7 +39,8 @@ struct Part {
     variable: String,
     with: String,
     music: String,
-    verses: Vec<String>,
+    /// Each line of text, and whether it is in italics.
+    verses: Vec<(String, bool)>,
 }
 
 /// A LilyPond string. Nothing inside one is code.
@@ -54,14 +50,7 @@ fn quoted(text: &str) -> String {
 
 /// Lines of at most `width` letters. LilyPond's own wrapping would reverse the words of Arabic and Hebrew.
 fn wrapped(text: &str, width: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split(' ').filter(|word| !word.is_empty()) {
-        match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < width => *line += &format!(" {word}"),
-            _ => lines.push(word.into()),
-        }
-    }
-    lines.iter().map(|line| quoted(line)).collect()
+    text::wrapped(text, width).iter().map(|line| quoted(line)).collect()
 }
 
 /// A staff's name in at most three short lines; the middle of a long file name is left out.
@@ -86,12 +75,18 @@ fn opening_graces(bar: &Bar) -> Quarters {
     bar.events.iter().take_while(|event| event.grace).map(|event| event.value.length()).sum()
 }
 
-pub fn write(score: &Score, medium: Medium) -> String {
-    let Layout { paper, staff_size, inks, width: cropped } = score.layout;
-    let margin = if cropped.is_some() { 0.5 } else { 3.0 };
-    let width =
-        cropped.map_or([210.0, 148.0, 297.0, 176.0, 216.0, 216.0][paper as usize] - 32.0, |whole| whole - 2.0 * margin);
-    let letters = (11.0 * width / staff_size) as usize;
+pub fn write(score: &Score) -> String {
+    source(score, false)
+}
+
+/// The same, with the times of its notes on their heads.
+pub fn write_timed(score: &Score) -> String {
+    source(score, true)
+}
+
+fn source(score: &Score, timed: bool) -> String {
+    let Layout { paper, staff_size, inks, width: cropped, goes_on, .. } = score.layout;
+    let letters = (11.0 * score.layout.line_width() / staff_size) as usize;
     let events = || score.staves.iter().chain(&score.figures).flat_map(Staff::events);
     let keys = score.staves.iter().flat_map(|staff| &staff.bars).filter_map(|bar| bar.key).flat_map(|key| key.0);
     let used: std::collections::BTreeSet<i16> =
@@ -108,21 +103,22 @@ pub fn write(score: &Score, medium: Medium) -> String {
         );
         let short = if many { format!(" shortInstrumentName = {name}") } else { String::new() };
         let with = if named { format!("\\with {{ instrumentName = {name}{short} }} ") } else { String::new() };
-        part(staff, format!("staff{}", roman(index)), with, medium, index == 0, &graces)
+        part(staff, format!("staff{}", roman(index)), with, timed, index == 0, &graces)
     };
     let figure = |(index, staff): (usize, &Staff)| {
-        part(staff, format!("figure{}", roman(index)), quoted(&staff.name), medium, true, &[])
+        part(staff, format!("figure{}", roman(index)), quoted(&staff.name), false, true, &[])
     };
-    let lead = &score.staves[0];
-    let lines = lead.bars.iter().filter(|bar| bar.new_line).count();
+    let staves: Vec<Part> = score.staves.iter().enumerate().map(staff).collect();
+    let uses = |command: &str| staves.iter().any(|staff| staff.music.contains(command));
+    // A system's bracket stands left of its staves.
+    let bracket = if cropped.is_some() && score.staves.len() > 1 { score.layout.staff_space() } else { 0.0 };
     let source = Source {
         version: crate::VERSION,
-        for_screen: medium == Medium::Screen,
         paper: format!("{paper:?}").to_lowercase(),
-        picture: (medium == Medium::Screen || cropped.is_some()).then_some((width + 2.0 * margin, margin)),
+        picture: cropped.map(|width| (width, Layout::CROPPED_MARGIN)),
         staff_size,
-        indent: if named { name_width } else { 0.0 },
-        short_indent: if named && many { name_width } else { 0.0 },
+        indent: if named { name_width } else { bracket },
+        short_indent: if named && many { name_width } else { bracket },
         pdf_title: quoted(&score.details.title),
         title: wrapped(&score.details.title, letters / 2),
         headings: score.headings.iter().flat_map(|line| wrapped(line, letters)).collect(),
@@ -135,9 +131,14 @@ pub fn write(score: &Score, medium: Medium) -> String {
         has_brackets: events().any(|event| event.bracket_start.is_some()),
         has_strokes: events().any(|event| event.stroke),
         has_ornaments: events().any(|event| !event.ornaments.is_empty()),
-        counts_bars: cropped.is_none() && lead.meters().iter().all(Option::is_some),
-        ragged: lines > 1 && (lead.events().count() as f64) < 0.06 * width * lines as f64,
-        staves: score.staves.iter().enumerate().map(staff).collect(),
+        counts_bars: cropped.is_none()
+            && score.staves.first().is_some_and(|lead| lead.meters().iter().all(Option::is_some)),
+        ragged: score.is_short() && !goes_on,
+        has_remarks: uses("\\remark"),
+        has_additive_time: uses("\\additive"),
+        has_odd_bars: uses("\\barLength"),
+        footnotes: score.footnotes.iter().flat_map(|line| wrapped(line, letters)).collect(),
+        staves,
         legend: score
             .legend
             .iter()
@@ -157,12 +158,13 @@ fn roman(index: usize) -> String {
 
 /// Bar lines, repeats and breaks belong to the whole system, so only the `lead` staff states them. `graces` is
 /// the longest run of grace notes that opens each bar on any staff.
-fn part(staff: &Staff, variable: String, with: String, medium: Medium, lead: bool, graces: &[Quarters]) -> Part {
-    let mut music = format!("  \\clef {}\n", ["treble", "\"treble_8\"", "bass"][staff.clef as usize]);
+fn part(staff: &Staff, variable: String, with: String, timed: bool, lead: bool, graces: &[Quarters]) -> Part {
+    let mut music = format!("  {}\n", clef(staff.clef));
     let (meters, mut tied, mut bar_length) = (staff.meters(), staff.tied_over().into_iter(), None);
     for (index, bar) in staff.bars.iter().enumerate() {
         let mut words: Vec<String> = bar.key.map(|key| key_signature(key, index == 0)).into_iter().collect();
         words.extend(bar.time.as_ref().map(|time| time_signature(time, index == 0)));
+        words.extend(bar.restated.then(|| "\\once \\omit Staff.TimeSignature".into()));
         if let Some(meter) = meters[index].as_ref().filter(|_| lead) {
             bar_length = bar_length.filter(|_| bar.time.is_none());
             words.extend(metred_bar(bar, meter, index, &mut bar_length));
@@ -185,6 +187,7 @@ fn part(staff: &Staff, variable: String, with: String, medium: Medium, lead: boo
                 |place: Option<usize>| place.and_then(|place| bar.events.get(place)).is_some_and(|event| event.grace);
             let (opens, closes) =
                 (event.grace && !is_grace(place.checked_sub(1)), event.grace && !is_grace(Some(place + 1)));
+            words.extend(event.clef.map(clef));
             words.extend((!event.mark.is_empty()).then(|| format!("\\textMark {}", quoted(&event.mark))));
             words.extend(
                 event
@@ -197,14 +200,30 @@ fn part(staff: &Staff, variable: String, with: String, medium: Medium, lead: boo
                 opens.then(|| if closes && event.value.log == 3 { "\\slashedGrace {" } else { "\\grace {" }.into()),
             );
             sung = event.sung.or(sung.filter(|_| tied));
-            words.push(note(event, sung.filter(|_| medium == Medium::Screen)));
+            words.push(note(event, sung.filter(|_| timed)));
             words.extend([closes, event.tuplet.stop].into_iter().filter(|&ends| ends).map(|_| "}".into()));
-            words.extend(event.stroke.then(|| "\\stroke".into()));
+            words.extend(
+                [(event.stroke, "\\stroke"), (event.breath, "\\breathe")]
+                    .into_iter()
+                    .find(|(wanted, _)| *wanted)
+                    .map(|(_, sign)| sign.into()),
+            );
         }
         words.extend(lead.then(|| bar_ending(bar, staff.bars.get(index + 1), meters[index].is_some())));
         fill_lines(&mut music, &words);
     }
-    Part { variable, with, music, verses: (0..staff.verses()).map(|verse| lyrics(staff, verse)).collect() }
+    let italic =
+        |verse: usize| staff.events().flat_map(|event| &event.lyrics).any(|own| own.verse == verse && own.italic);
+    Part {
+        variable,
+        with,
+        music,
+        verses: (0..staff.verses()).map(|verse| (lyrics(staff, verse), italic(verse))).collect(),
+    }
+}
+
+fn clef(clef: Clef) -> String {
+    format!("\\clef {}", ["treble", "\"treble_8\"", "bass"][clef as usize])
 }
 
 fn fill_lines(out: &mut String, words: &[String]) {
@@ -245,7 +264,13 @@ fn time_signature(time: &Time, first: bool) -> String {
                 if first { "" } else { "\\cadenzaOff \\undo \\omit Staff.TimeSignature \\accidentalStyle default " };
             match meter.groups[..] {
                 [_] => format!("{resume}\\time {meter}"),
-                _ => format!("{resume}\\compoundMeter #'(({} {}))", meter.upper().replace('+', " "), meter.unit),
+                _ => {
+                    let (upper, count, unit) = (meter.upper(), meter.count(), meter.unit);
+                    format!(
+                        "{resume}\\additive \"{upper}\" \"{unit}\" \\time {} {count}/{unit}",
+                        upper.replace('+', ",")
+                    )
+                }
             }
         }
     }
@@ -257,7 +282,7 @@ fn metred_bar(bar: &Bar, meter: &Meter, index: usize, in_force: &mut Option<Quar
     if index == 0 && bar.length() < meter.length() {
         words.push(format!("\\partial 1*{whole}"));
     } else if in_force.unwrap_or(meter.length()) != bar.length() {
-        words.push(format!("\\set Timing.measureLength = #(ly:make-moment {whole})"));
+        words.push(format!("\\barLength #{whole}"));
         *in_force = Some(bar.length());
     }
     words
@@ -299,12 +324,9 @@ fn bar_ending(bar: &Bar, next: Option<&Bar>, metred: bool) -> String {
 fn note(event: &Event, timed: Option<Sung>) -> String {
     let mut out = event.tier.map_or(String::new(), |tier| format!("\\{} ", TIERS[tier]));
     if let Some(Sung { onset, offset, .. }) = timed {
-        let _ = write!(
-            out,
-            "\\tweak output-attributes #'((class . \"note\") (data-on . {}) (data-off . {})) ",
-            onset.0, offset.0
-        );
+        let _ = write!(out, "\\tweak output-attributes #'((data-on . {}) (data-off . {})) ", onset.0, offset.0);
     }
+    out += if event.crossed { "\\tweak style #'cross " } else { "" };
     out += if event.bracketed { "\\parenthesize " } else { "" };
     match event.sound {
         Sound::Note(pitch) => {
@@ -324,17 +346,12 @@ fn note(event: &Event, timed: Option<Sung>) -> String {
     let signs =
         [(tie, "~"), (slur.stop, ")"), (beam.stop, "]"), (beam.start, "["), (slur.start, "("), (fermata, "\\fermata")];
     out.extend(signs.into_iter().filter(|sign| sign.0).map(|sign| sign.1));
-    out.extend(event.ornaments.iter().map(|ornament| match ornament {
-        Ornament::Scoop => "\\scoop",
-        Ornament::Vibrato => "\\vibrato",
-        Ornament::Trill => "\\trill",
-        Ornament::UpperMordent => "\\prall",
-        Ornament::LowerMordent => "\\mordent",
-        Ornament::Slide => "\\glissando",
-        Ornament::Fall => "\\fall",
-    }));
+    out.extend(event.ornaments.iter().map(|&ornament| format!("\\{}", super::ORNAMENTS[ornament as usize])));
     if !event.label.is_empty() {
         let _ = write!(out, "\\cents{} {}", if event.boxed { "Boxed" } else { "" }, quoted(&event.label));
+    }
+    if !event.remark.is_empty() {
+        let _ = write!(out, "\\remark \\markup \\column {{ {} }}", wrapped(&event.remark, 28).join(" "));
     }
     if let Some(Bracket { label, colour }) = &event.bracket_start {
         let _ = write!(out, "\\marked{} \"{colour}\" {}", if event.bracket_stop { "Note" } else { "" }, quoted(label));

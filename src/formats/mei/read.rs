@@ -36,6 +36,7 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
         controls: BTreeMap::new(),
         spanned: None,
         usual_length: None,
+        clef: None,
     };
     for control in scores[movement].descendants("measure").flat_map(|measure| &measure.children) {
         for (end, starts) in [("startid", true), ("endid", false)] {
@@ -93,6 +94,8 @@ struct Layer<'a> {
     spanned: Option<(i64, i64)>,
     /// The `@dur` of notes that have none.
     usual_length: Option<String>,
+    /// The clef that waits for the next note.
+    clef: Option<Clef>,
 }
 
 impl Layer<'_> {
@@ -104,7 +107,7 @@ impl Layer<'_> {
                     self.definition(child);
                     self.section(child)?;
                 }
-                "keySig" | "meterSig" => self.definition(child),
+                "keySig" | "meterSig" | "clef" => self.definition(child),
                 "measure" => self.measure(child).map_err(|error| error.at_line(child.line))?,
                 "staff" if number(child) == self.staff => self.staff(child)?,
                 "ending" => {
@@ -124,6 +127,12 @@ impl Layer<'_> {
         let get = |names: &[&str]| names.iter().find_map(|name| element.get(name));
         self.builder.set_tempo(tempo(element));
         self.usual_length = element.get("dur.default").map(String::from).or(self.usual_length.take());
+        self.clef = match (get(&["clef.shape", "shape"]), get(&["clef.dis.place", "dis.place"])) {
+            (Some("G"), Some("below")) => Some(Clef::Tenor),
+            (Some("G"), _) => Some(Clef::Treble),
+            (Some("F"), _) => Some(Clef::Bass),
+            _ => self.clef,
+        };
         let signature = get(&["keysig", "key.sig", "sig"]);
         if signature.is_some() || element.name == "keySig" {
             let count =
@@ -172,8 +181,9 @@ impl Layer<'_> {
                 _ if jump(control).is_some() => {
                     jump(control).into_iter().filter(|_| !opens(&control)).for_each(|jump| self.builder.jump(jump))
                 }
-                "slur" | "tie" | "fermata" | "gliss" | "tupletSpan" if control.get("startid").is_some() => {}
-                "dir" if matches!(control.get("type"), Some("cents" | "mark")) => {}
+                "slur" | "tie" | "fermata" | "gliss" | "tupletSpan" | "dir" | "breath" | "trill" | "mordent"
+                | "bracketSpan"
+                    if control.get("startid").is_some() => {}
                 name if ours && name != "staff" => self.builder.leave_out(&format!("<{name}>")),
                 _ => {}
             }
@@ -243,7 +253,7 @@ impl Layer<'_> {
                     }
                 }
                 "barLine" => self.line(child.get("form").or(Some("single")), 2)?,
-                "keySig" | "meterSig" => self.definition(child),
+                "keySig" | "meterSig" | "clef" => self.definition(child),
                 "mRpt" | "beatRpt" | "halfmRpt" | "mRpt2" => self.builder.leave_out("bar repeat signs"),
                 _ => self.content(child, within)?,
             }
@@ -272,6 +282,11 @@ impl Layer<'_> {
         };
         event.fermata = get("fermata").is_some();
         event.bracketed = get("head.mod") == Some("paren");
+        (event.crossed, event.clef) = (get("head.shape") == Some("x"), self.clef.take());
+        let bends = element.descendants("artic").filter_map(|sign| sign.get("artic"));
+        event.ornaments.extend(
+            bends.filter_map(|name| [Ornament::Scoop, Ornament::Fall].into_iter().find(|bend| bend.name() == name)),
+        );
         event.lyrics = lyrics(element);
         annotation::read(get("type").unwrap_or(""), &mut event);
         let ids = element.descendants("note").chain([element]).filter_map(|part| part.get("xml:id"));
@@ -290,6 +305,18 @@ impl Layer<'_> {
                         (control.words(), control.children.iter().any(|r| r.get("rend").is_some()))
                 }
                 ("dir", true, Some("mark")) => event.mark = control.words(),
+                ("dir", true, Some("marking")) => {
+                    event.bracket_start = Some(Bracket { label: control.words(), colour: "#000000" })
+                }
+                ("bracketSpan", false, _) => event.bracket_stop = true,
+                ("dir", true, _) if Jump::named(&control.words()).is_none() => event.add_remark(&control.words()),
+                ("breath", true, _) => event.breath = true,
+                ("trill", true, Some("vibrato")) => event.ornaments.push(Ornament::Vibrato),
+                ("trill", true, _) => event.ornaments.push(Ornament::Trill),
+                ("mordent", true, _) if control.get("form") == Some("upper") => {
+                    event.ornaments.push(Ornament::UpperMordent)
+                }
+                ("mordent", true, _) => event.ornaments.push(Ornament::LowerMordent),
                 _ => {}
             }
         }
@@ -359,7 +386,13 @@ fn lyrics(note: &Element) -> Vec<Syllable> {
         let hyphen = last.get("con") == Some("d") || matches!(last.get("wordpos"), Some("i" | "m"));
         let verse = number.map_or(lyrics.len(), |number| number - 1);
         if lyrics.iter().all(|other| other.verse != verse) {
-            lyrics.push(Syllable { verse, text, hyphen, extender: last.get("con") == Some("u") });
+            lyrics.push(Syllable {
+                verse,
+                text,
+                hyphen,
+                extender: last.get("con") == Some("u"),
+                italic: last.get("fontstyle") == Some("italic"),
+            });
         }
     }
     lyrics

@@ -1,7 +1,7 @@
 //! Prints a score as MEI 5.1 (CMN).
 
-use crate::formats::annotation;
 use crate::formats::xml::{Element, element, leaf};
+use crate::formats::{annotation, text};
 use crate::notation::*;
 use crate::notes::Ornament;
 
@@ -50,35 +50,39 @@ fn head(score: &Score) -> Element {
 }
 
 fn page_texts(score: &Score) -> impl Iterator<Item = Element> {
-    let line = |text: &String, size: &str| leaf("rend", text).set("halign", "center").set("fontsize", size);
-    let headings = score.headings.iter().map(|text| line(text, "small").set("valign", "middle"));
-    let head = element("pgHead")
-        .set("func", "first")
-        .with(line(&score.details.title, "x-large").set("valign", "top"))
-        .with_all(headings);
-    let legend = score.legend.iter().map(|(tier, text)| {
+    // No renderer wraps these.
+    let lines = |text: &str, size: &str| -> Vec<Element> {
+        let line = |line: String| leaf("rend", line).set("halign", "center").set("fontsize", size);
+        text::wrapped(text, if size == "small" { 105 } else { 60 }).into_iter().map(line).collect()
+    };
+    let title = lines(&score.details.title, "x-large").into_iter().map(|line| line.set("valign", "top"));
+    let headings = score.headings.iter().flat_map(|text| lines(text, "small")).map(|line| line.set("valign", "middle"));
+    let legend = score.legend.iter().flat_map(|(tier, text)| {
         let ink = score.layout.inks[*tier];
-        line(&format!("{} {text}", ink.head.symbol()), "small").set("color", ink.colour)
+        lines(&format!("{} {text}", ink.head.symbol()), "small")
+            .into_iter()
+            .map(move |line| line.set("color", ink.colour))
     });
-    let foot = element("pgFoot")
-        .set("func", "first")
-        .with_all(legend)
-        .with_all(score.remarks.iter().map(|text| line(text, "small")));
-    [head].into_iter().chain(foot.if_filled())
+    let head = element("pgHead").set("func", "first").with_all(title).with_all(headings);
+    let foot = element("pgFoot").set("func", "first").with_all(legend);
+    head.if_filled()
+        .into_iter()
+        .chain(foot.with_all(score.small_print().flat_map(|text| lines(&text, "small"))).if_filled())
+}
+
+fn clef(clef: Clef) -> Element {
+    let ((shape, line), lowered) = (if clef == Clef::Bass { ("F", 4) } else { ("G", 2) }, clef == Clef::Tenor);
+    let sign = element("clef").set("shape", shape).set("line", line);
+    sign.set_if("dis", lowered.then_some(8)).set_if("dis.place", lowered.then_some("below"))
 }
 
 fn definitions(score: &Score, index: usize) -> Element {
     let definition = |(number, staff): (usize, &Staff)| {
         let mut definition = element("staffDef").set("n", number).set("lines", 5);
         if index == 0 {
-            let (shape, line) = if staff.clef == Clef::Bass { ("F", 4) } else { ("G", 2) };
-            let lowered = (staff.clef == Clef::Tenor).then_some(8);
-            let clef = element("clef")
-                .set("shape", shape)
-                .set("line", line)
-                .set_if("dis", lowered)
-                .set_if("dis.place", lowered.map(|_| "below"));
-            definition = definition.with_all((!staff.name.is_empty()).then(|| leaf("label", &staff.name))).with(clef);
+            definition = definition
+                .with_all((!staff.name.is_empty()).then(|| leaf("label", &staff.name)))
+                .with(clef(staff.clef));
         }
         let meter = staff.bars[index].time.as_ref().and_then(|time| match time {
             Time::Measured(meter) => Some(element("meterSig").set("count", meter.upper()).set("unit", meter.unit)),
@@ -169,7 +173,7 @@ impl<'a> Part<'a> {
             controls.extend(self.controls(event));
             let note = self.event(event);
             if let Some(inner) = open.last_mut() {
-                inner.children.push(note.clone());
+                inner.children.extend(event.clef.map(clef).into_iter().chain([note]));
             }
             if event.tuplet.stop {
                 while open.last().is_some_and(|inner| inner.name == "beam")
@@ -229,14 +233,20 @@ impl<'a> Part<'a> {
             .set("oct", pitch.octave().clamp(0, 9))
             .set_if("grace", event.grace.then_some("unacc"))
             .set_if("stem.mod", (event.grace && event.value.log == 3).then_some("1slash"))
-            .set_if("color", ink.map(|ink| ink.colour))
+            .set_if("head.color", ink.map(|ink| ink.colour))
             .set_if(
                 "head.shape",
-                ink.and_then(|ink| [None, Some("square"), Some("isotriangle"), Some("diamond")][ink.head as usize]),
+                event.crossed.then_some("x").or(
+                    ink.and_then(|ink| [None, Some("square"), Some("isotriangle"), Some("diamond")][ink.head as usize])
+                ),
             )
             .set_if("head.mod", event.bracketed.then_some("paren"))
             .set_if("type", Some(annotation::write(event)).filter(|words| !words.is_empty()))
-            .with(element("accid").set(kind, sign))
+            .with(
+                element("accid")
+                    .set(kind, sign)
+                    .set_if("color", ink.filter(|_| event.shows_accidental).map(|ink| ink.colour)),
+            )
             .with_all(bends)
             .with_all(event.lyrics.iter().map(|syllable| self.verse(syllable)))
     }
@@ -245,9 +255,12 @@ impl<'a> Part<'a> {
         let within = std::mem::replace(&mut self.in_word[syllable.verse], syllable.hyphen);
         let place = [[None, Some("i")], [Some("t"), Some("m")]][usize::from(within)][usize::from(syllable.hyphen)];
         let connector = if syllable.hyphen { Some("d") } else { syllable.extender.then_some("u") };
-        element("verse")
-            .set("n", syllable.verse + 1)
-            .with(leaf("syl", &syllable.text).set_if("wordpos", place).set_if("con", connector))
+        element("verse").set("n", syllable.verse + 1).with(
+            leaf("syl", &syllable.text)
+                .set_if("wordpos", place)
+                .set_if("con", connector)
+                .set_if("fontstyle", syllable.italic.then_some("italic")),
+        )
     }
 
     fn controls(&self, event: &Event) -> Vec<Element> {
@@ -284,6 +297,10 @@ impl<'a> Part<'a> {
         controls.extend(
             (!event.mark.is_empty()).then(|| text("mark", leaf("rend", &event.mark).set("fontstyle", "normal"))),
         );
+        controls.extend(
+            (!event.remark.is_empty()).then(|| text("remark", leaf("rend", &event.remark).set("fontsize", "small"))),
+        );
+        controls.extend(event.breath.then(|| at("breath").set("place", "above").set("ho", "4vu")));
         if let Some(Bracket { label, colour }) = &event.bracket_start {
             let bracket = until("bracketSpan", here, |event| event.bracket_stop);
             controls.extend(

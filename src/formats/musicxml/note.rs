@@ -46,6 +46,22 @@ pub fn alteration(alter: Option<f64>, name: Option<&str>, dialect: Dialect) -> (
     (sign, Cents(cents - f64::from(sign)))
 }
 
+/// Adds one of a group of ornaments or articulations.
+fn attach(sign: &Element, group: &Element, event: &mut Event, builder: &mut Builder) {
+    event.ornaments.push(match sign.name.as_ref() {
+        "breath-mark" => return event.breath = true,
+        "wavy-line" if sign.get("type") != Some("start") || group.child("trill-mark").is_some() => return,
+        "wavy-line" => Ornament::Vibrato,
+        "scoop" => Ornament::Scoop,
+        "falloff" => Ornament::Fall,
+        "trill-mark" => Ornament::Trill,
+        "inverted-mordent" => Ornament::UpperMordent,
+        "mordent" => Ornament::LowerMordent,
+        _ if group.name == "ornaments" => return builder.leave_out("ornament signs"),
+        _ => return builder.leave_out("articulations"),
+    });
+}
+
 impl Dialect {
     pub fn of(root: &Element) -> Self {
         let made_by = |name: &str| {
@@ -80,6 +96,7 @@ impl Dialect {
         event.slur = Ends { start: has("slur", "start"), stop: has("slur", "stop") };
         event.fermata = notations().any(|sign| sign.name == "fermata");
         event.bracketed = note.child("notehead").is_some_and(|head| head.get("parentheses") == Some("yes"));
+        event.crossed = matches!(note.text_of("notehead"), Some("x" | "cross"));
         let beam = note
             .all("beam")
             .find(|beam| beam.get("number").is_none_or(|number| number == "1"))
@@ -91,7 +108,9 @@ impl Dialect {
                 "glissando" | "slide" => {
                     event.ornaments.extend((sign.get("type") == Some("start")).then_some(Ornament::Slide))
                 }
-                "ornaments" => builder.leave_out("ornament signs"),
+                "ornaments" | "articulations" => {
+                    sign.children.iter().for_each(|one| attach(one, sign, &mut event, builder))
+                }
                 _ => builder.leave_out("articulations"),
             }
         }
@@ -161,6 +180,7 @@ impl Dialect {
                 text: text.trim().into(),
                 hyphen,
                 extender: lyric.child("extend").is_some(),
+                italic: lyric.all("text").any(|text| text.get("font-style") == Some("italic")),
             });
         }
     }

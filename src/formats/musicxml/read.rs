@@ -6,7 +6,7 @@ use crate::formats::builder::{self, Builder};
 use crate::formats::text;
 use crate::formats::xml::{self, Element};
 use crate::notation::Jump;
-use crate::notation::{BarLine, Details, Event, Key, Meter, Pitch, Quarters, Score, Sound, TICKS};
+use crate::notation::{BarLine, Bracket, Clef, Details, Event, Key, Meter, Pitch, Quarters, Score, Sound, TICKS};
 use crate::warning::Warnings;
 use num_rational::Ratio;
 
@@ -47,6 +47,7 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
         voice,
         dialect: Dialect::of(root),
         divisions: 1.0,
+        has_staves: false,
         builder: Builder::default(),
         words: Event::default(),
     };
@@ -83,8 +84,10 @@ struct Voice<'a> {
     voice: &'a str,
     dialect: Dialect,
     divisions: f64,
+    /// Whether its part has several, whose clefs need not be its own.
+    has_staves: bool,
     builder: Builder,
-    /// The label and mark that wait for the next note.
+    /// The words, clef and bracket that wait for the next note.
     words: Event,
 }
 
@@ -165,6 +168,12 @@ impl Voice<'_> {
         let (mut event, value) = self.dialect.note(note, &mut self.builder)?;
         (event.label, event.boxed) = (std::mem::take(&mut self.words.label), std::mem::take(&mut self.words.boxed));
         event.mark = Some(std::mem::take(&mut self.words.mark)).filter(|mark| !mark.is_empty()).unwrap_or(event.mark);
+        (event.remark, event.clef) = (std::mem::take(&mut self.words.remark), self.words.clef.take());
+        if self.words.bracket_start.take().is_some() {
+            let (remark, label) = event.remark.rsplit_once(" · ").unwrap_or(("", &event.remark));
+            (event.bracket_start, event.remark) =
+                (Some(Bracket { label: label.into(), colour: "#000000" }), remark.into());
+        }
         // Tuplets often have rounded durations, and then the written value is the exact one.
         let agrees = |value: &crate::notation::Value| {
             let off = crate::notation::as_f64(value.length() - length).abs();
@@ -196,16 +205,27 @@ impl Voice<'_> {
             self.divisions =
                 Some(divisions).filter(|&d| d > 0.0).ok_or_else(|| attributes.fault("divisions must be above zero"))?;
         }
+        self.has_staves |= attributes.text_of("staves").is_some_and(|count| count != "1");
         if let Some(key) = attributes.child("key") {
             let key = self.key(key)?;
             self.builder.set_key(key);
         }
         if let Some(time) = attributes.child("time") {
-            let meter = meter(time);
-            if meter.is_none() && time.child("beats").is_some() {
+            // Programs that must count beats hide the signature of free rhythm.
+            let hidden = time.get("print-object") == Some("no") && self.builder.meter.is_none();
+            let meter = meter(time).filter(|_| !hidden);
+            if meter.is_none() && time.child("beats").is_some() && !hidden {
                 self.builder.leave_out("unusual time signatures");
             }
             self.builder.set_meter(meter);
+        }
+        if let Some(clef) = attributes.child("clef").filter(|clef| clef.get("number").is_none() || !self.has_staves) {
+            self.words.clef = match (clef.text_of("sign"), clef.text_of("clef-octave-change")) {
+                (Some("G"), Some("-1")) => Some(Clef::Tenor),
+                (Some("G"), _) => Some(Clef::Treble),
+                (Some("F"), _) => Some(Clef::Bass),
+                _ => None,
+            };
         }
         if attributes.child("transpose").is_some() {
             self.builder.leave_out("an instrument's transposition");
@@ -249,12 +269,22 @@ impl Voice<'_> {
                 "words" if self.dialect == Dialect::Finalis && kind.get("halign").is_some() => {
                     (self.words.label, self.words.boxed) = (kind.words(), kind.get("enclosure").is_some());
                 }
+                "words" if builder::is_label(&kind.words()) => self.words.label += &kind.words(),
+                "bracket" if kind.get("type") == Some("start") => {
+                    self.words.bracket_start = Some(Bracket { label: String::new(), colour: "#000000" })
+                }
+                "bracket" => self
+                    .builder
+                    .last()
+                    .into_iter()
+                    .for_each(|last| last.bracket_stop |= kind.get("type") == Some("stop")),
                 "rehearsal" => self.words.mark = kind.words(),
                 "metronome" => {}
                 "dynamics" | "wedge" => self.builder.leave_out("dynamics"),
                 name => match Jump::named(name).or(Jump::named(&kind.words())) {
                     Some(jump) if orders.is_empty() => self.builder.jump(jump),
                     Some(_) => {}
+                    None if name == "words" => self.words.add_remark(&kind.words()),
                     None => self.builder.leave_out("written directions"),
                 },
             }

@@ -1,14 +1,17 @@
 //! Prints a score as MusicXML 4.0.
 
 use super::{OURS, TYPES};
-use crate::formats::annotation;
 use crate::formats::xml::{Element, element, leaf};
+use crate::formats::{annotation, text};
 use crate::notation::*;
 use crate::notes::Ornament;
 use crate::units::round;
 use serde::{Deserialize, Serialize};
 
 const DOCTYPE: &str = r#"score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "http://www.musicxml.org/dtds/partwise.dtd""#;
+
+/// In General MIDI.
+const CHOIR: u8 = 53;
 
 /// What `<alter>` holds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
@@ -23,9 +26,16 @@ pub enum Alters {
 pub fn write(score: &Score, alters: Alters) -> String {
     let name = |(index, staff): (usize, &Staff)| {
         let name = leaf("part-name", if staff.name.is_empty() { "Voice" } else { &staff.name });
+        let instrument = |kind| element(kind).set("id", format!("P{}-I1", index + 1));
         element("score-part")
             .set("id", format!("P{}", index + 1))
             .with(name.set_if("print-object", staff.name.is_empty().then_some("no")))
+            .with(
+                instrument("score-instrument")
+                    .with(leaf("instrument-name", "Voice"))
+                    .with(leaf("instrument-sound", "voice.vocals")),
+            )
+            .with(instrument("midi-instrument").with(leaf("midi-program", CHOIR)))
     };
     let group = |kind: &str| (score.staves.len() > 1).then(|| element("part-group").set("type", kind));
     let names = element("part-list")
@@ -55,25 +65,28 @@ fn front_matter(score: &Score) -> Vec<Element> {
     let field = |(name, text): (&str, &str)| leaf("miscellaneous-field", text).set("name", name);
     let fields = element("miscellaneous").with_all(score.details.known().into_iter().map(field));
     let encoding = element("encoding").with(leaf("software", format!("Finalis {}", crate::VERSION)));
-    let credit = |kind: Option<&str>, text: String, y: u32, size: u32| {
-        let mut words = element("credit-words");
-        words.text = text;
-        let words = words.set("default-x", PAGE.0 / 2).set("default-y", y).set("font-size", size);
-        let words = words.set("justify", "center").set("valign", if kind.is_some() { "top" } else { "bottom" });
-        element("credit").set("page", 1).with_all(kind.map(|kind| leaf("credit-type", kind))).with(words)
+    let credit = |lines: &[String], x: u32, y: u32, size: u32| {
+        let mut words = element("credit-words").set("default-x", x).set("default-y", y).set("font-size", size);
+        words.text = lines.join("\n");
+        words
     };
+    let legend = score.legend.iter().map(|(tier, text)| {
+        let ink = score.layout.inks[*tier];
+        format!("{} {}{}{text}", ink.head.symbol(), ink.name, if ink.name.is_empty() { "" } else { ": " })
+    });
+    // MuseScore 3 keeps no text from the foot of a page, and sets a second centred one over the title.
     let lines =
-        |lines: Vec<String>| lines.iter().map(|line| crate::formats::text::plain(line)).collect::<Vec<_>>().join("\n");
-    let legend = score.legend.iter().map(|(tier, text)| format!("{} {text}", score.layout.inks[*tier].head.symbol()));
-    let footer: Vec<String> = [legend.collect::<Vec<_>>().join("   ")]
-        .into_iter()
-        .chain(score.remarks.clone())
-        .filter(|l| !l.is_empty())
-        .collect();
+        score.headings.iter().cloned().chain([legend.collect::<Vec<_>>().join("; ")]).chain(score.small_print());
+    let mut lines: Vec<String> = lines.flat_map(|line| text::wrapped(&line, 125)).take(36).collect();
+    lines.extend((!lines.is_empty()).then(|| "\u{A0}".into()));
+    let title = credit(&text::wrapped(&score.details.title, 55), PAGE.0 / 2, PAGE.1 - 80, 20);
+    let depth = 80 + 45 * title.text.lines().count() + 19 * lines.len();
+    let block =
+        credit(&lines, 63, PAGE.1.saturating_sub(depth as u32), 8).set("justify", "left").set("valign", "bottom");
+    let page_one = || element("credit").set("page", 1);
     let credits = [
-        credit(Some("title"), lines(vec![score.details.title.clone()]), PAGE.1 - 80, 20),
-        credit(Some("subtitle"), lines(score.headings.clone()), PAGE.1 - 150, 10),
-        credit(None, lines(footer), 50, 8),
+        page_one().with(leaf("credit-type", "title")).with(title.set("justify", "center").set("valign", "top")),
+        page_one().with(block),
     ];
     let scaling = element("scaling").with(leaf("millimeters", 6.35)).with(leaf("tenths", 40));
     let page = element("page-layout").with(leaf("page-height", PAGE.1)).with(leaf("page-width", PAGE.0));
@@ -111,14 +124,14 @@ impl<'a> Part<'a> {
         let mut part = element("part").set("id", format!("P{}", number + 1));
         for (index, bar) in bars.iter().enumerate() {
             let irregular = meters[index].as_ref().is_none_or(|meter| meter.length() != bar.length());
-            let number = if bar.number.is_empty() { (index + 1).to_string() } else { bar.number.clone() };
-            let mut measure = element("measure").set("number", number).set_if("implicit", irregular.then_some("yes"));
+            let name = if bar.number.is_empty() { (index + 1).to_string() } else { bar.number.clone() };
+            let mut measure = element("measure").set("number", name).set_if("implicit", irregular.then_some("yes"));
             measure = measure.with_all((bar.new_line && index > 0).then(|| element("print").set("new-system", "yes")));
             measure = measure.with_all(left_line(bar, index.checked_sub(1).map(|before| &bars[before])));
             measure = measure.with_all(self.attributes(bar, index == 0));
-            measure = measure
-                .with_all(self.staff.tempo.filter(|_| index == 0).map(|tempo| element("sound").set("tempo", tempo)));
+            measure = measure.with_all(self.staff.tempo.filter(|_| index == 0 && number == 0).map(metronome));
             for event in &bar.events {
+                measure = measure.with_all(event.clef.map(|new| element("attributes").with(clef(new))));
                 measure = measure.with_all(self.directions(event)).with(self.note(event)).with_all(after_note(event));
             }
             part.children.push(measure.with_all(right_line(bar, bars.get(index + 1))));
@@ -140,14 +153,11 @@ impl<'a> Part<'a> {
                 element("time").with(leaf("beats", meter.upper())).with(leaf("beat-type", meter.unit))
             }
         };
-        let (sign, line) = if self.staff.clef == Clef::Bass { ("F", 4) } else { ("G", 2) };
-        let clef = element("clef").with(leaf("sign", sign)).with(leaf("line", line));
-        let clef = clef.with_all((self.staff.clef == Clef::Tenor).then(|| leaf("clef-octave-change", -1)));
         let attributes = element("attributes").with_all(first.then(|| leaf("divisions", self.divisions)));
         attributes
             .with_all(bar.key.map(key))
             .with_all(bar.time.as_ref().map(time))
-            .with_all(first.then_some(clef))
+            .with_all(first.then(|| clef(self.staff.clef)))
             .if_filled()
     }
 
@@ -167,6 +177,10 @@ impl<'a> Part<'a> {
         kinds.extend(
             (!event.mark.is_empty())
                 .then(|| leaf("rehearsal", &event.mark).set("font-size", 9).set("enclosure", "none")),
+        );
+        kinds.extend(
+            (!event.remark.is_empty())
+                .then(|| leaf("words", &event.remark).set("font-size", 9).set("font-style", "italic")),
         );
         if let Some(Bracket { label, colour }) = &event.bracket_start {
             kinds.push(leaf("words", label).set("font-size", 8).set("color", colour));
@@ -193,6 +207,7 @@ impl<'a> Part<'a> {
             .with_all(ends("slur", event.slur.stop, event.slur.start))
             .with_all(ends("tuplet", false, event.tuplet.start).chain(ends("tuplet", event.tuplet.stop, false)))
             .with_all(ornaments)
+            .with_all(event.breath.then(|| element("articulations").with(element("breath-mark"))))
             .with_all(event.fermata.then(|| element("fermata")));
         let exact = Some(annotation::write(event)).filter(|words| !words.is_empty());
         element("note")
@@ -249,9 +264,9 @@ impl<'a> Part<'a> {
 
     fn head(&self, event: &Event) -> Option<Element> {
         let shape = event.tier.map_or(Head::Oval, |tier| self.score.layout.inks[tier].head);
-        let head = leaf("notehead", ["normal", "la", "do", "mi"][shape as usize])
+        let head = leaf("notehead", if event.crossed { "x" } else { ["normal", "la", "do", "mi"][shape as usize] })
             .set_if("parentheses", event.bracketed.then_some("yes"));
-        (event.tier.is_some() || event.bracketed).then(|| head.set_if("color", self.colour(event)))
+        (event.tier.is_some() || event.bracketed || event.crossed).then(|| head.set_if("color", self.colour(event)))
     }
 
     fn beam(&mut self, event: &Event) -> Option<Element> {
@@ -273,9 +288,20 @@ impl<'a> Part<'a> {
         let lyric = element("lyric")
             .set("number", syllable.verse + 1)
             .with(leaf("syllabic", place))
-            .with(leaf("text", &syllable.text));
+            .with(leaf("text", &syllable.text).set_if("font-style", syllable.italic.then_some("italic")));
         lyric.with_all(syllable.extender.then(|| element("extend")))
     }
+}
+
+fn clef(clef: Clef) -> Element {
+    let (sign, line) = if clef == Clef::Bass { ("F", 4) } else { ("G", 2) };
+    let lowered = (clef == Clef::Tenor).then(|| leaf("clef-octave-change", -1));
+    element("clef").with(leaf("sign", sign)).with(leaf("line", line)).with_all(lowered)
+}
+
+fn metronome(tempo: f64) -> Element {
+    let mark = element("metronome").with(leaf("beat-unit", "quarter")).with(leaf("per-minute", tempo.round()));
+    direction(mark).with(element("sound").set("tempo", tempo))
 }
 
 fn direction(kind: Element) -> Element {

@@ -7,10 +7,13 @@ use super::lex::{Kind, Token};
 use crate::error::{Error, Result};
 use crate::formats::builder;
 use crate::limits;
-use crate::notation::{Event, Key, Meter, Pitch, Quarters, Sign, Sound, Syllable, TIERS, Value};
+use crate::notation::{Clef, Event, Key, Meter, Pitch, Quarters, Sign, Sound, Syllable, TIERS, Value};
 use num_rational::Ratio;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
+
+/// Our own files define these in Scheme.
+const OUR_COMMANDS: [&str; 5] = [TIERS[0], TIERS[1], TIERS[2], "additive", "barLength"];
 
 /// A written duration and its multiplier.
 pub type Duration = (Value, Quarters);
@@ -41,6 +44,8 @@ pub enum Music {
     Mark(String),
     Tier(usize),
     Bracketed,
+    Crossed,
+    Clef(Clef),
 }
 
 #[derive(Clone)]
@@ -128,7 +133,7 @@ impl<'a> Parser<'a> {
         }
         self.at += 1;
         let mut music = match (token.kind, token.text) {
-            (Kind::Command, name) if self.variables.contains_key(name) && !TIERS.contains(&name) => {
+            (Kind::Command, name) if self.variables.contains_key(name) && !OUR_COMMANDS.contains(&name) => {
                 Rc::clone(&self.variables[name])
             }
             (Kind::Command, name) => Rc::new(self.command(name)?),
@@ -212,6 +217,8 @@ impl<'a> Parser<'a> {
                 let unit = numbers.pop().unwrap_or(0);
                 Music::Time(Meter::new(numbers, unit).ok_or_else(|| self.fault("this time signature cannot be read"))?)
             }
+            "barLength" => bar_length(&self.value().unwrap_or_default()),
+            "additive" => Music::Nothing,
             "cadenzaOn" | "cadenzaOff" => Music::Cadenza(name == "cadenzaOn"),
             "partial" => self
                 .written_duration()?
@@ -232,6 +239,7 @@ impl<'a> Parser<'a> {
             "tempo" => self.tempo()?,
             "textMark" | "textEndMark" | "jump" | "mark" => self.value().map_or(Music::Nothing, Music::Mark),
             "parenthesize" => Music::Bracketed,
+            "xNote" | "deadNote" => Music::Crossed,
             "primary" | "secondary" | "tertiary" => {
                 Music::Tier(TIERS.iter().position(|&tier| tier == name).unwrap_or(0))
             }
@@ -313,12 +321,13 @@ impl<'a> Parser<'a> {
         let path = self.value().unwrap_or_default();
         while command == "override" && self.take(Kind::Scheme).is_some() {}
         let value = if self.sign("=") || command == "tweak" { self.value().unwrap_or_default() } else { String::new() };
-        let numbers = scheme_numbers(&value);
         match path.rsplit(' ').next() {
+            Some("treble" | "violin" | "G") if command == "clef" => Music::Clef(Clef::Treble),
+            Some("treble_8" | "G_8") if command == "clef" => Music::Clef(Clef::Tenor),
+            Some("bass" | "F") if command == "clef" => Music::Clef(Clef::Bass),
+            Some("style") if command == "tweak" && value == "#'cross" => Music::Crossed,
             Some("keyAlterations" | "keySignature") => Music::Key(custom_key(&value)),
-            Some("measureLength") if !numbers.is_empty() => {
-                Music::BarLength(Ratio::new(4 * numbers[0], numbers.get(1).map_or(1, |&n| n.max(1))))
-            }
+            Some("measureLength") => bar_length(&value),
             Some("repeatCommands") => Music::Volta(builder::passes(value.split('"').nth(1).unwrap_or(""))),
             _ => Music::Nothing,
         }
@@ -406,6 +415,15 @@ impl<'a> Parser<'a> {
         let Some((beat, _)) = self.written_duration()? else { return Ok(Music::Nothing) };
         self.sign("=");
         Ok(Music::Tempo(self.number()? as f64 * crate::notation::as_f64(beat.length())))
+    }
+}
+
+/// From a fraction of a whole note, or a moment.
+fn bar_length(value: &str) -> Music {
+    match scheme_numbers(value)[..] {
+        [upper] if upper > 0 => Music::BarLength((4 * upper).into()),
+        [upper, lower, ..] if upper * lower > 0 => Music::BarLength(Ratio::new(4 * upper, lower)),
+        _ => Music::Nothing,
     }
 }
 

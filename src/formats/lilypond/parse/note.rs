@@ -2,8 +2,9 @@
 
 use super::{Duration, Music, Parser};
 use crate::error::Result;
+use crate::formats::lilypond::ORNAMENTS;
 use crate::formats::lilypond::lex::{Kind, Token};
-use crate::notation::{Event, LETTERS, Pitch, Quarters, SIGNS, Sound, Value};
+use crate::notation::{Bracket, Event, LETTERS, Pitch, Quarters, SIGNS, Sound, Value};
 use crate::notes::Ornament;
 use num_rational::Ratio;
 
@@ -79,7 +80,11 @@ impl Parser<'_> {
                 (Kind::Sign, "]") => event.beam.stop = true,
                 (Kind::Sign, "^" | "_" | "-") => match self.peek() {
                     Some(next) if next.kind == Kind::Text || next.text == "markup" => {
-                        event.label = self.value().filter(|text| text.contains(['↑', '↓'])).unwrap_or_default();
+                        match self.value().unwrap_or_default() {
+                            arrow if arrow.contains(['↑', '↓']) => event.label = arrow,
+                            words if !words.contains('#') => event.add_remark(&words),
+                            _ => {}
+                        }
                     }
                     Some(next)
                         if next.kind == Kind::Number || next.kind == Kind::Sign && ".->^+!_".contains(next.text) =>
@@ -88,7 +93,18 @@ impl Parser<'_> {
                     }
                     _ => {}
                 },
-                (Kind::Command, "glissando") => event.ornaments.push(Ornament::Slide),
+                (Kind::Command, name) if ORNAMENTS.contains(&name) => event
+                    .ornaments
+                    .extend(ORNAMENTS.iter().zip(Ornament::ALL).find(|(own, _)| **own == name).map(|(_, sign)| sign)),
+                (Kind::Command, "marked" | "markedNote") => {
+                    let label =
+                        self.take(Kind::Text).and(self.take(Kind::Text)).map_or(String::new(), |text| text.unescaped());
+                    (event.bracket_start, event.bracket_stop) =
+                        (Some(Bracket { label, colour: "#000000" }), token.text != "marked");
+                }
+                (Kind::Command, "stopGroup") => event.bracket_stop = true,
+                (Kind::Command, "remark") => event.remark = self.value().unwrap_or_default(),
+                (Kind::Command, "breathe") => event.breath = true,
                 (Kind::Command, "fermata") => event.fermata = true,
                 (Kind::Command, "cents" | "centsBoxed") => {
                     (event.label, event.boxed) =
@@ -104,8 +120,7 @@ impl Parser<'_> {
 }
 
 fn is_articulation(name: &str) -> bool {
-    let known =
-        ["trill", "prall", "mordent", "turn", "accent", "staccato", "tenuto", "marcato", "<", ">", "!", "(", ")"];
+    let known = ["turn", "accent", "staccato", "tenuto", "marcato", "<", ">", "!", "(", ")"];
     known.contains(&name) || name.chars().all(|c| "pmfsz".contains(c))
 }
 
