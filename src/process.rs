@@ -38,6 +38,13 @@ pub fn usual_folders() -> impl Iterator<Item = PathBuf> {
         .map(PathBuf::from)
 }
 
+/// The first line that a program prints when it is given this flag.
+pub fn version(program: &std::path::Path, flag: &str) -> Option<String> {
+    let output =
+        Command::new(program).arg(flag).stdin(Stdio::null()).output().ok().filter(|output| output.status.success())?;
+    String::from_utf8_lossy(&output.stdout).lines().next().map(String::from)
+}
+
 pub fn run(command: &mut Command, limit: Duration) -> io::Result<Outcome> {
     // A file, because a full pipe would stall the program while we wait for it.
     let mut log = tempfile::tempfile()?;

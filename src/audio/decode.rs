@@ -135,7 +135,9 @@ impl Recording {
             let lost = self.time(place - self.position).0 > SMALLEST_GAP;
             // Where two files were joined, the first one's padding is missing.
             let seam = self.declared.is_some_and(|end| (0.0..PADDING).contains(&self.time(place - end as i64).0));
-            if lost && !seam {
+            let is_lead =
+                self.position == 0 && matches!(&self.source, Source::Packets(packets) if packets.may_start_late);
+            if lost && !seam && !is_lead {
                 self.gaps.push((self.position, place));
             }
             if lost || (place < 0 && self.position == 0) { place } else { self.position }
@@ -169,8 +171,7 @@ impl Recording {
                 warnings.push(damage(text).between(declared, read));
             }
             (Source::Packets(packets), _) if packets.undecoded > 4 => {
-                let text =
-                    format!("what follows {:.2} s is damaged or at another sample rate, and is left out", read.0);
+                let text = format!("what follows {:.2} s is damaged, and is left out", read.0);
                 warnings.push(damage(text).advice("converting to WAV may save it"));
             }
             _ => {}

@@ -25,7 +25,7 @@ pub fn to_wave(path: &Path) -> Result<(TempPath, bool)> {
         )),
         Outcome::NotInstalled => Err(Error::new(
             "this is not a WAV, AIFF, FLAC, MP3, Ogg Vorbis or M4A recording",
-            "If it is Opus, video or another kind, install ffmpeg and try again",
+            "If it is Opus, a camera's video or another kind, install ffmpeg; `finalis doctor` says how",
         )),
         Outcome::TimedOut => Err(Error::new(
             format!("ffmpeg did not finish in {} minutes", limits::FFMPEG_TIME.as_secs() / 60),

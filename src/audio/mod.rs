@@ -3,7 +3,7 @@
 mod channels;
 mod cues;
 mod decode;
-mod ffmpeg;
+pub mod ffmpeg;
 pub mod filter;
 mod mp3;
 mod mp4;

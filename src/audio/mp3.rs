@@ -5,6 +5,9 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::Path;
 
+/// The longest header of an AAC frame, which is not part of its packet, in bytes.
+const HEADER: usize = 9;
+
 /// Whether a file opens with a frame or a tag, as one that holds nothing but frames does.
 pub fn begins_as_frames(path: &Path) -> bool {
     let mut head = [0; 3];
@@ -12,16 +15,27 @@ pub fn begins_as_frames(path: &Path) -> bool {
         && matches!(head, [0xFF, 0xE0..=0xFF, _] | [b'I', b'D', b'3'])
 }
 
+/// From the header of an ADTS frame of this size (ISO 14496-3, 1.A.2).
+fn aac_form(frame: &[u8], size: usize) -> Option<(u32, u32)> {
+    const RATES: [u32; 13] = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
+    let bits = frame.get(..6)?.iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
+    let (rate, channels) = (*RATES.get((bits >> 26 & 15) as usize)?, (bits >> 22 & 7) as u32);
+    (bits >> 36 == 0xFFF && (bits >> 5 & 0x1FFF) as usize == size && (1..=2).contains(&channels))
+        .then_some((rate, channels))
+}
+
 /// Reads the file beside the decoder, looking for each packet that the decoder delivers.
 pub struct Follower {
     file: BufReader<File>,
-    packets: u64,
-    bytes: u64,
+    /// Of the last packets, in bytes.
+    usual_size: Option<f64>,
+    /// The rate and channels in the last AAC frame's header, which symphonia reads only from the first.
+    pub aac_form: Option<(u32, u32)>,
 }
 
 impl Follower {
     pub fn open(path: &Path) -> Option<Self> {
-        Some(Self { file: BufReader::new(File::open(path).ok()?), packets: 0, bytes: 0 })
+        Some(Self { file: BufReader::new(File::open(path).ok()?), usual_size: None, aac_form: None })
     }
 
     /// How many packets of the usual size fit in what was skipped before this one.
@@ -38,12 +52,13 @@ impl Follower {
             window.push(byte[0]);
             skipped += 1;
         }
-        // What precedes the first packet, or is a tag between two joined files, was never sound.
+        self.aac_form = [7, HEADER]
+            .into_iter()
+            .find_map(|length| aac_form(&window[skipped.checked_sub(length)?..], length + packet.len()));
+        // What precedes the first packet, a frame's header, and a tag between two joined files were never sound.
         let tag = window.starts_with(b"ID3") || window.starts_with(b"TAG") || window.starts_with(b"APETAG");
-        let lost =
-            if self.packets == 0 || tag { 0 } else { (skipped as u64 * self.packets + self.bytes / 2) / self.bytes };
-        self.packets += 1;
-        self.bytes += packet.len().max(1) as u64;
-        lost
+        let Some(usual) = self.usual_size.replace(packet.len().max(1) as f64) else { return 0 };
+        self.usual_size = Some(0.95 * usual + 0.05 * (packet.len() + skipped.min(HEADER)) as f64);
+        if tag || skipped <= 2 * HEADER { 0 } else { (skipped as f64 / usual).round() as u64 }
     }
 }

@@ -1,23 +1,38 @@
-//! The encoder delay of an MP4 file's sound, which symphonia leaves in.
+//! Where an MP4 file's sound stands in time: its edit list and encoder delay, which symphonia does not follow.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
-/// How many ticks of the audio track's clock come before the recording proper.
-pub fn encoder_delay(path: &Path) -> Option<u64> {
+pub struct Timing {
+    /// How many ticks of the audio track's clock come before the recording proper.
+    pub delay: Option<u64>,
+    /// The seconds before the sound begins, as in a video that began first.
+    pub lead: f64,
+    /// Whether it plays several pieces of its sound.
+    pub is_spliced: bool,
+}
+
+pub fn timing(path: &Path) -> Option<Timing> {
     let movie = movie(&mut File::open(path).ok()?)?;
     let is_sound = |track: &&[u8]| descend(track, &[b"mdia", b"hdlr"]).and_then(|h| h.get(8..12)) == Some(b"soun");
     let track = children(&movie).filter(|child| child.0 == b"trak").map(|child| child.1).find(is_sound)?;
-    edit_list_delay(track).filter(|&delay| delay > 0).or_else(|| itunes_delay(&movie))
+    let (edits, header) = (edits(track).unwrap_or_default(), descend(&movie, &[b"mvhd"])?);
+    let ticks_a_second = big_endian(header.get(if *header.first()? == 1 { 20..24 } else { 12..16 })?).max(1);
+    let waited: f64 = edits.iter().take_while(|(_, start)| start.is_none()).map(|(length, _)| *length as f64).sum();
+    let mut starts = edits.iter().filter_map(|(_, start)| *start);
+    let delay = starts.next().filter(|&delay| delay > 0).or_else(|| itunes_delay(&movie));
+    Some(Timing { delay, lead: waited / ticks_a_second as f64, is_spliced: starts.next().is_some() })
 }
 
-fn edit_list_delay(track: &[u8]) -> Option<u64> {
+/// Each edit's length, and where in the sound it starts unless it is silence.
+fn edits(track: &[u8]) -> Option<Vec<(u64, Option<u64>)>> {
     let list = descend(track, &[b"edts", b"elst"])?;
     let width = if *list.first()? == 1 { 8 } else { 4 };
-    let mut starts = list.get(8..)?.chunks_exact(2 * width + 4).map(|entry| &entry[width..2 * width]);
-    // A negative start marks an empty edit.
-    starts.find(|start| start[0] < 0x80).map(big_endian)
+    let edit = |entry: &[u8]| {
+        (big_endian(&entry[..width]), (entry[width] < 0x80).then(|| big_endian(&entry[width..2 * width])))
+    };
+    Some(list.get(8..)?.chunks_exact(2 * width + 4).map(edit).collect())
 }
 
 /// Apple's encoders give the delay as the second hexadecimal field of a tag.

@@ -1,14 +1,17 @@
 //! Symphonia's decoders as a stream of timed packets.
 
+use super::resample::Stream;
 use super::{mp3, mp4};
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
+use symphonia::core::audio::{Channels, Position};
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType, probe::Hint};
 use symphonia::core::io::MediaSourceStream;
 use symphonia::core::meta::StandardTag;
+use symphonia::core::packet::Packet;
 
 /// How many unreadable packets in a row end the stream.
 const PATIENCE: usize = 2000;
@@ -34,7 +37,11 @@ pub struct Packets {
     /// The sample at which the container's clock reads zero.
     origin: Option<i64>,
     follower: Option<mp3::Follower>,
+    /// The rate that the sound begins with, and is brought back to if it changes.
     pub rate: u32,
+    changed: Option<(u32, Vec<Stream>)>,
+    /// Whether silence before the first packet is meant, as in a video that began before its sound.
+    pub may_start_late: bool,
     /// The length that the header gives, in samples a channel.
     pub declared: Option<u64>,
     pub tags: Tags,
@@ -60,16 +67,30 @@ impl Packets {
             let bare = matches!(format.format_info().short_name, "mp1" | "mp2" | "mp3" | "aac" | "adts");
             let tick = track.time_base.map(|base| f64::from(base.numer.get()) / f64::from(base.denom.get()));
             let samples_per_tick = tick.map_or(1.0, |tick| tick * f64::from(rate));
-            let delay = mp4::encoder_delay(path).map(|ticks| (ticks as f64 * samples_per_tick) as i64);
+            let (timing, codec) = (mp4::timing(path), decoder.codec_info().short_name);
+            // Symphonia takes a camera's samples of more than 16 bits in the wrong byte order.
+            if timing
+                .as_ref()
+                .is_some_and(|timing| timing.is_spliced || codec.starts_with("pcm") && !codec.contains("16"))
+            {
+                return None;
+            }
+            let delay =
+                timing.as_ref().and_then(|timing| timing.delay).map(|ticks| (ticks as f64 * samples_per_tick) as i64);
+            let lead = timing.map_or(0, |timing| (timing.lead.min(crate::limits::DURATION) * f64::from(rate)) as i64);
+            // Beside other tracks the container's clock holds; alone, the sound begins the recording.
+            let origin = (delay.is_some() || lead > 0 || format.tracks().len() > 1).then(|| lead - delay.unwrap_or(0));
             // Bare frames without a header of their own have only an estimated length.
             let declared = track.num_frames.filter(|_| !bare || track.delay.is_some());
             Some(Self {
                 track: track.id,
-                declared: declared.map(|frames| frames.saturating_sub(delay.unwrap_or(0) as u64)),
+                declared: declared.map(|frames| frames.saturating_add_signed(origin.unwrap_or(0))),
                 format,
                 decoder,
                 samples_per_tick,
-                origin: delay.map(|delay| -delay),
+                origin,
+                changed: None,
+                may_start_late: origin.is_some(),
                 bare,
                 undecoded: 0,
                 follower: bare.then(|| mp3::Follower::open(path)).flatten(),
@@ -97,24 +118,63 @@ impl Packets {
             if self.bare && self.declared.is_some_and(|declared| packet.pts.get() > declared as i64 + PADDING) {
                 packet.trim_end = Default::default();
             }
+            let lost = self.follower.as_mut().map_or(0, |follower| follower.packets_lost_before(&packet.data));
+            let rate = self.decode(&packet, planes);
+            self.undecoded = if rate.is_some() { 0 } else { self.undecoded + 1 };
+            self.convert(rate, planes);
             let ticks = packet.pts.get().saturating_add_unsigned(packet.trim_start.get());
             let clock = (ticks as f64 * self.samples_per_tick).clamp(-1e15, 1e15).round() as i64;
             let origin = self.origin.get_or_insert(self.next - clock.max(0));
-            if let Some(follower) = &mut self.follower {
-                *origin += (follower.packets_lost_before(&packet.data) * packet.dur.get()) as i64;
-            }
-            let place = clock + *origin;
-            let decoded = guarded(|| {
-                let sound = self.decoder.decode(&packet).ok()?;
-                (sound.spec().rate() == self.rate).then(|| sound.copy_to_vecs_planar(planes))
-            });
-            self.undecoded = if decoded.is_some() { 0 } else { self.undecoded + 1 };
-            if decoded.is_some() {
+            *origin += ((lost * packet.dur.get()) as f64 * self.samples_per_tick) as i64;
+            if rate.is_some() {
+                let place = clock + *origin;
                 self.next = place + planes.first().map_or(0, Vec::len) as i64;
                 return Some(place);
             }
         }
         None
+    }
+
+    /// Gives the packet's rate. A decoder keeps to the rate and channels that it began with, so a change needs a new one.
+    fn decode(&mut self, packet: &Packet, planes: &mut Vec<Vec<f32>>) -> Option<u32> {
+        let mut wanted = self.decoder.codec_params().clone();
+        if let Some((rate, count)) = self.follower.as_ref().and_then(|follower| follower.aac_form)
+            && (wanted.sample_rate, wanted.channels.as_ref().map(Channels::count)) != (Some(rate), Some(count as usize))
+        {
+            wanted.with_sample_rate(rate).with_channels(Channels::Positioned(Position::from_count(count)?));
+            self.decoder = decoder(&wanted)?;
+        }
+        let mut with = |decoder: &mut Box<dyn AudioDecoder>| {
+            guarded(|| {
+                let sound = decoder.decode(packet).ok()?;
+                sound.copy_to_vecs_planar(planes);
+                Some(sound.spec().rate())
+            })
+        };
+        with(&mut self.decoder).or_else(|| {
+            let mut new = self.bare.then(|| decoder(&wanted)).flatten()?;
+            with(&mut new).inspect(|_| self.decoder = new)
+        })
+    }
+
+    fn convert(&mut self, rate: Option<u32>, planes: &mut [Vec<f32>]) {
+        let Some(rate) = rate else { return };
+        let before = self.changed.as_ref().map_or(self.rate, |(rate, _)| *rate);
+        if rate != before {
+            (self.origin, self.declared) = (None, None);
+            self.samples_per_tick *= f64::from(before) / f64::from(rate);
+            self.changed = (rate != self.rate).then(|| (rate, Vec::new()));
+        }
+        if let Some((_, streams)) = &mut self.changed {
+            streams.resize_with(planes.len(), || Stream::new(rate, self.rate));
+            planes
+                .iter_mut()
+                .zip(streams)
+                .filter(|(plane, _)| !plane.is_empty())
+                .for_each(|(plane, stream)| *plane = stream.feed(plane, 0..i64::MAX));
+            let length = planes.iter().map(Vec::len).max().unwrap_or(0);
+            planes.iter_mut().for_each(|plane| plane.resize(length, 0.0));
+        }
     }
 }
 
@@ -125,9 +185,11 @@ fn guarded<T>(step: impl FnOnce() -> Option<T>) -> Option<T> {
 
 fn first_track(format: &dyn FormatReader) -> Option<(symphonia::core::formats::Track, Box<dyn AudioDecoder>)> {
     let track = format.default_track(TrackType::Audio)?;
-    let parameters = track.codec_params.as_ref()?.audio()?;
-    let decoder = symphonia::default::get_codecs().make_audio_decoder(parameters, &AudioDecoderOptions::default());
-    Some((track.clone(), decoder.ok()?))
+    Some((track.clone(), decoder(track.codec_params.as_ref()?.audio()?)?))
+}
+
+fn decoder(parameters: &AudioCodecParameters) -> Option<Box<dyn AudioDecoder>> {
+    symphonia::default::get_codecs().make_audio_decoder(parameters, &AudioDecoderOptions::default()).ok()
 }
 
 fn tags(format: &mut dyn FormatReader) -> Tags {

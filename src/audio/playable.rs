@@ -1,6 +1,6 @@
 //! Sound in a form that every browser plays and seeks in, with the times of the analysis.
 
-use super::resample::Resampler;
+use super::resample::Stream;
 use super::synthesis::RATE;
 use super::wave::Wave;
 use super::{Recording, wave_bytes};
@@ -52,22 +52,10 @@ fn plays_as_it_is(path: &Path) -> Option<&'static str> {
 }
 
 fn resample(mut recording: Recording, wanted: std::ops::Range<i64>, out: &mut Vec<i16>) -> Result<()> {
-    let resampler = Resampler::new(recording.rate, RATE);
-    let (mut pending, mut first, mut done, mut stretch) = (Vec::new(), 0, 0, vec![0.0]);
-    while !stretch.is_empty() && done < wanted.end {
+    let (mut stream, mut stretch) = (Stream::new(recording.rate, RATE), vec![0.0]);
+    while !stretch.is_empty() && stream.done < wanted.end {
         recording.read(1 << 18, &mut stretch)?;
-        pending.extend_from_slice(&stretch);
-        let margin = if stretch.is_empty() { 0 } else { 64 };
-        let end = ((first + pending.len() as i64) * i64::from(RATE) / i64::from(recording.rate) - margin).max(done);
-        out.extend(
-            resampler
-                .stretch(&pending, first, done.max(wanted.start).min(end)..end)
-                .into_iter()
-                .map(|sample| (sample * 32767.0) as i16),
-        );
-        let spent = (resampler.reach(end..end).start - first).clamp(0, pending.len() as i64);
-        pending.drain(..spent as usize);
-        (first, done) = (first + spent, end);
+        out.extend(stream.feed(&stretch, wanted.clone()).into_iter().map(|sample| (sample * 32767.0) as i16));
     }
     Ok(())
 }

@@ -53,6 +53,34 @@ impl Resampler {
     }
 }
 
+/// Resamples a signal that comes piece by piece.
+pub struct Stream {
+    resampler: Resampler,
+    pending: Vec<f32>,
+    /// The input sample that `pending` begins with, and how many output samples are done.
+    first: i64,
+    pub done: i64,
+}
+
+impl Stream {
+    pub fn new(from: u32, to: u32) -> Self {
+        Self { resampler: Resampler::new(from, to), pending: Vec::new(), first: 0, done: 0 }
+    }
+
+    /// The output that this piece completes, as far as it is `wanted`. An empty piece is the end.
+    pub fn feed(&mut self, piece: &[f32], wanted: std::ops::Range<i64>) -> Vec<f32> {
+        let Self { resampler, pending, first, done } = self;
+        pending.extend_from_slice(piece);
+        let known = *first + pending.len() as i64 - if piece.is_empty() { 0 } else { resampler.taps as i64 / 2 + 2 };
+        let end = (known * resampler.to / resampler.from).max(*done);
+        let out = resampler.stretch(pending, *first, wanted.start.clamp(*done, end)..wanted.end.clamp(*done, end));
+        let spent = (resampler.reach(end..end).start - *first).clamp(0, pending.len() as i64);
+        pending.drain(..spent as usize);
+        (*first, *done) = (*first + spent, end);
+        out
+    }
+}
+
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn convolve(resampler: &Resampler, input: &[f32], first: i64, start: i64, out: &mut [f32]) {
     // The compiler unrolls a length that it knows; these are the lengths for 44.1 and 48 kHz.

@@ -3,6 +3,7 @@
 mod book;
 mod compare;
 mod convert;
+mod doctor;
 mod intonation;
 mod listen;
 mod manual;
@@ -51,6 +52,7 @@ enum Command {
     Listen(listen::Listen),
     Book(book::Book),
     Serve(serve::Serve),
+    Doctor(doctor::Doctor),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -71,6 +73,7 @@ impl Command {
             Self::Listen(command) => command.run(),
             Self::Book(command) => command.run(),
             Self::Serve(command) => command.run(),
+            Self::Doctor(command) => command.run(),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

@@ -9,6 +9,7 @@ use crate::notation::Pitch;
 use crate::report::table::{Table, fixed, row};
 use crate::settings::Word;
 use crate::study::models::{self, Model};
+use crate::study::{ajnas, theory};
 use crate::transcription::modes;
 use std::path::PathBuf;
 
@@ -60,19 +61,30 @@ impl Mode {
         };
         terminal::warn("", &warnings);
         terminal::each(&archive::tasks(&self.inputs, false, None)?, |path, warnings| {
-            let portrait = models::portrait(&examples::contour_of(path, &settings, warnings)?)?;
+            let contour = examples::contour_of(path, &settings, warnings)?;
+            let portrait = models::portrait(&contour)?;
+            let heard =
+                (theory::key(system) == "maqam" && model.is_none()).then(|| ajnas::hear(&contour, tonic)).flatten();
             let ranking = match (&model, &self.model) {
                 (Some(model), Some(file)) => model.mode(&portrait, tonic).in_file(file)?,
-                _ => portrait.by_theory(&scales, tonic),
+                _ => heard.as_ref().map_or_else(|| portrait.by_theory(&scales, tonic), |heard| heard.ranking.clone()),
             };
             let (best, margin) = (
                 &ranking[0],
                 crate::units::round(ranking[0].score - ranking.get(1).map_or(0.0, |second| second.score), 4),
             );
             if self.json {
-                return Ok(terminal::json_line(
-                    &serde_json::json!({ "input": path.to_string_lossy(), "tonic_hz": best.tonic_hz, "margin": margin, "ranking": ranking }),
-                ));
+                let mut line = serde_json::json!({ "input": path.to_string_lossy(), "tonic_hz": best.tonic_hz, "margin": margin, "ranking": ranking });
+                if let Some(heard) = &heard {
+                    let first = [(best.label.as_str(), 1, best.tonic_hz)]
+                        .into_iter()
+                        .chain(heard.above.map(|(name, degree, hz)| (name, degree, Some(hz))));
+                    line["ajnas"] = first
+                        .map(|(name, degree, hz)| serde_json::json!({ "name": name, "degree": degree, "hz": hz }))
+                        .collect();
+                    (line["branch"], line["thin"]) = (heard.branch.into(), heard.is_thin.into());
+                }
+                return Ok(terminal::json_line(&line));
             }
             let rows = ranking.iter().take(SHOWN).filter_map(|one| {
                 Some(row![
@@ -82,7 +94,12 @@ impl Mode {
                     Pitch::describe(one.tonic_hz?.cents())
                 ])
             });
-            let title = format!("{}: {}, by a margin of {margin:.3}", path.display(), best.label);
+            let verdict = heard.map(|heard| heard.in_words(|hz| format!("{:.1} Hz", hz.0)));
+            let title = format!(
+                "{}: {}",
+                path.display(),
+                verdict.unwrap_or(format!("{}, by a margin of {margin:.3}", best.label))
+            );
             Ok(Table::new(
                 "modes",
                 title,

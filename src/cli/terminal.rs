@@ -104,7 +104,13 @@ pub struct SettingFlags {
 
 impl SettingFlags {
     pub fn shared(&self) -> Result<Overrides> {
-        let read = |path: &PathBuf| Overrides::from_toml(&text::read(path, &mut Vec::new())?).in_file(path);
+        static WARNED: std::sync::Once = std::sync::Once::new();
+        let read = |path: &PathBuf| {
+            let mut warnings = Vec::new();
+            let content = text::read(path, &mut warnings)?;
+            WARNED.call_once(|| warn("", &warnings));
+            Overrides::from_toml(&content).in_file(path)
+        };
         Ok(self.settings.as_ref().map(read).transpose()?.unwrap_or_default())
     }
 

@@ -146,7 +146,9 @@ impl Transcription {
                         "{} about {tempo:.0} quarter notes a minute.",
                         if free {
                             "Parlando-rubato, with a bar line at each breath;"
-                        } else if self.settings.meter.0 == "auto" {
+                        } else if self.settings.meter.0 == "auto"
+                            && self.decided.marks.iter().all(|marks| marks.meter.is_none())
+                        {
                             "The metre is an estimate;"
                         } else {
                             "Sung at"

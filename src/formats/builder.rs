@@ -43,6 +43,10 @@ fn no_melody() -> Error {
     Error::new("it holds no pitched notes", "Give a score with a melody")
 }
 
+fn too_long() -> Error {
+    Error::new(format!("the score is longer than {} notes", limits::SCORE_EVENTS), "Split it into pieces")
+}
+
 pub fn unwritable() -> Error {
     Error::new("this note's length cannot be written", "Use values from a longa to a 1024th, and simpler tuplets")
 }
@@ -55,7 +59,11 @@ pub struct Builder {
     filled: Quarters,
     pub meter: Option<Meter>,
     pub key: Key,
+    /// The first tempo, and the one in force.
     pub tempo: Option<f64>,
+    later_tempo: Option<f64>,
+    /// The line of the source that is being read, or 0 if it has none.
+    pub line: usize,
     /// The ending that new bars lie under.
     pub ending: Vec<u32>,
     /// The accidentals met so far in this bar, by staff position.
@@ -64,18 +72,16 @@ pub struct Builder {
     waiting: Vec<Jump>,
     has_jumped: bool,
     count: usize,
-    left_out: BTreeMap<String, usize>,
+    /// How often each thing is left out, and where first.
+    left_out: BTreeMap<String, (usize, String)>,
 }
 
 impl Builder {
     pub fn push(&mut self, event: Event) -> Result<()> {
         self.count += 1;
         self.filled += event.length();
-        if self.count > limits::SCORE_EVENTS || self.filled > 20_000.into() {
-            return Err(Error::new(
-                format!("the score is longer than {} notes", limits::SCORE_EVENTS),
-                "Split it into pieces",
-            ));
+        if self.count > limits::SCORE_EVENTS || self.filled > (64 * limits::SCORE_EVENTS as i64).into() {
+            return Err(too_long());
         }
         if event.sounding().is_some_and(|pitch| !(0.0..=13_200.0).contains(&pitch.0)) {
             return Err(Error::new("this note lies outside the range of hearing", "Correct its octave"));
@@ -84,7 +90,7 @@ impl Builder {
             self.bar.ending = self.ending.clone();
             self.bar.jumps.append(&mut self.waiting);
         }
-        self.bar.events.push(event);
+        self.bar.events.push(Event { tempo: self.later_tempo, ..event });
         Ok(())
     }
 
@@ -199,13 +205,15 @@ impl Builder {
         }
     }
 
-    /// Keeps the first plausible tempo, in quarter notes a minute.
+    /// In quarter notes a minute. The notes' times follow every tempo, but a written score shows the first alone.
     pub fn set_tempo(&mut self, tempo: Option<f64>) {
-        let tempo = tempo.filter(|tempo| (5.0..=2000.0).contains(tempo));
-        if self.tempo.zip(tempo).is_some_and(|(first, other)| (first - other).abs() > 0.02 * first) {
-            self.leave_out("changes of tempo");
+        let Some(tempo) = tempo.filter(|tempo| (5.0..=2000.0).contains(tempo)) else { return };
+        if self.count == 0 {
+            self.tempo = Some(tempo);
+        } else if self.later_tempo.or(self.tempo) != Some(tempo) {
+            self.leave_out("marks for changes of tempo, which the notes' times follow");
+            self.later_tempo = Some(tempo);
         }
-        self.tempo = self.tempo.or(tempo);
     }
 
     /// The pitch meant by a note with or without an accidental, given the key, the bar so far and any tie.
@@ -235,12 +243,61 @@ impl Builder {
         self.bars[first..].iter_mut().chain([&mut self.bar])
     }
 
+    /// How many events it has.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// Sings the last stretch of this length again.
+    pub fn again(&mut self, length: Quarters) -> Result<()> {
+        let mut left = length;
+        let is_wanted = |event: &&mut Event| {
+            let wanted = left > 0.into() || left == 0.into() && event.grace;
+            left -= event.length();
+            wanted
+        };
+        let events: Vec<Event> = self.events_mut().rev().take_while(is_wanted).map(|event| event.clone()).collect();
+        if events.iter().map(Event::length).sum::<Quarters>() != length {
+            return Err(Error::new("this repeat sign follows no music of its length", "Write the notes out"));
+        }
+        events.into_iter().rev().try_for_each(|event| {
+            self.close_full_bar();
+            self.push(Event { lyrics: Vec::new(), clef: None, ..event })
+        })
+    }
+
+    /// Puts the bars in the order of these ranges. Each begins in its own key and metre.
+    pub fn reorder(&mut self, order: impl Iterator<Item = std::ops::Range<usize>>) -> Result<()> {
+        self.bar_line(BarLine::Single);
+        let (written, mut count) = (Staff { bars: std::mem::take(&mut self.bars), ..Staff::default() }, 0);
+        for range in order.filter(|range| !range.is_empty()) {
+            let (key, time, _) = written.in_force_at(range.start);
+            let mut bars = written.bars[range].to_vec();
+            count += bars.iter().map(|bar| bar.events.len()).sum::<usize>();
+            if count > limits::SCORE_EVENTS {
+                return Err(too_long());
+            }
+            let (old_key, old_time) = (
+                self.bars.iter().rev().find_map(|bar| bar.key),
+                self.bars.iter().rev().find_map(|bar| bar.time.clone()),
+            );
+            bars[0].key = Some(key.unwrap_or_default()).filter(|&key| Some(key) != old_key);
+            bars[0].time = Some(time).filter(|time| Some(time) != old_time.as_ref());
+            bars[0].repeat_start |=
+                bars.iter().any(|bar| bar.repeat_end.is_some()) && bars.iter().all(|bar| !bar.repeat_start);
+            self.bars.extend(bars);
+        }
+        Ok(())
+    }
+
     pub fn bar_count(&self) -> usize {
         self.bars.len()
     }
 
     pub fn leave_out(&mut self, what: &str) {
-        *self.left_out.entry(what.into()).or_default() += 1;
+        let place =
+            || if self.line > 0 { format!("line {}", self.line) } else { format!("bar {}", self.bars.len() + 1) };
+        self.left_out.entry(what.into()).or_insert_with(|| (0, place())).0 += 1;
     }
 
     pub fn finish(mut self, name: &str, warnings: &mut Warnings) -> Result<Staff> {
@@ -277,7 +334,13 @@ impl Builder {
             staff.choose_clef();
         }
         staff.finish();
-        let counts: Vec<String> = left_out.iter().map(|(what, count)| format!("{what} ({count})")).collect();
+        let counts: Vec<String> = left_out
+            .iter()
+            .map(|(what, (count, place))| match count {
+                1 => format!("{what} ({place})"),
+                _ => format!("{what} ({count} times, from {place})"),
+            })
+            .collect();
         warnings.extend(
             (!counts.is_empty()).then(|| Warning::new(Kind::LeftOut, format!("left out: {}", counts.join(", ")))),
         );

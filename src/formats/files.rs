@@ -78,6 +78,19 @@ pub fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy().into()
 }
 
+/// A file that is named from a folder, whether its accents are composed there or not.
+pub fn within(folder: &Path, name: impl AsRef<Path>) -> PathBuf {
+    let plain = |name: &std::ffi::OsStr| super::text::composed(name.to_string_lossy().into());
+    name.as_ref().components().fold(folder.into(), |folder: PathBuf, part| {
+        let alike = || {
+            let entries = Path::new(".").join(&folder).read_dir().ok()?.flatten().map(|entry| entry.file_name());
+            entries.filter(|name| plain(name) == plain(part.as_os_str())).min()
+        };
+        let is_found = part.as_os_str().is_ascii() || folder.join(part).exists();
+        folder.join((!is_found).then(alike).flatten().unwrap_or(part.as_os_str().into()))
+    })
+}
+
 /// Whether two paths name one existing file.
 pub fn same(a: &Path, b: &Path) -> bool {
     matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)

@@ -29,12 +29,16 @@ impl Listed {
 }
 
 /// The items in order of time.
-pub fn read(content: &str) -> Result<Vec<Listed>> {
+pub fn read(
+    content: &str,
+    recording: &std::path::Path,
+    warnings: &mut crate::warning::Warnings,
+) -> Result<Vec<Listed>> {
     let is_track = |line: &str| matches!(line.split_whitespace().collect::<Vec<_>>()[..], [word, _, kind] if word.eq_ignore_ascii_case("TRACK") && kind.eq_ignore_ascii_case("AUDIO"));
     let mut items = if content.lines().any(is_track) {
         cue_sheet(content)?
     } else if praat::is_praat(content) || content.trim_start().starts_with('<') {
-        let spans = segments::read(content)?;
+        let spans = segments::read(content, recording, warnings)?;
         let tier = spans.iter().find(|span| span.tier.to_lowercase().starts_with("item")).unwrap_or(&spans[0]);
         spans
             .iter()

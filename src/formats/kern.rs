@@ -32,6 +32,7 @@ pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Res
     let records = follow(&rows, spine, &texts, &mut builder)?;
     let expanded = expansion(&records)?;
     for (line, token, words) in expanded.as_ref().unwrap_or(&records) {
+        builder.line = *line;
         read_token(token, words, expanded.is_none(), &mut builder).map_err(|error| error.at_line(*line))?;
     }
     let title = content

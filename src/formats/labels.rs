@@ -31,7 +31,7 @@ pub fn read(content: &str, folder: &Path) -> Result<Vec<Labelled>> {
             )
             .at_line(row.line));
         }
-        let path = folder.join(row.get(file).replace('\\', "/"));
+        let path = super::files::within(folder, row.get(file).replace('\\', "/"));
         // A model that is tested on a recording it has seen seems better than it is.
         if let Some(line) = listed.insert(path.clone(), row.line) {
             return Err(Error::new(format!("this file is on line {line} too"), "List each file once").at_line(row.line));

@@ -15,6 +15,8 @@ use std::collections::BTreeMap;
 const TICKS_A_QUARTER: u16 = 960;
 /// General MIDI's usual reach of a full bend, in cents.
 const BEND_RANGE: f64 = 200.0;
+/// Written places are counted in these parts of a quarter.
+const GRID: i64 = 16 * 3 * 5 * 7;
 const VOICE_OOHS: u8 = 53;
 const DRUMS: u8 = 9;
 const TUNING_STANDARD: u8 = 8;
@@ -130,17 +132,38 @@ pub fn read(bytes: &[u8], wanted: Option<&str>, warnings: &mut Warnings) -> Resu
     if song.retuned {
         warnings.push(Warning::new(warning::Kind::LeftOut, "its messages of the MIDI Tuning Standard are left out"));
     }
-    let on_grid = notes.iter().filter(|note| (snapped(note.start) as f64 / 24.0 - note.start).abs() < 0.006).count();
+    let placed = notes.iter().filter(|note| on_grid(note.start).is_some()).count();
     let staff =
-        if 10 * on_grid >= 8 * notes.len() { song.written(&notes, builder, warnings)? } else { song.performed(&notes) };
+        if 10 * placed >= 8 * notes.len() { song.written(&notes, builder, warnings)? } else { song.performed(&notes) };
     let details = notation::Details { title: song.names.remove(&0).unwrap_or_default(), ..Default::default() };
     Ok(Score { details, staves: vec![staff], ..Score::default() })
 }
 
-/// To the nearest 32nd or triplet 16th, in 24ths of a quarter.
+/// The place that a time is written at, if it lies on a division of the quarter. The simplest division counts.
+fn on_grid(quarters: f64) -> Option<i64> {
+    let place = |parts: i64| {
+        Some((quarters * parts as f64).round())
+            .filter(|place| (place / parts as f64 - quarters).abs() < 0.006)
+            .map(|place| place as i64 * (GRID / parts))
+    };
+    [8, 6, 5, 7, 16, 12, 10].into_iter().find_map(place)
+}
+
+/// The same, or else the nearest 32nd or triplet 16th.
 fn snapped(quarters: f64) -> i64 {
-    let [plain, triplet] = [3.0, 4.0].map(|step| (24.0 * quarters / step).round() * step);
-    (if (triplet - 24.0 * quarters).abs() + 0.2 < (plain - 24.0 * quarters).abs() { triplet } else { plain }) as i64
+    let [plain, triplet] = [8.0, 6.0].map(|parts| (quarters * parts).round() / parts);
+    let nearest = if (triplet - quarters).abs() + 0.008 < (plain - quarters).abs() { triplet } else { plain };
+    on_grid(quarters).unwrap_or((nearest * GRID as f64).round() as i64)
+}
+
+/// Where a note before a rest ends: on the next 16th, or on the next part of the tuplet that it is in.
+fn released(start: i64, end: f64) -> i64 {
+    let parts = [4, 8, 3, 6, 5, 7].into_iter().find(|parts| start % (GRID / parts) == 0).unwrap_or(8);
+    let exact = [4, 3, 5, 8]
+        .into_iter()
+        .find(|&parts| (end * parts as f64 - (end * parts as f64).round()).abs() < 0.004 * parts as f64);
+    let parts = exact.unwrap_or(parts);
+    (((parts as f64 * end - 0.2).ceil() as i64) * (GRID / parts)).max(start + GRID / 8)
 }
 
 fn top_line(mut notes: Vec<Struck>, builder: &mut Builder) -> Vec<Struck> {
@@ -271,16 +294,17 @@ impl Song {
         let pitches: Vec<Cents> = notes.iter().map(|note| Cents(100.0 * f64::from(note.key) + note.cents)).collect();
         let (spelled, key) = notation::spelling::spell_melody(&pitches, 0.0);
         builder.set_key(key);
-        builder.set_tempo(Some(self.tempi.first().map_or(120.0, |tempo| crate::units::round(tempo.1, 2))));
-        if self.tempi.windows(2).any(|pair| pair[1].0 > 0.0 && pair[0].1 != pair[1].1) {
-            builder.leave_out("changes of tempo");
-        }
+        builder.set_tempo(Some(120.0));
+        let mut tempi = self.tempi.iter().peekable();
         let (mut meters, mut position) = (self.meters.iter().peekable(), 0);
         let mut advance = |builder: &mut Builder, event: Event, until: i64| {
             while let Some((_, meter)) = meters.next_if(|change| snapped(change.0) <= position) {
                 builder.set_meter(meter.clone());
             }
-            let length = Ratio::new((until - position).max(0), 24);
+            while let Some((_, tempo)) = tempi.next_if(|(start, _)| snapped(*start) <= position) {
+                builder.set_tempo(Some(crate::units::round(*tempo, 2)));
+            }
+            let length = Ratio::new((until - position).max(0), GRID);
             position = position.max(until);
             builder.push_in_meter(event, length)
         };
@@ -295,9 +319,7 @@ impl Song {
             let event = Event { lyrics: self.syllable(note).into_iter().collect(), ..event };
             // A note released a little early is articulation, not a rest.
             let end = next.filter(|next| next - note.end <= (0.25 * (next - note.start)).min(0.24)).map(snapped);
-            let end = end.unwrap_or(
-                (((4.0 * note.end - 0.2).ceil() * 6.0) as i64).max(start + 3).min(next.map_or(i64::MAX, snapped)),
-            );
+            let end = end.unwrap_or(released(start, note.end).min(next.map_or(i64::MAX, snapped)));
             if end > start {
                 advance(&mut builder, event, end)?;
             } else {

@@ -3,6 +3,8 @@
 mod abc;
 mod annotation;
 mod builder;
+mod elan;
+mod escapes;
 pub mod files;
 pub mod item_list;
 pub mod json;

@@ -1,16 +1,19 @@
-//! Praat's text files, long or short: TextGrid and PitchTier.
+//! Praat's text files, long, short or chronological: TextGrid and PitchTier.
 //!
-//! Both forms hold the same strings and numbers in the same order; the long one only adds names to them.
+//! The first two hold the same strings and numbers in the same order; the long one only adds names to them.
 
-use super::text;
+use super::{escapes, text};
 use crate::error::{Error, Result};
 use crate::pitch::Points;
 use crate::units::{Hertz, Seconds};
+use crate::warning::{Kind, Warning, Warnings};
 use crate::words::Span;
 use std::fmt::Write;
 
+const CHRONOLOGICAL: &str = "\"Praat chronological TextGrid";
+
 pub fn is_praat(content: &str) -> bool {
-    content.lines().take(8).any(|line| line.contains("\"ooTextFile"))
+    content.lines().take(8).any(|line| line.contains("\"ooTextFile") || line.contains(CHRONOLOGICAL))
 }
 
 struct Values<'a> {
@@ -84,33 +87,74 @@ pub fn pitch_tier(content: &str) -> Result<Points> {
     (0..count as usize).map(|_| Ok((Seconds(values.number()?), Hertz(values.number()?)))).collect()
 }
 
-/// Every interval of every tier. A point lasts until the next.
-pub fn text_grid(content: &str) -> Result<Vec<Span>> {
-    let mut values = Values::of_class(content, "TextGrid")?;
-    let [_start, _end, tiers] = [values.number()?, values.number()?, values.number()?];
-    let mut spans: Vec<Span> = Vec::new();
-    for _ in 0..tiers as usize {
-        let (points, tier) = (values.string()? != "IntervalTier", values.string()?);
-        let [_start, tier_end, count] = [values.number()?, values.number()?, values.number()?];
-        for index in 0..count as usize {
-            let start = Seconds(values.number()?);
-            if let Some(before) = spans.last_mut().filter(|_| points && index > 0) {
-                before.end = start;
-            }
-            let end = Seconds(if points { tier_end } else { values.number()? });
-            spans.push(Span { tier: tier.clone(), start, end, label: values.string()? });
+struct Tier {
+    name: String,
+    has_points: bool,
+    end: Seconds,
+    spans: Vec<Span>,
+}
+
+impl Tier {
+    fn begin(values: &mut Values) -> Result<Self> {
+        let (class, name, _start) = (values.string()?, values.string()?, values.number()?);
+        Ok(Self { name, has_points: class != "IntervalTier", end: Seconds(values.number()?), spans: Vec::new() })
+    }
+
+    /// A point lasts until the next.
+    fn add(&mut self, values: &mut Values) -> Result<()> {
+        let start = Seconds(values.number()?);
+        if let Some(before) = self.spans.last_mut().filter(|_| self.has_points) {
+            before.end = start;
         }
+        let end = if self.has_points { self.end } else { Seconds(values.number()?) };
+        self.spans.push(Span { tier: self.name.clone(), start, end, label: values.string()? });
+        Ok(())
+    }
+}
+
+/// Every interval of every tier.
+pub fn text_grid(content: &str, warnings: &mut Warnings) -> Result<Vec<Span>> {
+    let chronological =
+        content.find(CHRONOLOGICAL).filter(|_| !content.lines().take(8).any(|line| line.contains("ooTextFile")));
+    let mut values = match chronological {
+        Some(start) => Values { rest: content[start + 1..].split_once('"').map_or("", |(_, rest)| rest), line: 1 },
+        None => Values::of_class(content, "TextGrid")?,
+    };
+    let ([_start, _end, count], mut tiers) = ([values.number()?, values.number()?, values.number()?], Vec::new());
+    for _ in 0..count as usize {
+        let mut tier = Tier::begin(&mut values)?;
+        let own = if chronological.is_some() { 0 } else { values.number()? as usize };
+        (0..own).try_for_each(|_| tier.add(&mut values))?;
+        tiers.push(tier);
+    }
+    while let Some(number) = chronological.and_then(|_| values.next()) {
+        tiers
+            .get_mut((number as usize).wrapping_sub(1))
+            .ok_or_else(|| values.missing("the number of a tier"))?
+            .add(&mut values)?;
     }
     if values.next().is_some() || !values.rest.is_empty() {
         return Err(Error::new("there are more intervals than the file announces", "Correct its “size” lines")
             .at_line(values.line));
     }
+    let mut spans: Vec<Span> = tiers.into_iter().flat_map(|tier| tier.spans).collect();
+    if let Some(span) = spans.iter().find(|span| escapes::praat(&span.label.replace("\\bs", "")).contains('\\')) {
+        let text = format!(
+            "the label “{}” at {} has a backslash sign that is not known",
+            text::plain(&span.label),
+            span.start.clock()
+        );
+        warnings.push(Warning::new(Kind::Encoding, text).advice("in Praat, choose Modify, Convert to Unicode"));
+    }
+    spans
+        .iter_mut()
+        .for_each(|span| (span.tier, span.label) = (escapes::praat(&span.tier), escapes::praat(&span.label)));
     Ok(spans)
 }
 
 /// A long TextGrid. Spans come tier by tier, in order of time.
 pub fn write_text_grid(spans: &[Span], end: Seconds) -> String {
-    let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
+    let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace('\\', "\\bs"));
     let end = spans.iter().map(|span| span.end.0).fold(end.0, f64::max);
     let tiers: Vec<&[Span]> = spans.chunk_by(|a, b| a.tier == b.tier).collect();
     let mut out = format!("File type = \"ooTextFile\"\nObject class = \"TextGrid\"\n\nxmin = 0\nxmax = {end}\n");

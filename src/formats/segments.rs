@@ -1,23 +1,24 @@
 //! Labelled spans of time, from Praat TextGrids, ELAN files, Audacity labels and tables.
 
 use super::table::{Row, Table};
-use super::xml::{self, Element};
-use super::{praat, text};
+use super::{elan, praat, text, xml};
 use crate::error::{Error, Result};
 use crate::units::Seconds;
+use crate::warning::Warnings;
 use crate::words::Span;
 use std::collections::BTreeMap;
+use std::path::Path;
 
 const START: [&str; 7] = ["start", "begin", "onset", "tmin", "xmin", "from", "time"];
 /// The tier of labels from a file that names none.
 const PLAIN_TIER: &str = "label";
 
 /// The spans that have a label, tier by tier in order of time.
-pub fn read(content: &str) -> Result<Vec<Span>> {
+pub fn read(content: &str, recording: &Path, warnings: &mut Warnings) -> Result<Vec<Span>> {
     let mut spans = if praat::is_praat(content) {
-        praat::text_grid(content)?
+        praat::text_grid(content, warnings)?
     } else if content.trim_start().starts_with('<') {
-        elan(&xml::parse(content)?)?
+        elan::read(&xml::parse(content)?, recording, warnings)?
     } else {
         table(content)?
     };
@@ -83,64 +84,4 @@ fn table(content: &str) -> Result<Vec<Span>> {
         }
     }
     Ok(spans)
-}
-
-fn elan(root: &Element) -> Result<Vec<Span>> {
-    let slots: Vec<&Element> = root.descendants("TIME_SLOT").collect();
-    let known: Vec<Option<f64>> = slots.iter().map(|slot| slot.number("TIME_VALUE")).collect::<Result<_>>()?;
-    let mut times = BTreeMap::new();
-    let anchored: Vec<(usize, f64)> =
-        known.iter().enumerate().filter_map(|(index, time)| Some((index, (*time)?))).collect();
-    for (index, slot) in slots.iter().enumerate() {
-        // Slots without a time divide the stretch between their neighbours evenly.
-        let after = anchored.partition_point(|anchor| anchor.0 < index);
-        let between = || {
-            let ((a, from), (b, to)) = (*anchored.get(after.checked_sub(1)?)?, *anchored.get(after)?);
-            Some(from + (to - from) * (index - a) as f64 / (b - a) as f64)
-        };
-        times.extend(slot.get("TIME_SLOT_ID").zip(known[index].or_else(between)));
-    }
-    // ELAN counts from the point in the recording at which its media were synchronized.
-    let media = || root.descendants("MEDIA_DESCRIPTOR");
-    let sound = media().find(|media| media.get("MIME_TYPE").is_some_and(|kind| kind.starts_with("audio")));
-    let origin =
-        sound.or(media().next()).map(|media| media.number("TIME_ORIGIN")).transpose()?.flatten().unwrap_or(0.0);
-    let mut placed: BTreeMap<&str, (f64, f64)> = BTreeMap::new();
-    for aligned in root.descendants("ALIGNABLE_ANNOTATION") {
-        let time = |slot| {
-            times
-                .get(aligned.get(slot).unwrap_or(""))
-                .map(|ms| (ms + origin) / 1000.0)
-                .ok_or_else(|| aligned.fault("this annotation has no time"))
-        };
-        placed.insert(aligned.get("ANNOTATION_ID").unwrap_or(""), (time("TIME_SLOT_REF1")?, time("TIME_SLOT_REF2")?));
-    }
-    // An annotation that refers to another shares its time with its siblings; parents may stand later in the file.
-    for tier in (0..4).flat_map(|_| root.all("TIER")) {
-        let referring: Vec<&Element> = tier.descendants("REF_ANNOTATION").collect();
-        for siblings in referring.chunk_by(|a, b| a.get("ANNOTATION_REF") == b.get("ANNOTATION_REF")) {
-            let Some(&(from, to)) = placed.get(siblings[0].get("ANNOTATION_REF").unwrap_or("")) else { continue };
-            let at = |index: usize| from + (to - from) * index as f64 / siblings.len() as f64;
-            placed.extend(
-                siblings
-                    .iter()
-                    .enumerate()
-                    .map(|(index, one)| (one.get("ANNOTATION_ID").unwrap_or(""), (at(index), at(index + 1)))),
-            );
-        }
-    }
-    let annotations =
-        root.all("TIER").flat_map(|tier| tier.all("ANNOTATION").flat_map(|a| &a.children).map(move |one| (tier, one)));
-    let span = |(tier, one): (&Element, &Element)| {
-        let (from, to) = *placed
-            .get(one.get("ANNOTATION_ID").unwrap_or(""))
-            .ok_or_else(|| one.fault("this annotation refers to a missing one"))?;
-        Ok(Span {
-            tier: tier.get("TIER_ID").unwrap_or(PLAIN_TIER).into(),
-            label: one.words(),
-            start: Seconds(from),
-            end: Seconds(to),
-        })
-    };
-    annotations.map(span).collect()
 }

@@ -52,6 +52,7 @@ pub fn read(content: &str, warnings: &mut Warnings) -> Result<Score> {
     let columns = [code?, name?, commas?, above?, below?, ms?, words?];
     let mut builder = Builder::default();
     for row in &table.rows {
+        builder.line = row.line;
         read_row(&table, row, columns, &mut builder).map_err(|error| error.at_line(row.line))?;
     }
     let mut staff = builder.finish("", warnings)?;

@@ -166,8 +166,16 @@ fn unquoted(line: &str) -> String {
 fn split(content: &str, delimiter: u8) -> Result<Vec<Row>> {
     let mut builder = csv::ReaderBuilder::new();
     // Programs that write tabs do not quote, so a quotation mark there may be part of a label.
-    let balanced = content.lines().all(|line| line.matches('"').count() % 2 == 0);
-    builder.has_headers(false).flexible(true).delimiter(delimiter).quoting(balanced || delimiter != b'\t');
+    let is_audacity = |line: &str| {
+        line.split_once('\t').is_some_and(|(time, _)| {
+            time == "\\" || time.rsplit_once(['.', ',']).is_some_and(|(_, decimals)| decimals.len() == 6)
+        })
+    };
+    let has_bare_quote = |line: &str| line.split('\t').any(|cell| cell.starts_with('"') && !is_quoted(cell));
+    let as_typed = delimiter == b'\t'
+        && (content.lines().any(has_bare_quote)
+            || content.lines().all(|line| is_audacity(line) && !line.contains("\"\"")));
+    builder.has_headers(false).flexible(true).delimiter(delimiter).quoting(!as_typed);
     let (mut rows, mut line, mut counted) = (Vec::new(), 1, 0);
     for record in builder.from_reader(content.as_bytes()).into_records() {
         let mut cells = record.map_err(|error| Error::new(error.to_string(), "Save the table again as CSV"))?;
@@ -177,12 +185,20 @@ fn split(content: &str, delimiter: u8) -> Result<Vec<Row>> {
         counted = start;
         if delimiter == b' ' {
             cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
-        } else if cells.iter().any(|cell| cell.starts_with(" \"")) {
+        } else if !as_typed && cells.iter().any(|cell| cell.starts_with(" \"")) {
             cells = cells.iter().map(|cell| cell.trim().trim_matches('"')).collect();
         }
         rows.extend(Some(Row { line, cells }).filter(|row| row.width() > 0));
     }
     Ok(rows)
+}
+
+/// As a spreadsheet quotes a cell.
+fn is_quoted(cell: &str) -> bool {
+    cell.trim_end()
+        .strip_prefix('"')
+        .and_then(|cell| cell.strip_suffix('"'))
+        .is_some_and(|inner| !inner.replace("\"\"", "").contains('"'))
 }
 
 fn is_formula(cell: &str) -> bool {

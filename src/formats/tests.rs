@@ -58,7 +58,7 @@ fn tracks_as_praat_numpy_and_pandas_write_them_keep_their_times() {
 #[test]
 fn labels_keep_their_spaces_and_commas() {
     for form in ["0.5 4 Jaj, édes lelkem\n", "start,end,label\n0.5,4,Jaj, édes lelkem\n"] {
-        assert_eq!(segments::read(form).unwrap()[0].label, "Jaj, édes lelkem");
+        assert_eq!(segments::read(form, "song.wav".as_ref(), &mut Vec::new()).unwrap()[0].label, "Jaj, édes lelkem");
     }
 }
 
@@ -188,15 +188,18 @@ fn music_that_multiplies_itself_is_refused() {
 fn segments_read_the_same_from_praat_elan_audacity_and_a_spreadsheet() {
     let audacity = "0.5\t1.5\tsay \"jaj\"\n\\\t100\t400\n1.5\t3.0\tó\n";
     let spreadsheet = "Label;Start;End\n\"say \"\"jaj\"\"\";0,5;1,5\nó;1,5;0:03\n";
-    let long = praat::write_text_grid(&segments::read(OTHERS[1].1).unwrap(), Seconds(4.0));
+    let long = praat::write_text_grid(
+        &segments::read(OTHERS[1].1, "song.wav".as_ref(), &mut Vec::new()).unwrap(),
+        Seconds(4.0),
+    );
     for content in [OTHERS[1].1, OTHERS[2].1, audacity, spreadsheet, &long] {
-        let spans = segments::read(content).unwrap();
+        let spans = segments::read(content, "song.wav".as_ref(), &mut Vec::new()).unwrap();
         assert_eq!(
             spans.iter().take(2).map(|span| (span.start.0, span.end.0, span.label.as_str())).collect::<Vec<_>>(),
             [(0.5, 1.5, "say \"jaj\""), (1.5, 3.0, "ó")]
         );
     }
-    assert_eq!(segments::read(OTHERS[2].1).unwrap()[3].start, Seconds(1.0));
+    assert_eq!(segments::read(OTHERS[2].1, "song.wav".as_ref(), &mut Vec::new()).unwrap()[3].start, Seconds(1.0));
 }
 
 #[test]
@@ -237,7 +240,7 @@ fn pitch_and_notes_read_the_same_from_every_program() {
 fn read_and_write(extension: &str, bytes: Vec<u8>) {
     if let Ok(content) = text::decode(&bytes, &mut Vec::new()) {
         let _ = (pitch_track::read(&content, None), labels::read(&content, "".as_ref()));
-        if let Ok(spans) = segments::read(&content) {
+        if let Ok(spans) = segments::read(&content, "song.wav".as_ref(), &mut Vec::new()) {
             drop(praat::write_text_grid(&spans, Seconds(1.0)));
         }
         if let Ok(tuning) = scala::read(&content) {

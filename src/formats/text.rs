@@ -7,6 +7,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::io::Read;
 use std::path::Path;
+use unicode_normalization::UnicodeNormalization;
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let file = std::fs::File::open(path).in_file(path)?;
@@ -53,8 +54,35 @@ pub fn looks_like_text(head: &[u8]) -> bool {
     marked || unmarked_utf_16(head).is_some() || !head.iter().any(binary)
 }
 
-/// Any encoding to a string with `\n` line ends. A guessed code page is named in a warning.
+/// Any encoding to a string with `\n` line ends and composed accents. A guessed code page is named in a warning.
 pub fn decode(bytes: &[u8], warnings: &mut Warnings) -> Result<String> {
+    decode_as_typed(bytes, warnings).map(composed)
+}
+
+/// Joins letters and their accents, which some systems type apart. Other marks keep their order.
+pub fn composed(text: String) -> String {
+    if text.is_ascii() || unicode_normalization::is_nfc(&text) {
+        return text;
+    }
+    let word = |word: &str| {
+        Some(word.nfc().collect::<String>())
+            .filter(|new| new.chars().count() < word.chars().count())
+            .unwrap_or(word.into())
+    };
+    text.split_inclusive(|sign: char| sign.is_whitespace() || sign.is_ascii_punctuation()).map(word).collect()
+}
+
+/// A letter with a combining accent, as one character if there is one.
+pub fn accented(letter: char, accent: char) -> String {
+    [letter, accent].into_iter().nfc().collect()
+}
+
+/// One of our own stored files, whose text stays as it is.
+pub fn read_stored(path: &Path) -> Result<String> {
+    decode_as_typed(&read_bytes(path)?, &mut Warnings::new()).in_file(path)
+}
+
+pub fn decode_as_typed(bytes: &[u8], warnings: &mut Warnings) -> Result<String> {
     let bytes = bytes.strip_suffix(b"\x1a").unwrap_or(bytes);
     if bytes.is_empty() {
         return Err(Error::new("the file is empty", "Check that it was saved or copied completely"));

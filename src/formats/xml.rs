@@ -64,12 +64,15 @@ impl Element {
         self.children.iter().filter(move |child| child.name == name)
     }
 
-    /// Every element of this name at any depth, in document order.
-    pub fn descendants<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Self> {
+    /// Itself and every element inside it, in document order.
+    pub fn every(&self) -> impl Iterator<Item = &Self> {
         let mut waiting = vec![self];
-        let every =
-            std::iter::from_fn(move || waiting.pop().inspect(|next| waiting.extend(next.children.iter().rev())));
-        every.filter(move |element| element.name == name)
+        std::iter::from_fn(move || waiting.pop().inspect(|next| waiting.extend(next.children.iter().rev())))
+    }
+
+    /// Those of them that have this name.
+    pub fn descendants<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Self> {
+        self.every().filter(move |element| element.name == name)
     }
 
     /// A child's text, trimmed.

@@ -67,12 +67,12 @@ impl Companions {
     pub fn add_named_by(&mut self, corrections: &mut Corrections, recording: &Path) {
         let folder = self.corrections.as_deref().unwrap_or(recording).parent().unwrap_or(Path::new("")).to_path_buf();
         if self.originals.is_empty() {
-            self.originals = corrections.originals.iter().map(|name| folder.join(name)).collect();
+            self.originals = corrections.originals.iter().map(|name| files::within(&folder, name)).collect();
         }
-        self.segments = self.segments.take().or(corrections.segments.as_ref().map(|name| folder.join(name)));
+        self.segments = self.segments.take().or(corrections.segments.as_ref().map(|name| files::within(&folder, name)));
         let of_items =
             corrections.items.iter_mut().flat_map(|item| item.originals.iter_mut().chain(&mut item.segments));
-        of_items.for_each(|name| *name = folder.join(&name));
+        of_items.for_each(|name| *name = files::within(&folder, &name));
     }
 
     /// An item's own files take the place of the tape's.
@@ -110,8 +110,12 @@ impl Companions {
         self.roles() != (0, [false; 5]) || self.corrections.is_some()
     }
 
-    pub fn load(&self, settings: &Settings, corrections: Corrections) -> Result<Sources> {
+    pub fn load(&self, recording: &Path, settings: &Settings, corrections: Corrections) -> Result<Sources> {
         let mut warnings = Warnings::new();
+        if let Some(path) = &self.corrections {
+            // For the warning, if its code page had to be guessed.
+            text::read(path, &mut warnings)?;
+        }
         let mut originals = Vec::new();
         for path in &self.originals {
             let staff = read::melody(path, settings.part(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
@@ -123,7 +127,7 @@ impl Companions {
         let spans = self
             .segments
             .as_ref()
-            .map(|path| segments::read(&text::read(path, &mut warnings)?).in_file(path))
+            .map(|path| segments::read(&text::read(path, &mut warnings)?, recording, &mut warnings).in_file(path))
             .transpose()?;
         let words = self
             .text

@@ -19,7 +19,7 @@ impl Transcription {
     /// Opens a result that this or any earlier release saved as JSON.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::from_json(&text::read(path, &mut Vec::new())?).in_file(path)
+        Self::from_json(&text::read_stored(path)?).in_file(path)
     }
 
     /// The modes of a model that `finalis train mode` made, likeliest first.
@@ -38,15 +38,13 @@ impl Corrections {
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        Self::parse(&text::read(path, &mut Vec::new())?).in_file(path)
+        Self::parse(&text::read_stored(path)?).in_file(path)
     }
 }
 
 impl Model {
     pub fn open(path: &Path) -> Result<Self> {
-        parse_versioned(&text::read(path, &mut Warnings::new())?, models::FORMAT, "model")
-            .and_then(Self::checked)
-            .in_file(path)
+        parse_versioned(&text::read_stored(path)?, models::FORMAT, "model").and_then(Self::checked).in_file(path)
     }
 }
 
@@ -120,9 +118,9 @@ pub fn scala_files(paths: &[PathBuf], warnings: &mut Warnings) -> Result<Vec<(St
 }
 
 /// The items that a file lists.
-pub fn item_list(path: &Path, warnings: &mut Warnings) -> Result<Vec<Listed>> {
+pub fn item_list(path: &Path, recording: &Path, warnings: &mut Warnings) -> Result<Vec<Listed>> {
     if text::looks_like_text(&files::head(path)?) {
-        return item_list::read(&text::read(path, warnings)?).in_file(path);
+        return item_list::read(&text::read(path, warnings)?, recording, warnings).in_file(path);
     }
     let none = || {
         Error::new("it has no cue points", "Give a WAV file with markers, a cue sheet, labels or a table").in_file(path)

@@ -165,7 +165,7 @@ impl Job {
         settings: &Settings,
         corrections: Corrections,
     ) -> Result<Sources> {
-        let mut sources = companions.load(settings, corrections)?;
+        let mut sources = companions.load(&self.inputs[0], settings, corrections)?;
         if self.skips_originals {
             sources.originals.clear();
             sources.corrections.edits.retain(|edit| !matches!(edit, Edit::Anchor { .. }));

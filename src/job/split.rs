@@ -118,7 +118,7 @@ impl Job {
         stretches::keep_song(&mut song, &mut found, &self.corrections.edits, &self.settings);
         let mut items = match (&self.companions.items, &self.inputs[..]) {
             (Some(list), _) if list.as_os_str() == super::companions::FOUND => Vec::new(),
-            (Some(list), _) => read::item_list(list, warnings)?,
+            (Some(list), _) => read::item_list(list, &self.inputs[0], warnings)?,
             (None, [recording]) => read::cue_points(recording),
             (None, _) => Vec::new(),
         };

@@ -147,7 +147,7 @@ impl Cutter {
 
 impl Staff {
     /// The key, metre and clef in force at the start of a bar.
-    pub(super) fn in_force_at(&self, bar: usize) -> (Option<super::Key>, Time, super::Clef) {
+    pub fn in_force_at(&self, bar: usize) -> (Option<super::Key>, Time, super::Clef) {
         let earlier = || self.bars[..=bar].iter().rev();
         let clef = earlier().skip(1).flat_map(|bar| bar.events.iter().rev()).find_map(|event| event.clef);
         let time = earlier().find_map(|bar| bar.time.clone()).unwrap_or(Time::Free);

@@ -37,7 +37,8 @@ pub struct Played {
 impl Staff {
     /// The notes in written order; call [`Staff::unfolded`] first to follow repeats.
     pub fn melody(&self) -> Vec<Played> {
-        let quarter = 60.0 / self.tempo.unwrap_or(PLAIN_TEMPO);
+        // The tempo in force, and the place and time from which it is.
+        let (mut tempo, mut since) = (self.tempo, (Quarters::from(0), 0.0));
         let timed = self.events().any(|event| event.sung.is_some());
         let (mut melody, mut position): (Vec<Played>, Quarters) = (Vec::new(), 0.into());
         let in_bars =
@@ -45,7 +46,13 @@ impl Staff {
         for (index, ((bar, event), tied)) in in_bars.zip(self.tied_over()).enumerate() {
             let start = position;
             position += event.length();
-            let end = Seconds(as_f64(position) * quarter);
+            let time = |place: Quarters, tempo: Option<f64>, since: (Quarters, f64)| {
+                since.1 + as_f64(place - since.0) * (60.0 / tempo.unwrap_or(PLAIN_TEMPO))
+            };
+            if event.tempo.or(self.tempo) != tempo {
+                (tempo, since) = (event.tempo.or(self.tempo), (start, time(start, tempo, since)));
+            }
+            let [begin, end] = [start, position].map(|place| Seconds(time(place, tempo, since)));
             match (event.pitch(), melody.last_mut()) {
                 (Some(_), Some(last)) if tied => {
                     (last.events.end, last.quarters) = (index + 1, last.quarters + event.length());
@@ -54,7 +61,7 @@ impl Staff {
                 }
                 (Some(written), _) => {
                     let cents = written.cents() + event.cents;
-                    let plain = (Seconds(as_f64(start) * quarter), end, cents.stored_hertz());
+                    let plain = (begin, end, cents.stored_hertz());
                     let (onset, offset, hz) = event.sung.map_or(plain, |sung| (sung.onset, sung.offset, sung.hz));
                     let syllable = event.lyrics.iter().min_by_key(|syllable| syllable.verse);
                     let lyric =
@@ -126,7 +133,7 @@ impl Staff {
             }
             take_verse(&mut copy, visits[index]);
             visits[index] += 1;
-            count += copy.events.len() + 1;
+            count += copy.events.len().max(1);
             if count > limits::SCORE_EVENTS {
                 let cause =
                     format!("with its repeats written out, the score has more than {} notes", limits::SCORE_EVENTS);

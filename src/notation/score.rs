@@ -282,6 +282,8 @@ pub struct Event {
     /// 0 for a primary degree, up to 2 for a tertiary one.
     pub tier: Option<usize>,
     pub sung: Option<Sung>,
+    /// Quarter notes a minute, where that is not the staff's.
+    pub tempo: Option<f64>,
     /// Text over the system, such as a phrase's number and time.
     pub mark: String,
     pub bracket_start: Option<Bracket>,

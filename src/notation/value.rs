@@ -90,6 +90,15 @@ impl Meter {
         (sound && unit.is_power_of_two() && unit <= 128).then_some(Self { groups, unit })
     }
 
+    /// Signatures with several units, such as 3/8 + 2/4, are put in the smallest.
+    pub fn sum(parts: &[Self]) -> Option<Self> {
+        let unit = parts.iter().map(|part| part.unit).max()?;
+        Self::new(
+            parts.iter().flat_map(|part| part.groups.iter().map(|group| group * unit / part.unit)).collect(),
+            unit,
+        )
+    }
+
     pub fn count(&self) -> u32 {
         self.groups.iter().sum()
     }

@@ -1,5 +1,6 @@
 //! Studies of a performance or a corpus: salience by verse, tuning, intonation, mode and metre.
 
+pub mod ajnas;
 pub mod classifier;
 pub mod histogram;
 pub mod intonation;

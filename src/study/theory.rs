@@ -29,17 +29,28 @@ struct System {
     modes: Vec<Mode>,
 }
 
-#[derive(Default, Deserialize)]
+/// As `scores/theories.toml` describes it.
+#[derive(Clone, Default, Deserialize)]
 #[serde(default)]
-struct Mode {
-    name: String,
+pub struct Mode {
+    pub name: String,
     also: Vec<String>,
     steps: Vec<f64>,
     cents: Vec<f64>,
+    pub jins: Vec<f64>,
+    pub joint: usize,
+    pub above: Vec<String>,
+    pub rare: bool,
+    pub ajnas: Vec<String>,
+}
+
+/// The maqamat with their ajnas.
+pub fn maqamat() -> impl Iterator<Item = (&'static Theory, &'static Mode)> + Clone {
+    BUILT_IN.iter().filter(|(theory, ..)| theory.system == "maqam").map(|(theory, _, mode)| (theory, mode))
 }
 
 /// Each theory with all its names.
-static BUILT_IN: LazyLock<Vec<(Theory, Vec<String>)>> = LazyLock::new(|| {
+static BUILT_IN: LazyLock<Vec<(Theory, Vec<String>, Mode)>> = LazyLock::new(|| {
     let listing: Listing =
         toml::from_str(include_str!("../../scores/theories.toml")).expect("a test reads the built-in theories");
     let theory = |system: &System, mode: &Mode| {
@@ -50,7 +61,11 @@ static BUILT_IN: LazyLock<Vec<(Theory, Vec<String>)>> = LazyLock::new(|| {
             .into_iter()
             .chain(&mode.also)
             .flat_map(|name| [key(name), key(&format!("{} {name}", system.name))]);
-        (Theory { system: system.name.clone(), tuning, unit: (system.unit.clone(), system.parts) }, names.collect())
+        (
+            Theory { system: system.name.clone(), tuning, unit: (system.unit.clone(), system.parts) },
+            names.collect(),
+            mode.clone(),
+        )
     };
     listing.system.iter().flat_map(|system| system.modes.iter().map(move |mode| theory(system, mode))).collect()
 });
@@ -73,10 +88,16 @@ impl Theory {
         })
     }
 
-    /// The modes of one system, or with `all` of the three traditions.
+    /// The modes of one system, or with `all` of the three traditions. A family of maqamat is given by its head.
     pub fn system(name: &str) -> Result<Vec<Self>> {
         let of_system = |theory: &&Self| theory.system == key(name) || name == "all" && theory.system != "equal";
-        let found: Vec<Self> = BUILT_IN.iter().map(|theory| &theory.0).filter(of_system).cloned().collect();
+        let found: Vec<Self> = BUILT_IN
+            .iter()
+            .filter(|(.., mode)| mode.ajnas.is_empty())
+            .map(|theory| &theory.0)
+            .filter(of_system)
+            .cloned()
+            .collect();
         if found.is_empty() {
             Err(Error::usage(format!("there is no system “{name}”"), "Give makam, maqam, echos or all"))
         } else {
@@ -147,7 +168,7 @@ mod tests {
 
     #[test]
     fn the_built_in_theories_are_those_of_the_papers() {
-        assert_eq!(["echos", "makam", "maqam"].map(|system| Theory::system(system).unwrap().len()), [8, 9, 6]);
+        assert_eq!(["echos", "makam", "maqam"].map(|system| Theory::system(system).unwrap().len()), [8, 9, 10]);
         let moria = |name| {
             Theory::named(name).unwrap().tuning.steps.iter().map(|cents| (cents * 0.06).round()).collect::<Vec<_>>()
         };

@@ -22,7 +22,14 @@ impl Transcription {
     }
 
     pub(super) fn estimate_mode(&mut self, models: &[Model]) -> Result<()> {
-        if let Some(system) = &self.settings.system {
+        if let Some(heard) = self.settings.system.as_ref().and_then(|system| self.ajnas(&system.0)) {
+            let (notator, degrees) = (self.notator(), self.decided.scale.degree_cents());
+            let place = |hz: crate::Hertz| match crate::numeric::nearest(&degrees, hz.cents().0) {
+                degree if degree == self.decided.finalis.degree => "the finalis".into(),
+                degree => format!("degree {}", notator.number(degree)),
+            };
+            self.decided.estimates.mode = Some(heard.in_words(place));
+        } else if let Some(system) = &self.settings.system {
             let ranking = self.modes(&system.0)?;
             let title = crate::study::theory::Theory::system(&system.0)?
                 .into_iter()

@@ -3,9 +3,10 @@
 use super::result::Transcription;
 use crate::error::Result;
 use crate::scale::Tuning;
+use crate::study::ajnas::{self, Hearing};
 use crate::study::mode::Ranked;
 use crate::study::models::portrait;
-use crate::study::theory::Theory;
+use crate::study::theory::{self, Theory};
 use crate::units::Hertz;
 
 /// The modes of a built-in system. Where a name could mean two, it has its system before it.
@@ -20,7 +21,7 @@ pub fn system_scales(system: &str) -> Result<Vec<(String, Tuning)>> {
 pub struct Mode {
     /// Its name in the theory or the model.
     pub name: String,
-    /// Higher is likelier: a model's probability, or a theory's overlap.
+    /// Higher is likelier: a model's probability, a theory's overlap, or a maqam's share of the evidence.
     pub score: f64,
     /// Where its tonic would lie.
     pub tonic: Hertz,
@@ -35,7 +36,15 @@ impl Transcription {
     /// # Ok::<(), finalis::Error>(())
     /// ```
     pub fn modes(&self, system: &str) -> Result<Vec<Mode>> {
-        Ok(self.as_modes(portrait(&self.level())?.by_theory(&system_scales(system)?, self.given_tonic())))
+        let (portrait, scales) = (portrait(&self.level())?, system_scales(system)?);
+        let by_ajnas = self.ajnas(system).map(|heard| heard.ranking);
+        Ok(self.as_modes(by_ajnas.unwrap_or_else(|| portrait.by_theory(&scales, self.given_tonic()))))
+    }
+
+    pub(crate) fn ajnas(&self, system: &str) -> Option<Hearing> {
+        let mut contour = self.measured.contour.clone();
+        self.measured.drift.correct(&mut contour);
+        (theory::key(system) == "maqam").then(|| ajnas::hear(&contour, self.given_tonic())).flatten()
     }
 
     pub(crate) fn as_modes(&self, ranking: Vec<Ranked>) -> Vec<Mode> {

@@ -10,7 +10,7 @@ pub const PHRASE_TIER: &str = "phrase";
 pub const TYPED_TIER: &str = "typed";
 
 /// The tiers of a text's further lines.
-pub const GLOSS_TIERS: [&str; 2] = ["transliteration", "translation"];
+pub const GLOSS_TIERS: [&str; 2] = ["transliteration", "verse translation"];
 
 /// A labelled stretch of time on some tier.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -46,7 +46,7 @@ impl Role {
             name.split(|c: char| !c.is_alphabetic()).any(|word| names.iter().any(|start| word.starts_with(start)))
         };
         match () {
-            () if is(&["translit", "romani"]) => Self::Gloss,
+            () if is(&["translit", "romani"]) || name == GLOSS_TIERS[1] => Self::Gloss,
             () if is(&["verse", "aya", "line", "phrase", "stanza", "strophe", "section", "sentence"]) => Self::Verse,
             () if is(&["syl"]) => Self::Syllable,
             () if is(&["word", "lyric", "text"]) => Self::Word,

@@ -77,8 +77,9 @@ impl Workspace {
             return Ok(Saved { corrections: Corrections::default(), revision: String::new() });
         }
         let bytes = text::read_bytes(&self.folder.existing(&path)?)?;
-        let corrections =
-            text::decode(&bytes, &mut Vec::new()).and_then(|content| Corrections::parse(&content)).in_file(&path)?;
+        let corrections = text::decode_as_typed(&bytes, &mut Vec::new())
+            .and_then(|content| Corrections::parse(&content))
+            .in_file(&path)?;
         Ok(Saved { corrections, revision: files::checksum(&bytes) })
     }
 

@@ -36,7 +36,7 @@
 {%- if title.is_empty() %}
   bookTitleMarkup = ##f
 {%- else %}
-  bookTitleMarkup = \markup \fontsize #4 \bold \override #'(baseline-skip . 4.5) \column {
+  bookTitleMarkup = \markup \fontsize #{% if narrow %}1{% else %}4{% endif %} \bold \override #'(baseline-skip . 4.5) \column {
     {% for line in title %}\fill-line { {{ line }} } {% endfor %}}
 {%- endif %}
 }
@@ -85,7 +85,7 @@ vibrato = #(define-event-function () () #{ -\tweak stencil #(lambda (grob) (grob
 {%- endif %}
 {%- if has_remarks %}
 remark = #(define-event-function (text) (markup?) #{
-  -\tweak self-alignment-X #LEFT -\tweak parent-alignment-X #LEFT -\tweak outside-staff-priority #700
+  -\tweak self-alignment-X #LEFT -\tweak parent-alignment-X #LEFT -\tweak outside-staff-priority #700 -\tweak color #black
   -\tweak extra-spacing-width #'(+inf.0 . -inf.0) ^\markup \italic \small \override #'(baseline-skip . 2.2) #text #})
 {%- endif %}
 {%- if has_additive_time %}
@@ -170,7 +170,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 {%- endfor %}
 {%- if !headings.is_empty() %}
 
-\markup \small \override #'(baseline-skip . 3.2) \column {
+\markup \fontsize #{{ small_print }} \override #'(baseline-skip . 3) \column {
 {%- for heading in headings %}
   \fill-line { {{ heading }} }
 {%- endfor %}
@@ -195,17 +195,13 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 \noPageBreak
 {%- endif %}
 
-\markup \small \override #'(baseline-skip . 2.8) \column {
+\markup \fontsize #{{ small_print }} \override #'(baseline-skip . {% if narrow %}2.3{% else %}2.8{% endif %}) \column {
 {%- for footnote in footnotes %}
   \line { {{ footnote }} }
 {%- endfor %}
-{%- if !legend.is_empty() %}
-  \wordwrap {
-{%- for (colour, text) in legend %}
-    \concat { \with-color "{{ colour }}" {{ text }} \hspace #2 }
+{%- for row in legend %}
+  \line { {% for (colour, text) in row %}\with-color "{{ colour }}" {{ text }} \hspace #1 {% endfor %}}
 {%- endfor %}
-  }
-{%- endif %}
 {%- for remark in remarks %}
   \line { {{ remark }} }
 {%- endfor %}
@@ -218,13 +214,13 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 
 \score {
   <<
-    \new Staff \with { instrumentName = {{ figure.with }} \magnifyStaff #4/5 \omit Stem } \new Voice = "{{ figure.variable }}" {
-{{ figure.music }}    }
+    \new Staff \with { {% if !narrow %}instrumentName = {{ figure.with }} {% endif %}\magnifyStaff #4/5 \omit Stem } \new Voice = "{{ figure.variable }}" {
+{% if narrow %}  \textMark \markup \tiny {{ figure.with }}{% endif %}{{ figure.music }}    }
 {%- for (words, _) in figure.verses %}
     \new Lyrics \with { \override LyricText.font-size = #-3 \override LyricSpace.minimum-distance = #2.2 } \lyricsto "{{ figure.variable }}" { {{ words }} }
 {%- endfor %}
   >>
-  \layout { indent = 20\mm short-indent = 20\mm ragged-right = ##t \context { \Score \omit BarNumber
+  \layout { {% if !narrow %}indent = 20\mm short-indent = 20\mm {% else %}indent = 0 short-indent = 0 {% endif %}ragged-right = ##t \context { \Score \omit BarNumber
     \override SpacingSpanner.spacing-increment = #0.1 \override SpacingSpanner.shortest-duration-space = #54 } }
 }
 {%- endfor %}

@@ -1,14 +1,17 @@
 //! ABC notation (standard 2.1): tunes, voices, fields and words.
 
 mod music;
+mod parts;
+mod tuning;
 
 use super::builder::{self, Builder};
-use super::text;
+use super::{escapes, text};
 use crate::error::{Error, Result};
 use crate::notation::{Details, Key, Meter, Pitch, Quarters, Score, Syllable, as_f64};
 use crate::warning::Warnings;
 use music::Cursor;
 use num_rational::Ratio;
+use tuning::{Accidental, Tuning};
 
 const CLEFS: [&str; 4] = ["treble", "bass", "alto", "tenor"];
 
@@ -23,11 +26,8 @@ fn field(line: &str) -> Option<(char, &str)> {
 }
 
 pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
-    let uncommented = |line| {
-        let line: &str = line;
-        line.match_indices('%').find(|(at, _)| !line[..*at].ends_with('\\')).map_or(line, |(at, _)| &line[..at]).trim()
-    };
-    let lines: Vec<Line> = (1..).zip(content.lines().map(uncommented)).filter(|line| !line.1.is_empty()).collect();
+    let joined = logical_lines(content);
+    let lines: Vec<Line> = joined.iter().map(|(number, line)| (*number, line.as_str())).collect();
     let starts = |line: &Line| field(line.1).is_some_and(|field| field.0 == 'X');
     let tunes = lines.chunk_by(|_, next| !starts(next)).filter(|tune| tune.iter().any(|line| line.1.starts_with("K:")));
     let (mut names, mut places) = (Vec::new(), Vec::new());
@@ -61,7 +61,7 @@ pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Res
     let common = lines
         .iter()
         .take_while(|line| !starts(line))
-        .filter(|line| starts(&tune[0]) && matches!(field(line.1), Some(('L' | 'M', _))));
+        .filter(|line| starts(&tune[0]) && matches!(field(line.1), Some(('L' | 'M' | 'I', _))));
     let source: Vec<&str> = content.lines().collect();
     let spaced = |index: usize| source.get(index).is_some_and(|line| line.trim().is_empty());
     for &(number, line) in common.chain(tune) {
@@ -69,10 +69,31 @@ pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Res
         if reader.in_body && number >= 2 && spaced(number - 2) && field(line).is_none() && !line.contains('|') {
             break;
         }
+        reader.builder.line = number;
         reader.line(line, first_voice).map_err(|error| error.at_line(number))?;
     }
-    let details = Details { title: title.into(), ..Details::default() };
+    reader.follow_order()?;
+    let details = Details { title: escapes::abc(title), ..Details::default() };
     Ok(Score { details, staves: vec![reader.builder.finish("", warnings)?], ..Score::default() })
+}
+
+/// Without comments. A field is joined with its continuations, and a directive is given as an `I:` field.
+fn logical_lines(content: &str) -> Vec<(usize, String)> {
+    let mut lines: Vec<(usize, String)> = Vec::new();
+    for (number, line) in (1..).zip(content.lines()) {
+        let line = line.strip_prefix("%%").map_or(line.into(), |directive| format!("I:{directive}"));
+        let comment = line.match_indices('%').find(|(at, _)| !line[..*at].ends_with('\\'));
+        let line = comment.map_or(&line[..], |(at, _)| &line[..at]).trim();
+        let last = lines.iter_mut().rev().take(50).find(|(_, last)| field(last).is_some_and(|(name, _)| name != 'I'));
+        match (field(line), last) {
+            (Some(('+', more)), Some((_, last))) => *last += &format!(" {more}"),
+            (Some(('w', more)), Some((_, last))) if last.starts_with("w:") && last.ends_with('\\') => {
+                *last += &format!(" {more}")
+            }
+            _ => lines.extend((!line.is_empty()).then(|| (number, line.into()))),
+        }
+    }
+    lines
 }
 
 fn voice_name(text: &str) -> &str {
@@ -90,14 +111,35 @@ struct Tune<'a> {
     /// Octaves added by `octave=`, and by the clef.
     octaves: (i32, i32),
     cursor: Cursor,
-    /// How many events there are, the first that the next `w:` line reaches, and which verse that line is.
-    events: usize,
+    tuning: Tuning,
+    /// The first event of each typed note.
+    notes: Vec<usize>,
+    /// The first note that the next `w:` line reaches, and which verse that line is.
     underlay: (usize, usize),
+    /// The order of the parts, and the bar at which each begins.
+    order: String,
+    parts: Vec<(char, usize)>,
 }
 
 impl Tune<'_> {
     fn is_ours(&self) -> bool {
         !self.in_body || self.voice == self.wanted
+    }
+
+    fn unit(&self) -> Quarters {
+        let short = self.builder.meter.as_ref().is_some_and(|meter| meter.length() < 3.into());
+        self.unit.unwrap_or(Ratio::new(1, if short { 4 } else { 2 }))
+    }
+
+    fn directive(&mut self, text: &str) {
+        match text.split([' ', '\t', '=']).filter(|word| !word.is_empty()).collect::<Vec<_>>()[..] {
+            ["transpose", by] | ["MIDI", "transpose" | "rtranspose", by] if by != "0" => {
+                self.builder.leave_out("transpositions of the playback")
+            }
+            ["abc-include", ..] => self.builder.leave_out("other files"),
+            ref words if !self.tuning.obey(words) => self.builder.leave_out("a temperament"),
+            _ => {}
+        }
     }
 
     fn line(&mut self, line: &str, first_voice: &str) -> Result<()> {
@@ -106,13 +148,12 @@ impl Tune<'_> {
                 self.field('K', value)?;
                 (self.in_body, self.voice) = (true, first_voice.into());
                 // The metre sets the default length only in the header.
-                let short = self.builder.meter.as_ref().is_some_and(|meter| meter.length() < 3.into());
-                self.unit.get_or_insert(Ratio::new(1, if short { 4 } else { 2 }));
+                self.unit = Some(self.unit());
             }
             Some((name, value)) => self.field(name, value)?,
             None if self.in_body => {
                 if self.underlay.1 > 0 && self.is_ours() {
-                    self.underlay = (self.events, 0);
+                    self.underlay = (self.notes.len(), 0);
                 }
                 self.music(line)?;
             }
@@ -131,7 +172,12 @@ impl Tune<'_> {
         match name {
             'V' => self.voice = voice_name(value).into(),
             _ if !self.is_ours() => {}
-            'K' => self.builder.set_key(key(value, self.builder.key).ok_or_else(unreadable)?),
+            'K' => {
+                self.tuning.set_key(key(value, self.tuning.key).ok_or_else(unreadable)?);
+                self.builder.set_key(self.tuning.signature());
+            }
+            'I' => self.directive(value),
+            'm' => self.builder.leave_out("macros"),
             'L' => self.unit = Some(fraction(value).ok_or_else(unreadable)?),
             'M' => {
                 let meter = value.replace("C|", "2/2").replace('C', "4/4").parse::<Meter>().ok();
@@ -143,13 +189,18 @@ impl Tune<'_> {
             'Q' => {
                 let plain: String = value.split('"').step_by(2).collect();
                 let beat = |beats: &str| beats.split_whitespace().filter_map(fraction).map(as_f64).sum::<f64>();
-                self.builder.set_tempo(
-                    plain.split_once('=').and_then(|(beats, count)| Some(beat(beats) * text::number(count)?)),
-                );
+                // The old forms count notes of the unit length: Q:120, Q:C=120 and Q:C3=40.
+                let (beats, count) = plain.split_once('=').unwrap_or(("C", &plain));
+                let old = beats
+                    .trim()
+                    .strip_prefix(['C', 'L'])
+                    .map(|units| text::number(units).unwrap_or(1.0) * as_f64(self.unit()));
+                self.builder.set_tempo(text::number(count).map(|count| count * old.unwrap_or_else(|| beat(beats))));
             }
             'w' => self.words(value),
             'W' => self.builder.leave_out("words after the tune"),
-            'P' if !self.in_body => self.builder.leave_out("orders of parts"),
+            'P' if !self.in_body => self.order = value.into(),
+            'P' => self.begin_part(value),
             _ => {}
         }
         Ok(())
@@ -171,15 +222,19 @@ impl Tune<'_> {
 
     fn words(&mut self, line: &str) {
         let (first, verse) = self.underlay;
+        let typed = &self.notes[first..];
         self.underlay.1 += 1;
         let bar_events = self
             .builder
             .bars_from(0)
             .enumerate()
             .flat_map(|(bar, held)| held.events.iter_mut().map(move |event| (bar, event)));
-        let mut notes: Vec<_> =
-            bar_events.skip(first).filter(|(_, event)| event.pitch().is_some() && !event.grace).collect();
-        let spaced = line
+        let mut notes: Vec<_> = bar_events
+            .enumerate()
+            .filter(|(index, _)| typed.binary_search(index).is_ok())
+            .map(|(_, note)| note)
+            .collect();
+        let spaced = escapes::abc(line)
             .replace("\\-", "\u{2011}")
             .replace('-', "- ")
             .replace('_', " _ ")
@@ -218,9 +273,9 @@ fn fraction(text: &str) -> Option<Quarters> {
     Some(Ratio::new(4 * part(upper)?, part(lower)?))
 }
 
-fn key(value: &str, before: Key) -> Option<Key> {
+fn key(value: &str, before: [Accidental; 7]) -> Option<[Accidental; 7]> {
     const MODES: [&str; 7] = ["lyd", "maj", "mix", "dor", "min", "phr", "loc"];
-    let (mut key, mut rest) = (before, value);
+    let (mut key, mut rest) = (None, value);
     if let Some(letter) = value.chars().next().filter(char::is_ascii_uppercase).and_then(Pitch::letter_of) {
         let alter =
             [("#", 100), ("b", -100)].into_iter().find(|sign| value[1..].starts_with(sign.0)).map_or(0, |sign| sign.1);
@@ -228,23 +283,24 @@ fn key(value: &str, before: Key) -> Option<Key> {
         let word = rest.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or("").to_lowercase();
         let word = if word == "m" { "min".into() } else { word.replace("aeo", "min").replace("ion", "maj") };
         let mode = MODES.iter().position(|mode| word.starts_with(mode)).unwrap_or(1) as i32;
-        key = if word == "exp" {
+        key = Some(if word == "exp" {
             Key::default()
         } else {
             Key::from_fifths(Pitch::new(letter, 4, alter).fifths() as i32 + 1 - mode)
-        };
+        });
     } else if value.starts_with("none") || value.is_empty() {
-        key = Key::default();
+        key = Some(Key::default());
     } else if value.starts_with("HP") || value.starts_with("Hp") {
-        key = Key::from_fifths(2);
+        key = Some(Key::from_fifths(2));
     } else if !value.contains(['=', '^', '_']) && !CLEFS.iter().any(|clef| value.starts_with(clef)) {
         return None;
     }
+    let mut key = key.map_or(before, |key| key.0.map(|cents| Accidental::Sharps(f64::from(cents) / 100.0)));
     for mut word in rest.split_whitespace() {
-        while let Some((cents, letter)) =
+        while let Some((accidental, letter)) =
             music::accidental(&mut word).zip(word.chars().next().and_then(Pitch::letter_of))
         {
-            key.0[letter] = crate::notation::Sign::of(cents).cents;
+            key[letter] = accidental;
             word = &word[1..];
         }
     }

@@ -1,10 +1,11 @@
 //! A line of ABC music.
 
 use super::Tune;
+use super::tuning::Accidental;
 use crate::error::{Error, Result};
 use crate::formats::builder::{self, unwritable};
 use crate::notation::Jump;
-use crate::notation::{BarLine, Event, Pitch, Quarters, Sign, Sound, Value};
+use crate::notation::{BarLine, Event, Pitch, Quarters, Sound, Value};
 use crate::units::Cents;
 use num_rational::Ratio;
 
@@ -16,8 +17,6 @@ pub struct Cursor {
     tuplet: Option<((i64, i64), i64)>,
     /// The factor that a broken rhythm leaves for the next note.
     broken: Option<Quarters>,
-    /// The accidentals so far in this bar, which in ABC hold in every octave.
-    accidentals: [Option<i16>; 7],
 }
 
 fn eat(rest: &mut &str, prefix: &str) -> bool {
@@ -44,11 +43,27 @@ fn factor(rest: &mut &str) -> Quarters {
     Ratio::new(upper, lower)
 }
 
-/// In cents: `^`, `__`, `=`, or a fraction of a semitone such as `_/`.
-pub fn accidental(rest: &mut &str) -> Option<i16> {
-    let cents =
-        [("^^", 200), ("__", -200), ("^", 100), ("_", -100), ("=", 0)].into_iter().find(|sign| eat(rest, sign.0))?.1;
-    Some((factor(rest) * cents).round().to_integer().clamp(-300, 300) as i16)
+/// `^`, `__` or `=`, perhaps with a fraction such as `_/` or a whole number.
+pub fn accidental(rest: &mut &str) -> Option<Accidental> {
+    let (_, sharps) = [("^^", 2.0), ("__", -2.0), ("^", 1.0), ("_", -1.0), ("=", 0.0)]
+        .into_iter()
+        .find(|(sign, _)| eat(rest, sign))?;
+    let typed = *rest;
+    let size = sharps * crate::notation::as_f64(factor(rest));
+    let typed = &typed[..typed.len() - rest.len()];
+    Some(if typed.is_empty() || typed.contains('/') { Accidental::Sharps(size) } else { Accidental::Steps(size) })
+}
+
+/// The signs of a broken rhythm after a note, whatever ties, slurs and grace notes stand between.
+fn broken_rhythm(mut ahead: &str) -> &str {
+    loop {
+        eat_while(&mut ahead, |sign| " ()-".contains(sign));
+        let closing = [('{', '}'), ('"', '"'), ('!', '!')].into_iter().find(|(opening, _)| ahead.starts_with(*opening));
+        match closing.and_then(|(_, closing)| ahead[1..].split_once(closing)) {
+            Some((_, after)) => ahead = after,
+            None => return eat_while(&mut ahead, |sign| sign == '>' || sign == '<'),
+        }
+    }
 }
 
 impl Tune<'_> {
@@ -117,7 +132,7 @@ impl Tune<'_> {
                 let length = self.builder.meter.as_ref().map_or(4.into(), |meter| meter.length());
                 for _ in 0..number(rest).unwrap_or(1) {
                     self.builder.close_full_bar();
-                    self.push(Event::default(), length)?;
+                    self.builder.push_length(Event::default(), length)?;
                 }
             }
             '&' => {
@@ -127,7 +142,9 @@ impl Tune<'_> {
             'S' => self.builder.jump(Jump::Segno),
             'O' => self.builder.jump(Jump::Coda),
             '.' | '~' | 'I'..='W' | 'h'..='w' => self.builder.leave_out("decorations"),
-            '\\' | '`' | '$' | '!' | 'y' | '/' | ']' | '#' | '*' | ';' | '?' | '@' => {}
+            'y' => drop(factor(rest)),
+            '\\' | '`' | '$' | '!' | '/' | ']' | '#' | '*' | ';' | '?' | '@' => {}
+            '>' | '<' if self.cursor.broken.is_some() => {}
             '0'..='9' | '>' | '<' | ',' | '\'' => {
                 self.builder.leave_out("lengths and octave marks that follow no note")
             }
@@ -145,7 +162,7 @@ impl Tune<'_> {
     fn bar_line(&mut self, rest: &mut &str) -> Result<()> {
         let thick = rest.starts_with("[|") && eat(rest, "[");
         let line = eat_while(rest, |c| matches!(c, '|' | ':' | ']'));
-        self.cursor.accidentals = [None; 7];
+        self.tuning.end_bar();
         let kind = if line.contains(']') {
             BarLine::Final
         } else if thick || line.contains("||") {
@@ -174,7 +191,7 @@ impl Tune<'_> {
 
     /// One letter with its accidental, octave and length.
     fn note(&mut self, rest: &mut &str) -> Result<(Sound, Cents, Quarters)> {
-        let cents = accidental(rest);
+        let typed = accidental(rest);
         let name = rest.chars().next().filter(|name| "abcdefgABCDEFGzx".contains(*name));
         let name =
             name.ok_or_else(|| Error::new("a note is missing after an accidental or in a chord", "Correct that line"))?;
@@ -184,13 +201,18 @@ impl Tune<'_> {
             return Ok((if name == 'z' { Sound::Rest } else { Sound::Space }, Cents(0.0), factor(rest)));
         };
         let octave = 4 + i32::from(name.is_lowercase()) + marks.len() as i32 - 2 * marks.matches(',').count() as i32;
-        self.cursor.accidentals[letter] = cents.or(self.cursor.accidentals[letter]);
-        let cents = self.cursor.accidentals[letter];
-        let pitch = self.builder.implied(
-            Pitch::new(letter, octave + self.octaves.0 + self.octaves.1, 0).step,
-            cents.map(|cents| Sign::of(cents).cents),
-        );
-        Ok((Sound::Note(pitch), Cents(cents.map_or(0, |cents| cents - pitch.alter).into()), factor(rest)))
+        let step = Pitch::new(letter, octave + self.octaves.0 + self.octaves.1, 0).step;
+        if matches!(typed, Some(Accidental::Steps(_))) && !self.tuning.is_tempered() {
+            self.builder.leave_out("the unit of numbered accidentals, which count as semitones");
+        }
+        let tied = self
+            .builder
+            .last()
+            .filter(|last| last.tie && typed.is_none())
+            .and_then(|last| last.pitch().zip(Some(last.cents)));
+        let (pitch, cents) =
+            tied.filter(|(pitch, _)| pitch.step == step).unwrap_or_else(|| self.tuning.note(step, typed));
+        Ok((Sound::Note(pitch), cents, factor(rest)))
     }
 
     fn event(&mut self, rest: &mut &str) -> Result<()> {
@@ -212,40 +234,27 @@ impl Tune<'_> {
                 }
             }
         }
-        length *= factor(rest) * self.unit.unwrap_or(Ratio::new(1, 2));
+        length *= factor(rest) * self.unit();
         Value::tied(length).ok_or_else(unwritable)?;
+        self.notes.extend(event.pitch().filter(|_| !grace).map(|_| self.builder.count()));
         if grace {
-            return self.push(event, length.min(Ratio::new(1, 2)));
+            return self.builder.push_length(event, length.min(Ratio::new(1, 2)));
         }
         length *= self.cursor.broken.take().unwrap_or(1.into());
-        let mut ahead = rest.trim_start_matches([' ', ')', '-']);
-        let broken = eat_while(&mut ahead, |c| c == '>' || c == '<');
+        let broken = broken_rhythm(rest);
         if !broken.is_empty() {
-            event.slur.stop = rest[..rest.len() - ahead.len()].contains(')');
-            event.tie |= rest[..rest.len() - ahead.len()].contains('-');
-            *rest = ahead;
             let short = Ratio::new(1, 1 << broken.len().min(3));
             let (first, second) = if broken.starts_with('>') { (-short + 2, short) } else { (short, -short + 2) };
             (length, self.cursor.broken) = (length * first, Some(second));
         }
-        let Some((ratio, left)) = self.cursor.tuplet.take() else { return self.push(event, length) };
+        let Some((ratio, left)) = self.cursor.tuplet.take() else { return self.builder.push_length(event, length) };
         self.cursor.tuplet = (left > 1).then_some((ratio, left - 1));
         match Value::tied(length).as_deref() {
-            Some(&[Value { log, dots, tuplet: None }]) => {
-                self.events += 1;
-                self.builder.push(Event {
-                    value: Value::new(log.into(), dots.into(), Some(ratio)).ok_or_else(unwritable)?,
-                    ..event
-                })
-            }
-            _ => self.push(event, length * Ratio::new(ratio.1, ratio.0.max(1))),
+            Some(&[Value { log, dots, tuplet: None }]) => self.builder.push(Event {
+                value: Value::new(log.into(), dots.into(), Some(ratio)).ok_or_else(unwritable)?,
+                ..event
+            }),
+            _ => self.builder.push_length(event, length * Ratio::new(ratio.1, ratio.0.max(1))),
         }
-    }
-
-    fn push(&mut self, event: Event, length: Quarters) -> Result<()> {
-        let before = self.builder.bar.events.len();
-        self.builder.push_length(event, length)?;
-        self.events += self.builder.bar.events.len() - before;
-        Ok(())
     }
 }

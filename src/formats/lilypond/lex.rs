@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
-    /// Letters.
+    /// Letters, with single hyphens or underscores between them.
     Word,
     /// A backslash and what follows it, without the backslash.
     Command,
@@ -48,10 +48,10 @@ pub fn tokens(source: &str) -> Result<Vec<Token<'_>>> {
             '#' | '$' => (Some(Kind::Scheme), scheme_length(rest).ok_or_else(|| unclosed("Scheme expression"))?),
             '\\' => (
                 Some(Kind::Command),
-                run(1, char::is_alphabetic).max(1 + rest[1..].chars().next().map_or(0, char::len_utf8)),
+                (1 + word_length(&rest[1..])).max(1 + rest[1..].chars().next().map_or(0, char::len_utf8)),
             ),
             '0'..='9' => (Some(Kind::Number), run(0, |c| c.is_ascii_digit())),
-            _ if first.is_alphabetic() => (Some(Kind::Word), run(0, char::is_alphabetic)),
+            _ if first.is_alphabetic() => (Some(Kind::Word), word_length(rest)),
             _ => {
                 (Some(Kind::Sign), if rest.starts_with("<<") || rest.starts_with(">>") { 2 } else { first.len_utf8() })
             }
@@ -66,6 +66,13 @@ pub fn tokens(source: &str) -> Result<Vec<Token<'_>>> {
         (rest, line, attached) = (after, line + whole.matches('\n').count(), kind.is_some());
     }
     Ok(tokens)
+}
+
+fn word_length(text: &str) -> usize {
+    let goes_on = |at: usize, sign: char| {
+        sign.is_alphabetic() || at > 0 && matches!(sign, '-' | '_') && text[at + 1..].starts_with(char::is_alphabetic)
+    };
+    text.char_indices().find(|&(at, sign)| !goes_on(at, sign)).map_or(text.len(), |(at, _)| at)
 }
 
 fn string_length(text: &str) -> Option<usize> {
@@ -95,6 +102,7 @@ fn scheme_length(text: &str) -> Option<usize> {
     loop {
         match bytes.get(at) {
             Some(b'"') => at += string_length(&text[at..])? - 1,
+            Some(b'{') if at == 2 && bytes[1] == b'#' => return Some(1 + embedded_length(&text[1..])?),
             Some(b'(') => depth += 1,
             Some(b')') if depth > 0 => depth -= 1,
             Some(b';') if depth > 0 => at += text[at..].find('\n')?,

@@ -2,8 +2,12 @@
 //! run any Scheme in it.
 
 mod lex;
+mod music;
+mod names;
 mod parse;
 mod read;
+mod underlay;
+mod voice;
 mod write;
 
 pub use read::read;

@@ -1,59 +1,67 @@
 //! Plays LilyPond's tree into staves, one for each voice.
 
-use super::lex;
-use super::parse::{Duration, Frame, Music, Parser};
+use super::music::{Command, Follows, Frame, Heads, Music, Typed, Verse};
+use super::names::Named;
+use super::parse::Parser;
+use super::voice::Voice;
+use super::{lex, underlay};
 use crate::error::{Error, Result};
-use crate::formats::builder::{self, Builder, unwritable};
+use crate::formats::builder::{self, unwritable};
 use crate::formats::text;
 use crate::limits;
-use crate::notation::Jump;
-use crate::notation::*;
+use crate::notation::{Details, Event, Key, Pitch, Quarters, Score, Sign, Signs, Sound, Value};
 use crate::units::Cents;
 use crate::warning::Warnings;
+use std::ops::Range;
 use std::rc::Rc;
 
 pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
     let tokens = lex::tokens(content)?;
     let mut parser = Parser::new(&tokens);
-    let mut player = Player { voices: Vec::new(), steps: 0 };
-    for score in parser.file()? {
-        player.voices.push(Voice::default());
-        player.play(&score, player.voices.len() - 1, &mut Context::default())?;
+    let (scores, general) = (parser.file()?, std::mem::take(&mut parser.general));
+    let mut player = Player { steps: 10 * limits::SCORE_EVENTS, general, ..Player::default() };
+    scores.iter().try_for_each(|score| player.score(score, &mut Context::default()))?;
+    let sounding: Vec<usize> =
+        (0..player.voices.len()).filter(|&voice| !player.voices[voice].notes.is_empty()).collect();
+    let name = |&voice: &usize| {
+        Some(player.voices[voice].name.clone()).filter(|name| !name.is_empty()).unwrap_or("unnamed voice".into())
+    };
+    let chosen = sounding[builder::choose(&sounding.iter().map(name).collect::<Vec<_>>(), wanted, warnings)?];
+    let mut voice = player.voices.swap_remove(chosen);
+    voice.catch_up()?;
+    let Voice { mut builder, notes, .. } = voice;
+    let mut events: Vec<&mut Event> = builder.events_mut().collect();
+    for Text { voices, target, verse } in &player.texts {
+        let set = match target {
+            _ if !voices.contains(&chosen) => continue,
+            Target::Named(name) => underlay::by_notes(verse, notes.iter().filter(|note| *note.context == **name)),
+            Target::Notes(range) => {
+                let own = &notes[range.clone()];
+                underlay::by_notes(verse, own.iter().filter(|note| note.context == own[0].context))
+            }
+            Target::Time(start) => underlay::by_time(verse, *start, &notes),
+        };
+        underlay::write(&set, &mut events);
     }
-    player.voices.retain(|voice| voice.notes > 0);
-    let name = |voice: &Voice| if voice.name.is_empty() { "unnamed voice".into() } else { voice.name.clone() };
-    let chosen = builder::choose(&player.voices.iter().map(name).collect::<Vec<_>>(), wanted, warnings)?;
-    let Voice { mut builder, verses, .. } = player.voices.swap_remove(chosen);
-    // Our own files give every note a word; in others a slur or tie holds the syllable.
-    let every_note = content.contains("ignoreMelismata = ##t }");
-    verses.into_iter().enumerate().for_each(|(verse, words)| underlay(&mut builder, verse, words, every_note));
-    parser.ignored.iter().for_each(|command| builder.leave_out(&format!("\\{}", text::plain(command))));
+    for (what, line) in &player.left_out {
+        builder.line = *line;
+        builder.leave_out(what);
+    }
     let details = Details { title: parser.title.clone(), ..Details::default() };
     Ok(Score { details, staves: vec![builder.finish("", warnings)?], ..Score::default() })
 }
 
-fn underlay(builder: &mut Builder, verse: usize, words: Vec<Option<Syllable>>, every_note: bool) {
-    let (mut words, mut slurred, mut tied) = (words.into_iter(), false, false);
-    for event in builder.events_mut().filter(|event| event.pitch().is_some()) {
-        if every_note || !(slurred || tied || event.grace) {
-            event.lyrics.extend(words.next().flatten().map(|syllable| Syllable { verse, ..syllable }));
-        }
-        (slurred, tied) = (!event.grace && event.slur.start || slurred && !event.slur.stop, event.tie);
-    }
+/// A line of words, and the voices that it may belong to.
+struct Text {
+    voices: Range<usize>,
+    target: Target,
+    verse: Verse,
 }
 
-#[derive(Default)]
-struct Voice {
-    name: String,
-    builder: Builder,
-    notes: usize,
-    verses: Vec<Vec<Option<Syllable>>>,
-    cadenza: bool,
-    /// The last time signature, and a bar length that overrides it.
-    meter: Option<Meter>,
-    bar_length: Option<Quarters>,
-    /// The ink, brackets and mark that wait for the next note.
-    next: Event,
+enum Target {
+    Named(String),
+    Notes(Range<usize>),
+    Time(Quarters),
 }
 
 #[derive(Clone, Default)]
@@ -64,296 +72,326 @@ struct Context {
     /// Steps and cents.
     transposition: (i32, f64),
     tuplet: Option<(i64, i64)>,
+    scale: Option<Quarters>,
     grace: bool,
-    depth: usize,
+    /// The name of LilyPond's voice, which its words go by.
+    name: Rc<str>,
+    filters: Vec<(Vec<String>, bool)>,
 }
 
+#[derive(Default)]
 struct Player {
     voices: Vec<Voice>,
+    texts: Vec<Text>,
+    left_out: Vec<(String, usize)>,
+    general: Vec<Command>,
+    /// The last notes and the last chord, before any transposition.
+    last: Vec<Named>,
+    last_chord: Vec<Named>,
+    /// How many more may be taken.
     steps: usize,
 }
 
-/// Whether there is a note anywhere near the start of this music.
-fn has_notes(music: &Music, budget: &mut usize) -> bool {
-    *budget = budget.saturating_sub(1);
-    match music {
-        _ if *budget == 0 => true,
-        Music::Event(pitches, ..) => !pitches.is_empty(),
-        Music::Sequence(items) | Music::Together(items) => items.iter().any(|item| has_notes(item, budget)),
-        Music::Within(_, inner) | Music::Repeat { body: inner, .. } => has_notes(inner, budget),
-        _ => false,
-    }
-}
-
 impl Player {
+    /// Words that name a voice, or follow the time, may belong to any voice of their score.
+    fn score(&mut self, music: &Music, context: &mut Context) -> Result<()> {
+        let (first, texts) = (self.voices.len(), self.texts.len());
+        self.voices.push(Voice::default());
+        self.general.iter().try_for_each(|command| self.voices[first].obey(command.clone()))?;
+        self.play(music, first, context)?;
+        let open = self.texts[texts..].iter_mut().filter(|text| text.voices.is_empty());
+        open.for_each(|text| text.voices = first..self.voices.len());
+        Ok(())
+    }
+
     fn play(&mut self, music: &Music, voice: usize, context: &mut Context) -> Result<()> {
-        self.steps += 1;
-        context.depth += 1;
-        if self.steps > 10 * limits::SCORE_EVENTS || context.depth > limits::DEPTH {
-            return Err(Error::new(
-                "its repeats and variables unfold to too much music",
-                "Write the melody out more plainly",
-            ));
-        }
+        let too_much =
+            || Error::new("its repeats and variables unfold to too much music", "Write the melody out more plainly");
+        self.steps = self.steps.checked_sub(1).ok_or_else(too_much)?;
         match music {
+            Music::Nothing | Music::Separator => {}
             Music::Sequence(items) => items.iter().try_for_each(|item| self.play(item, voice, context))?,
             Music::Together(items) => self.together(items, voice, context)?,
+            Music::Score(inner) => self.score(inner, &mut Context::default())?,
             Music::Within(frame, inner) => self.within(frame, inner, voice, context)?,
-            Music::Repeat { written_out, times, body, endings } => {
-                self.repeat(*written_out, *times, body, endings, voice, context)?
+            Music::Repeat { written_out: true, times, body, endings } => {
+                self.unfold(*times, body, endings, voice, context)?
             }
-            Music::Lyrics(name, words) => {
-                let named = self.voices.iter().position(|voice| Some(&voice.name) == name.as_ref());
-                let sung = named.or_else(|| self.voices.iter().rposition(|voice| voice.notes > 0));
-                if let Some(sung) = sung {
-                    self.voices[sung].verses.push(words.clone());
-                }
+            Music::Repeat { times, body, endings, .. } => self.repeat(*times, body, endings, voice, context)?,
+            Music::Alternatives(endings) => {
+                self.voices[voice].builder.leave_out("the order of endings inside a repeat");
+                endings.iter().try_for_each(|ending| self.play(ending, voice, context))?;
             }
-            Music::Event(pitches, event, duration, line) => {
-                self.voices[voice].event(pitches, event, *duration, context).map_err(|error| error.at_line(*line))?;
+            Music::Lyrics(follows, verses) => {
+                let position = self.voices[voice].position;
+                let target = || match follows {
+                    Follows::Voice(name) => Target::Named(name.clone()),
+                    Follows::Time => Target::Time(position),
+                };
+                self.steps = self.steps.saturating_sub(verses.iter().map(Vec::len).sum());
+                self.texts.extend(verses.iter().map(|verse| Text {
+                    voices: 0..0,
+                    target: target(),
+                    verse: verse.clone(),
+                }));
             }
-            _ => self.voices[voice].command(music, context)?,
+            Music::Sung(inner, verses) => {
+                let first = self.voices[voice].notes.len();
+                self.play(inner, voice, context)?;
+                let notes = first..self.voices[voice].notes.len();
+                let text = |verse: &Verse| Text {
+                    voices: voice..voice + 1,
+                    target: Target::Notes(notes.clone()),
+                    verse: verse.clone(),
+                };
+                self.steps = self.steps.saturating_sub(verses.iter().map(Vec::len).sum());
+                self.texts.extend(verses.iter().map(text));
+            }
+            Music::Reference { pitch, whole } => {
+                context.relative = context.relative.map(|before| {
+                    let octaves = pitch.step - nearest(before, Pitch::new(pitch.letter(), 3, 0));
+                    if *whole { *pitch } else { Pitch { step: before.step + octaves, ..before } }
+                })
+            }
+            Music::LeftOut(what, line) => self.left_out.push((what.clone(), *line)),
+            Music::Event(typed) => self.event(typed, voice, context).map_err(|error| error.at_line(typed.line))?,
+            Music::Command(command) => {
+                let command =
+                    if let Command::Key(key) = command { Command::Key(context.key(key)) } else { command.clone() };
+                self.voices[voice].catch_up()?;
+                self.voices[voice].obey(command)?;
+            }
         }
-        context.depth -= 1;
         Ok(())
     }
 
-    /// The first part with notes goes on in this voice. Others are voices of their own at the start of a score,
-    /// and are left out in the middle of one.
+    /// The first part with notes goes on in this voice, under the commands of the silent parts. Other parts are
+    /// voices of their own at the start of a score, and are left out in the middle of one.
     fn together(&mut self, items: &[Rc<Music>], voice: usize, context: &mut Context) -> Result<()> {
-        let (under_way, mut taken) = (self.voices[voice].notes > 0, false);
-        let (key, meter) = (self.voices[voice].builder.key, self.voices[voice].meter.clone());
-        for item in items {
-            let sounds = has_notes(item, &mut 150);
-            if !sounds || !std::mem::replace(&mut taken, true) {
-                let bars = (self.voices[voice].builder.bar_count(), self.voices[voice].builder.filled());
+        let (start, under_way) = (self.voices[voice].position, !self.voices[voice].notes.is_empty());
+        let (sounding, silent): (Vec<_>, Vec<_>) = items.iter().partition(|item| item.has_notes(&mut self.steps));
+        let (mut shared, mut end) =
+            (self.voices[voice].log.iter().filter(|_| !under_way).cloned().collect::<Vec<_>>(), start);
+        for item in silent {
+            let part = self.aside(item, start, context)?;
+            self.voices[voice].schedule(part.log.iter().cloned());
+            end = end.max(part.position);
+            shared.extend(part.log);
+        }
+        let outer = Rc::clone(&context.name);
+        for (number, item) in (1..).zip(sounding) {
+            if items.iter().any(|item| matches!(**item, Music::Separator)) {
+                context.name = number.to_string().into();
+            }
+            if number == 1 {
                 self.play(item, voice, context)?;
-                if !sounds
-                    && bars != (self.voices[voice].builder.bar_count(), self.voices[voice].builder.filled())
-                    && bars.1 == 0.into()
-                {
-                    return Err(Error::new(
-                        "a part of silent spacers runs beside the melody",
-                        "Put its commands into the melody itself",
-                    ));
-                }
+                let is_timing = |(_, command): &&(_, Command)| {
+                    matches!(command, Command::Time(_) | Command::Cadenza(_) | Command::Upbeat(_) | Command::Tempo(_))
+                };
+                shared.extend(self.voices[voice].log.iter().filter(|_| !under_way).filter(is_timing).cloned());
             } else if under_way {
                 self.voices[voice].builder.leave_out("second voices");
-                self.voices.push(Voice::default());
-                self.play(item, self.voices.len() - 1, context)?;
-                self.voices.pop();
+                end = end.max(self.aside(item, start, context)?.position);
             } else {
-                let mut new = Voice { meter: meter.clone(), ..Voice::default() };
-                new.builder.set_key(key);
-                self.voices.push(new);
-                self.play(item, self.voices.len() - 1, context)?;
+                let own = self.voices.len();
+                self.voices.push(Voice::at(start));
+                self.steps = self.steps.saturating_sub(shared.len());
+                self.voices[own].schedule(shared.iter().cloned());
+                self.play(item, own, context)?;
+                end = end.max(self.voices[own].position);
             }
         }
+        context.name = outer;
+        self.voices[voice].others_end = end;
         Ok(())
+    }
+
+    /// Plays music into a voice that is not kept.
+    fn aside(&mut self, music: &Music, start: Quarters, context: &mut Context) -> Result<Voice> {
+        let (own, texts) = (self.voices.len(), self.texts.len());
+        self.voices.push(Voice::at(start));
+        self.play(music, own, context)?;
+        let later = self.texts.split_off(texts);
+        self.texts.extend(later.into_iter().filter(|text| text.voices.is_empty()));
+        Ok(self.voices.split_off(own).swap_remove(0))
     }
 
     fn within(&mut self, frame: &Frame, inner: &Music, voice: usize, context: &mut Context) -> Result<()> {
         let mut own = context.clone();
-        match *frame {
+        match frame {
             // With no starting pitch the first note is absolute, which is the same as starting from f.
             Frame::Relative(start) => own.relative = Some(start.unwrap_or(Pitch::new(3, 3, 0))),
-            Frame::Fixed(octaves) => (own.relative, own.octaves) = (None, octaves),
+            Frame::Fixed(octaves) => (own.relative, own.octaves) = (None, *octaves),
             Frame::Transposed(from, to) => {
-                own.transposition =
-                    (own.transposition.0 + to.step - from.step, own.transposition.1 + (to.cents() - from.cents()).0);
-                own.relative = None;
+                let (steps, cents) = (
+                    to.pitch.step - from.pitch.step,
+                    (to.pitch.cents() - from.pitch.cents()).0 + to.cents - from.cents,
+                );
+                (own.transposition, own.relative) = ((own.transposition.0 + steps, own.transposition.1 + cents), None);
             }
             Frame::Tuplet(actual, normal) => {
                 let outer = own.tuplet.unwrap_or((1, 1));
-                own.tuplet = Some((outer.0.saturating_mul(actual), outer.1.saturating_mul(normal)));
+                own.tuplet = Some((outer.0.saturating_mul(*actual), outer.1.saturating_mul(*normal)));
             }
+            Frame::Scaled(factor) => own.scale = Some(product(*factor, own.scale)?),
             Frame::Grace => own.grace = true,
-            Frame::Named(ref name) if !name.is_empty() && self.voices[voice].notes == 0 => {
-                self.voices[voice].name = name.clone()
+            Frame::Context(name, is_voice) => {
+                if !name.is_empty() && self.voices[voice].notes.is_empty() {
+                    self.voices[voice].name = name.clone();
+                }
+                if *is_voice {
+                    own.name = if name.is_empty() { format!("#{}", self.steps) } else { name.clone() }.into();
+                }
             }
-            Frame::Named(_) => {}
+            Frame::Passes(_) => self.voices[voice].builder.leave_out("the choice of passes outside an ending"),
+            Frame::Filtered(tags, keep) => own.filters.push((tags.clone(), *keep)),
+            Frame::Tagged(tags) => {
+                if own.filters.iter().any(|(named, keep)| tags.iter().any(|tag| named.contains(tag)) != *keep) {
+                    // It has its part in the relative octaves all the same.
+                    return self.aside(inner, 0.into(), context).map(drop);
+                }
+            }
         }
         self.play(inner, voice, &mut own)?;
-        if matches!(frame, Frame::Tuplet(..) | Frame::Grace | Frame::Named(_)) {
+        if !matches!(frame, Frame::Relative(_) | Frame::Fixed(_) | Frame::Transposed(..)) {
             context.relative = own.relative;
         }
         Ok(())
     }
 
-    fn repeat(
+    /// Relative octaves follow the written order, whatever order the music is sung in.
+    fn unfold(
         &mut self,
-        written_out: bool,
         times: u32,
         body: &Music,
         endings: &[Rc<Music>],
         voice: usize,
         context: &mut Context,
     ) -> Result<()> {
-        // With fewer endings than passes, the first is used more than once.
-        let spare = times.saturating_sub(endings.len() as u32);
-        if written_out {
-            let start = context.relative;
-            for pass in 0..times {
-                context.relative = start;
-                self.play(body, voice, context)?;
-                endings
-                    .get(pass.saturating_sub(spare) as usize)
-                    .map_or(Ok(()), |ending| self.play(ending, voice, context))?;
+        let (endings, mut starts) = (with_passes(endings, times), vec![context.relative]);
+        for pass in 1..=times {
+            let ending = endings.iter().enumerate().find(|(_, (passes, _))| passes.contains(&pass));
+            for (place, music) in [(0, body)].into_iter().chain(ending.map(|(index, (_, music))| (index + 1, *music))) {
+                context.relative = starts[place.min(starts.len() - 1)];
+                self.play(music, voice, context)?;
+                starts.extend((starts.len() == place + 1).then_some(context.relative));
             }
-            return Ok(());
         }
-        self.voices[voice].keeping_count(|builder| {
-            builder.repeat_start();
-            Ok(())
-        })?;
+        Ok(())
+    }
+
+    fn repeat(
+        &mut self,
+        times: u32,
+        body: &Music,
+        endings: &[Rc<Music>],
+        voice: usize,
+        context: &mut Context,
+    ) -> Result<()> {
+        self.play(&Command::RepeatStart.into(), voice, context)?;
         self.play(body, voice, context)?;
-        for (pass, ending) in (1..).zip(endings) {
-            self.voices[voice].keeping_count(|builder| {
-                builder.bar_line(BarLine::Single);
-                builder.ending =
-                    (if pass == 1 { 1 } else { pass + spare }..=(pass + spare).min(limits::REPEATS)).collect();
-                Ok(())
-            })?;
+        for (passes, ending) in with_passes(endings, times.min(limits::REPEATS + 1)) {
+            let goes_back = passes.iter().any(|&pass| pass < times).then_some(Command::RepeatEnd(times));
+            self.play(&Command::Volta(passes).into(), voice, context)?;
             self.play(ending, voice, context)?;
-            if (pass as usize) < endings.len() {
-                self.voices[voice].keeping_count(|builder| builder.repeat_end(2))?;
-            }
+            self.play(&Music::of(goes_back), voice, context)?;
         }
-        self.voices[voice].keeping_count(|builder| {
-            builder.bar_line(BarLine::Single);
-            builder.ending.clear();
-            if endings.is_empty() { builder.repeat_end(times) } else { Ok(()) }
-        })
-    }
-}
-
-impl Voice {
-    /// Draws a line that may fall inside a bar without disturbing LilyPond's count of the beats.
-    fn keeping_count(&mut self, draw: impl FnOnce(&mut Builder) -> Result<()>) -> Result<()> {
-        let left =
-            self.builder.meter.as_ref().map(|meter| self.bar_length.unwrap_or(meter.length()) - self.builder.filled());
-        draw(&mut self.builder)?;
-        if let Some(left) = left.filter(|&left| left > 0.into() && self.bar_length.is_none()) {
-            self.builder.upbeat(left);
-        }
-        Ok(())
-    }
-
-    fn settle_meter(&mut self) {
-        let meter = (!self.cadenza).then(|| self.meter.clone().or(Meter::new(vec![4], 4))).flatten();
-        self.builder.set_meter(meter);
-    }
-
-    fn close_full_bar(&mut self) {
-        match self.bar_length.filter(|_| !self.cadenza) {
-            Some(length) if self.builder.filled() >= length => self.builder.bar_line(BarLine::Single),
-            Some(_) => {}
-            None => self.builder.close_full_bar(),
-        }
-    }
-
-    fn command(&mut self, music: &Music, context: &Context) -> Result<()> {
-        match music {
-            Music::Key(key) => {
-                let mut moved = Key::default();
-                for pitch in (0..7).map(|letter| context.transposed(Pitch::new(letter, 4, key.0[letter]))) {
-                    moved.0[pitch.letter()] = pitch.alter;
-                }
-                self.builder.set_key(moved);
-            }
-            Music::Time(meter) => (self.meter, self.bar_length) = (Some(meter.clone()), None),
-            Music::Cadenza(on) => self.cadenza = *on,
-            Music::Upbeat(length) => {
-                self.settle_meter();
-                Value::tied(*length).ok_or_else(unwritable)?;
-                self.builder.upbeat(*length);
-            }
-            Music::BarLength(length) => {
-                self.close_full_bar();
-                self.bar_length = Some(*length);
-            }
-            Music::Bar(line) => self.keeping_count(|builder| bar(builder, line))?,
-            Music::Volta(passes) => {
-                self.close_full_bar();
-                self.builder.ending = passes.clone();
-            }
-            Music::Tempo(tempo) => self.builder.set_tempo(Some(*tempo)),
-            Music::Mark(text) => match Jump::named(text) {
-                Some(jump) => self.builder.jump_behind(jump),
-                None => self.next.mark = text.clone(),
-            },
-            Music::Tier(tier) => self.next.tier = Some(*tier),
-            Music::Crossed => self.next.crossed = true,
-            Music::Clef(clef) => self.next.clef = Some(*clef),
-            Music::Bracketed => self.next.bracketed = true,
-            _ => {}
-        }
-        Ok(())
+        self.play(
+            &if endings.is_empty() { Command::RepeatEnd(times) } else { Command::Volta(Vec::new()) }.into(),
+            voice,
+            context,
+        )
     }
 
     fn event(
         &mut self,
-        pitches: &[Pitch],
-        event: &Event,
-        (value, factor): Duration,
+        Typed { heads, event, duration: (value, factor), line }: &Typed,
+        voice: usize,
         context: &mut Context,
     ) -> Result<()> {
-        self.settle_meter();
-        self.close_full_bar();
-        let Event { mark, tier, bracketed, crossed, clef, .. } = std::mem::take(&mut self.next);
-        let mut event = Event { mark, tier, bracketed, crossed, clef, grace: context.grace, ..event.clone() };
-        // A silent grace note only keeps staves in step.
-        if event.grace && event.sound == Sound::Space && pitches.is_empty() {
-            return Ok(());
+        let chord = match heads {
+            Heads::Named { notes, is_chord } => {
+                let chord: Vec<Named> = notes.iter().map(|&(note, octave)| context.absolute(note, octave)).collect();
+                context.relative = context.relative.map(|before| chord.first().map_or(before, |note| note.pitch));
+                self.last_chord = if *is_chord { chord.clone() } else { std::mem::take(&mut self.last_chord) };
+                chord
+            }
+            Heads::RestAt(note) => {
+                context.absolute(*note, None);
+                Vec::new()
+            }
+            Heads::AsBefore => self.last.clone(),
+            Heads::LastChord => self.last_chord.clone(),
+        };
+        let (mut event, voice) = (Event { grace: context.grace, ..event.clone() }, &mut self.voices[voice]);
+        voice.builder.line = *line;
+        if let Some(&top) = chord.iter().max_by_key(|note| note.pitch) {
+            (1..chord.len()).for_each(|_| voice.builder.leave_out("lower notes of chords"));
+            let (Named { pitch, cents }, label) = (context.transposed(top), event.label.trim_matches(['↑', '↓', '?']));
+            let labelled = text::number(label).filter(|cents| cents.abs() < 1200.0 && !event.boxed);
+            (event.sound, event.cents) = (Sound::Note(pitch), Cents(cents + labelled.unwrap_or(0.0)));
+            self.last = chord;
+        } else if matches!(heads, Heads::AsBefore | Heads::LastChord) {
+            voice.builder.leave_out("notes with no pitch before them, which become rests");
         }
-        let chord: Vec<Pitch> = pitches.iter().map(|&pitch| context.absolute(pitch)).collect();
-        context.relative = context.relative.map(|before| chord.first().copied().unwrap_or(before));
-        if let Some(&top) = chord.iter().max() {
-            (1..chord.len()).for_each(|_| self.builder.leave_out("lower notes of chords"));
-            event.sound = Sound::Note(context.transposed(top));
-            let label = event.label.trim_matches(['↑', '↓', '?']);
-            event.cents =
-                Cents(text::number(label).filter(|cents| cents.abs() < 1200.0 && !event.boxed).unwrap_or(0.0));
-            self.notes += 1;
-        }
-        event.value = Value::new(value.log.into(), value.dots.into(), context.tuplet.filter(|_| !event.grace))
+        let value = Value::new(value.log.into(), value.dots.into(), context.tuplet.filter(|_| !event.grace))
             .ok_or_else(unwritable)?;
-        if factor == 1.into() && (self.bar_length.is_some() || event.value.tuplet.is_some()) || event.grace {
-            return self.builder.push(event);
-        }
-        let length = num_traits::CheckedMul::checked_mul(&event.value.length(), &factor)
-            .filter(|&length| Value::tied(length).is_some());
-        self.builder.push_in_meter(event, length.ok_or_else(unwritable)?)
+        voice.wait_for_others()?;
+        voice.add(event, (value, product(*factor, context.scale)?), &context.name)
     }
 }
 
-fn bar(builder: &mut Builder, line: &str) -> Result<()> {
-    builder.bar_line(match line {
-        "" => BarLine::Hidden,
-        "||" => BarLine::Double,
-        "|." => BarLine::Final,
-        "!" | ";" | "'" => BarLine::Dashed,
-        _ => BarLine::Single,
+fn product(factor: Quarters, other: Option<Quarters>) -> Result<Quarters> {
+    num_traits::CheckedMul::checked_mul(&factor, &other.unwrap_or(1.into())).ok_or_else(unwritable)
+}
+
+/// With fewer endings than passes, the first is used more than once.
+fn with_passes(endings: &[Rc<Music>], times: u32) -> Vec<(Vec<u32>, &Music)> {
+    let spare = times.saturating_sub(endings.len() as u32);
+    let numbered = (1..).zip(endings).map(|(number, ending)| match &**ending {
+        Music::Within(Frame::Passes(passes), inner) => (passes.clone(), &**inner),
+        music => ((if number == 1 { 1 } else { number + spare }..=number + spare).collect(), music),
     });
-    if line.starts_with(':') {
-        builder.repeat_end(2)?;
-    }
-    if line.ends_with(':') {
-        builder.repeat_start();
-    }
-    Ok(())
+    numbered.collect()
+}
+
+/// In relative mode a note lies within a fourth of the one before, unless its marks move it. Gives its step.
+fn nearest(before: Pitch, typed: Pitch) -> i32 {
+    (before.step + (typed.step - before.step + 3).rem_euclid(7) - 3 + 7 * (typed.octave() - 3)).clamp(-7000, 7000)
 }
 
 impl Context {
-    /// In relative mode a note lies within a fourth of the one before, unless its marks move it.
-    fn absolute(&mut self, typed: Pitch) -> Pitch {
-        let Some(before) = self.relative else { return Pitch { step: typed.step + 7 * self.octaves, ..typed } };
-        let step = before.step + (typed.step - before.step + 3).rem_euclid(7) - 3 + 7 * (typed.octave() - 3);
-        *self.relative.insert(Pitch { step: step.clamp(-7000, 7000), ..typed })
+    fn absolute(&mut self, Named { pitch: typed, cents }: Named, octave: Option<i32>) -> Named {
+        let step = match (self.relative, octave) {
+            (Some(_), Some(octave)) => Pitch::new(typed.letter(), octave, 0).step,
+            (Some(before), None) => nearest(before, typed),
+            (None, _) => typed.step + 7 * self.octaves,
+        };
+        self.relative = self.relative.map(|_| Pitch { step, ..typed });
+        Named { pitch: Pitch { step, ..typed }, cents }
     }
 
-    fn transposed(&self, pitch: Pitch) -> Pitch {
+    fn transposed(&self, note @ Named { pitch, cents }: Named) -> Named {
+        if self.transposition == (0, 0.0) {
+            return note;
+        }
         let natural = Pitch { step: pitch.step + self.transposition.0, alter: 0 };
-        Pitch { alter: Sign::of(((pitch.cents() - natural.cents()).0 + self.transposition.1) as i16).cents, ..natural }
+        let written = (pitch.cents() - natural.cents()).0 + self.transposition.1;
+        let alter = if Signs::of(pitch.alter) == Signs::Commas {
+            Signs::Commas.nearest(written)
+        } else {
+            Sign::of(written as i16).cents
+        };
+        Named { pitch: Pitch { alter, ..natural }, cents: cents + written - f64::from(alter) }
+    }
+
+    fn key(&self, key: &Key) -> Key {
+        let mut moved = Key::default();
+        for letter in 0..7 {
+            let Named { pitch, .. } =
+                self.transposed(Named { pitch: Pitch::new(letter, 4, key.0[letter]), cents: 0.0 });
+            moved.0[pitch.letter()] = pitch.alter;
+        }
+        moved
     }
 }

@@ -29,7 +29,11 @@ struct Source {
     counts_bars: bool,
     ragged: bool,
     staves: Vec<Part>,
-    legend: Vec<(&'static str, String)>,
+    /// Rows of colours and texts.
+    legend: Vec<Vec<(&'static str, String)>>,
+    /// Whether it stands in a journal's column.
+    narrow: bool,
+    small_print: f64,
     remarks: Vec<String>,
     footnotes: Vec<String>,
     figures: Vec<Part>,
@@ -86,7 +90,11 @@ pub fn write_timed(score: &Score) -> String {
 
 fn source(score: &Score, timed: bool) -> String {
     let Layout { paper, staff_size, inks, width: cropped, goes_on, .. } = score.layout;
-    let letters = (11.0 * score.layout.line_width() / staff_size) as usize;
+    let narrow = score.layout.line_width() < 6.5 * staff_size;
+    let letters = (if narrow { 13.5 } else { 11.5 } * score.layout.line_width() / staff_size) as usize;
+    let entry =
+        |(tier, text): &(usize, String)| (inks[*tier].colour, quoted(&format!("{} {text}", inks[*tier].head.symbol())));
+    let longest_entry = score.legend.iter().map(|(_, text)| text.chars().count() + 3).max().unwrap_or(1);
     let events = || score.staves.iter().chain(&score.figures).flat_map(Staff::events);
     let keys = score.staves.iter().flat_map(|staff| &staff.bars).filter_map(|bar| bar.key).flat_map(|key| key.0);
     let used: std::collections::BTreeSet<i16> =
@@ -141,9 +149,11 @@ fn source(score: &Score, timed: bool) -> String {
         staves,
         legend: score
             .legend
-            .iter()
-            .map(|(tier, text)| (inks[*tier].colour, quoted(&format!("{} {text}", inks[*tier].head.symbol()))))
+            .chunks((letters / longest_entry).max(1))
+            .map(|row| row.iter().map(entry).collect())
             .collect(),
+        narrow,
+        small_print: if narrow { -2.5 } else { -1.0 },
         remarks: score.remarks.iter().flat_map(|line| wrapped(line, letters)).collect(),
         figures: score.figures.iter().enumerate().map(figure).collect(),
     };

@@ -8,18 +8,23 @@ use crate::notation::Jump;
 use crate::notation::*;
 use crate::notes::Ornament;
 use crate::warning::Warnings;
+use num_rational::Ratio;
 use std::collections::BTreeMap;
+
+const MENSURAL: [&str; 8] = ["maxima", "longa", "brevis", "semibrevis", "minima", "semiminima", "fusa", "semifusa"];
 
 pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
     let scores: Vec<&Element> =
         root.all("music").flat_map(|music| music.descendants("score").chain(music.descendants("part"))).collect();
     let (mut layers, mut names) = (Vec::new(), Vec::new());
     for (movement, score) in scores.iter().enumerate() {
-        for (staff, layer) in
-            score.descendants("staff").flat_map(|staff| staff.all("layer").map(move |layer| (staff, layer)))
+        for (staff, (number_of_layer, layer)) in
+            score.descendants("staff").flat_map(|staff| layers_of(staff).map(move |layer| (staff, layer)))
         {
-            let place = (movement, number(staff), number(layer));
-            if !layers.contains(&place) && layer.descendants("note").any(|note| note.get("pname").is_some()) {
+            let place = (movement, number(staff), number_of_layer);
+            if !layers.contains(&place)
+                && layer.descendants("note").chain(layer.descendants("nc")).any(|note| note.get("pname").is_some())
+            {
                 let definition = score.descendants("staffDef").find(|definition| number(definition) == place.1);
                 let label =
                     definition.and_then(|d| d.child("label").map(Element::words).or(d.get("label").map(String::from)));
@@ -28,24 +33,18 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
             }
         }
     }
-    let (movement, staff, layer) = layers[builder::choose(&names, wanted, warnings)?];
-    let mut reader = Layer {
-        staff,
-        layer,
-        builder: Builder::default(),
-        controls: BTreeMap::new(),
-        spanned: None,
-        usual_length: None,
-        clef: None,
-    };
+    let (movement, staff, layer) = layers.swap_remove(builder::choose(&names, wanted, warnings)?);
+    let named = root.every().filter_map(|element| Some((element.get("xml:id")?, element))).collect();
+    let mut controls = Controls::new();
     for control in scores[movement].descendants("measure").flat_map(|measure| &measure.children) {
         for (end, starts) in [("startid", true), ("endid", false)] {
             let id = control.get(end).map(|id| id.trim_start_matches('#'));
             if let Some(id) = id {
-                reader.controls.entry(id).or_default().push((control, starts));
+                controls.entry(id).or_default().push((control, starts));
             }
         }
     }
+    let mut reader = Layer { layer, ..Layer::new(staff, &controls, &named) };
     reader.section(scores[movement])?;
     let head = root.child("meiHead").unwrap_or(root);
     let field = |name: &str| head.descendants("annot").find(|note| note.get("label") == Some(name)).map(Element::words);
@@ -62,6 +61,15 @@ fn tempo(element: &Element) -> Option<f64> {
 
 fn number(element: &Element) -> &str {
     element.get("n").unwrap_or("1")
+}
+
+/// A staff's layers with their numbers, which may be only their places.
+fn layers_of(staff: &Element) -> impl Iterator<Item = (String, &Element)> {
+    let layers =
+        readings(staff).into_iter().flat_map(|child| if child.name == "app" { readings(child) } else { vec![child] });
+    (1..)
+        .zip(layers.flat_map(|child| child.descendants("layer")))
+        .map(|(place, layer): (usize, _)| (layer.get("n").map_or(place.to_string(), String::from), layer))
 }
 
 /// Of an editor's alternatives, the preferred reading.
@@ -82,23 +90,69 @@ fn readings(element: &Element) -> Vec<&Element> {
 struct Within {
     ratio: Option<(i64, i64)>,
     grace: bool,
+    /// How many copies deep they lie.
+    copies: usize,
 }
+
+/// By note id: the slurs, ties and the like that start (true) or end there.
+type Controls<'a> = BTreeMap<&'a str, Vec<(&'a Element, bool)>>;
 
 struct Layer<'a> {
     staff: &'a str,
-    layer: &'a str,
+    layer: String,
     builder: Builder,
-    /// By note id: the slurs, ties and the like that start (true) or end there.
-    controls: BTreeMap<&'a str, Vec<(&'a Element, bool)>>,
+    controls: &'a Controls<'a>,
+    /// The document's elements by their ids.
+    named: &'a BTreeMap<&'a str, &'a Element>,
     /// The ratio of the open `<tupletSpan>`.
     spanned: Option<(i64, i64)>,
-    /// The `@dur` of notes that have none.
+    /// The `@dur` and `@oct` of notes that have none.
     usual_length: Option<String>,
+    usual_octave: Option<i32>,
+    /// In neumes, the accidental that stands before a letter, until the next division.
+    signs: [Option<i16>; 7],
     /// The clef that waits for the next note.
     clef: Option<Clef>,
 }
 
-impl Layer<'_> {
+impl<'a> Layer<'a> {
+    fn new(staff: &'a str, controls: &'a Controls, named: &'a BTreeMap<&'a str, &'a Element>) -> Self {
+        let (layer, builder, spanned, usual_length, usual_octave, signs, clef) = Default::default();
+        Self { staff, layer, builder, controls, named, spanned, usual_length, usual_octave, signs, clef }
+    }
+
+    /// What an empty element stands for.
+    fn original<'b>(&self, element: &'b Element) -> &'b Element
+    where
+        'a: 'b,
+    {
+        let link = element
+            .get("copyof")
+            .or(element.get("sameas"))
+            .filter(|_| element.children.is_empty() && element.get("pname").is_none());
+        link.and_then(|id| self.named.get(id.trim_start_matches('#'))).map_or(element, |original| original)
+    }
+
+    /// A bar lasts as long as its longest layer, in any staff.
+    fn length_of(&self, measure: &Element) -> Option<Quarters> {
+        let length = |layer: &Element| {
+            let mut other = Self {
+                usual_length: self.usual_length.clone(),
+                usual_octave: Some(4),
+                ..Self::new(self.staff, self.controls, self.named)
+            };
+            other.builder.meter = self.builder.meter.clone();
+            other.content(self.original(layer), Within::default()).ok().map(|()| other.builder.filled())
+        };
+        let whole_rest = |layer: &&Element| layer.child("mRest").or(layer.child("mSpace")).is_some();
+        measure
+            .descendants("layer")
+            .filter(|layer| !whole_rest(layer))
+            .filter_map(length)
+            .max()
+            .filter(|length| *length > 0.into())
+    }
+
     fn section(&mut self, section: &Element) -> Result<()> {
         for child in readings(section) {
             match child.name.as_ref() {
@@ -108,7 +162,7 @@ impl Layer<'_> {
                     self.section(child)?;
                 }
                 "keySig" | "meterSig" | "clef" => self.definition(child),
-                "measure" => self.measure(child).map_err(|error| error.at_line(child.line))?,
+                "measure" => self.measure(self.original(child)).map_err(|error| error.at_line(child.line))?,
                 "staff" if number(child) == self.staff => self.staff(child)?,
                 "ending" => {
                     self.builder.ending = builder::passes(child.get("n").or(child.get("label")).unwrap_or(""));
@@ -126,6 +180,11 @@ impl Layer<'_> {
     fn definition(&mut self, element: &Element) {
         let get = |names: &[&str]| names.iter().find_map(|name| element.get(name));
         self.builder.set_tempo(tempo(element));
+        self.usual_octave = element.get("oct.default").and_then(|octave| octave.parse().ok()).or(self.usual_octave);
+        if element.get("trans.semi").is_some_and(|semitones| semitones != "0") {
+            self.builder.line = element.line;
+            self.builder.leave_out("an instrument's transposition");
+        }
         self.usual_length = element.get("dur.default").map(String::from).or(self.usual_length.take());
         self.clef = match (get(&["clef.shape", "shape"]), get(&["clef.dis.place", "dis.place"])) {
             (Some("G"), Some("below")) => Some(Clef::Tenor),
@@ -167,15 +226,30 @@ impl Layer<'_> {
         let opens = |control: &&Element| control.get("tstamp").and_then(text::number).is_none_or(|beat| beat <= 1.0);
         measure.children.iter().filter(opens).filter_map(jump).for_each(|jump| self.builder.jump(jump));
         let before = self.builder.bar_count();
+        self.builder.line = measure.line;
+        let staff = self.staff;
+        measure.all("staffDef").filter(|own| number(own) == staff).for_each(|own| self.definition(own));
+        let opening_tempi =
+            measure.all("tempo").filter(|control| opens(control) && control.get("startid").is_none_or(|_| before == 0));
+        opening_tempi.for_each(|control| self.builder.set_tempo(tempo(control)));
         measure
             .descendants("staff")
             .find(|staff| number(staff) == self.staff)
             .map_or(Ok(()), |staff| self.staff(staff))?;
-        if self.builder.bar.events.is_empty() && self.builder.bar_count() == before {
-            self.whole_bar(Sound::Rest)?;
+        let (filled, full) = (self.builder.filled(), self.builder.meter.as_ref().map(Meter::length));
+        if self.builder.bar_count() == before && Some(filled) != full {
+            match self.length_of(measure) {
+                Some(length) if length > filled => {
+                    let sound = if filled > 0.into() { Sound::Space } else { Sound::Rest };
+                    self.builder.push_length(Event { sound, ..Event::default() }, length - filled)?
+                }
+                None if filled == 0.into() => self.whole_bar(Sound::Rest)?,
+                _ => {}
+            }
         }
         for control in &measure.children {
             let ours = control.get("staff").is_none_or(|staff| staff == self.staff);
+            self.builder.line = control.line;
             match control.name.as_ref() {
                 "tempo" => self.builder.set_tempo(tempo(control)),
                 _ if jump(control).is_some() => {
@@ -184,7 +258,9 @@ impl Layer<'_> {
                 "slur" | "tie" | "fermata" | "gliss" | "tupletSpan" | "dir" | "breath" | "trill" | "mordent"
                 | "bracketSpan"
                     if control.get("startid").is_some() => {}
-                name if ours && name != "staff" => self.builder.leave_out(&format!("<{name}>")),
+                "staff" | "staffDef" | "sb" | "pb" => {}
+                "octave" if measure.descendants("note").any(|note| note.get("oct.ges").is_some()) => {}
+                name if ours => self.builder.leave_out(&format!("<{name}>")),
                 _ => {}
             }
         }
@@ -213,8 +289,8 @@ impl Layer<'_> {
     }
 
     fn staff(&mut self, staff: &Element) -> Result<()> {
-        let layer = staff.descendants("layer").find(|layer| number(layer) == self.layer);
-        layer.map_or(Ok(()), |layer| self.content(layer, Within::default()))
+        let layer = layers_of(self.original(staff)).find(|(number, _)| *number == self.layer);
+        layer.map_or(Ok(()), |(_, layer)| self.content(self.original(layer), Within::default()))
     }
 
     fn whole_bar(&mut self, sound: Sound) -> Result<()> {
@@ -223,7 +299,14 @@ impl Layer<'_> {
     }
 
     fn content(&mut self, parent: &Element, within: Within) -> Result<()> {
-        for child in readings(parent) {
+        for written in readings(parent) {
+            let child = self.original(written);
+            let within = Within { copies: within.copies + usize::from(!std::ptr::eq(child, written)), ..within };
+            if within.copies > 4 {
+                return Err(written.fault("this is a copy of a copy too many times over"));
+            }
+            self.builder.line = child.line;
+            let bar = self.builder.meter.as_ref().map_or(4.into(), Meter::length);
             match child.name.as_ref() {
                 "note" | "chord" | "rest" | "space" => {
                     self.event(child, within).map_err(|error| error.at_line(child.line))?
@@ -254,11 +337,60 @@ impl Layer<'_> {
                 }
                 "barLine" => self.line(child.get("form").or(Some("single")), 2)?,
                 "keySig" | "meterSig" | "clef" => self.definition(child),
-                "mRpt" | "beatRpt" | "halfmRpt" | "mRpt2" => self.builder.leave_out("bar repeat signs"),
+                "mRpt" | "beatRpt" | "halfmRpt" | "mRpt2" | "multiRpt" => {
+                    let beat = Ratio::new(4, self.builder.meter.as_ref().map_or(4, |meter| meter.unit.into()));
+                    let length = match child.name.as_ref() {
+                        "beatRpt" => {
+                            beat * Ratio::new(
+                                (4.0 * child.number::<f64>("beatdef")?.unwrap_or(1.0)).clamp(1.0, 512.0) as i64,
+                                4,
+                            )
+                        }
+                        "halfmRpt" => bar / 2,
+                        "mRpt" => bar,
+                        _ => bar * i64::from(child.number::<u8>("num")?.unwrap_or(2)),
+                    };
+                    self.builder.again(length).map_err(|error| error.at_line(child.line))?
+                }
+                // Each of its two notes is written with the length of both.
+                "fTrem" => self.content(child, Within { ratio: Some((2, 1)), ..within })?,
+                "syllable" => self.neumes(child)?,
+                "divLine" | "accid" => self.between_neumes(child),
+                "del" => {}
                 _ => self.content(child, within)?,
             }
         }
         Ok(())
+    }
+
+    /// Chant has no values, so each note is a quarter, and a bar line may fall after any syllable.
+    fn neumes(&mut self, syllable: &Element) -> Result<()> {
+        let mut lyrics = lyrics(syllable);
+        for child in &syllable.children {
+            self.between_neumes(child);
+            let notes: Vec<&Element> = child.descendants("nc").collect();
+            for (index, note) in notes.iter().enumerate() {
+                let Some(pitch) = self.pitch(note)? else { continue };
+                let sound = Sound::Note(Pitch { alter: self.signs[pitch.letter()].unwrap_or(pitch.alter), ..pitch });
+                let slur = Ends { start: index == 0 && notes.len() > 1, stop: index > 0 && index + 1 == notes.len() };
+                self.builder.push(Event { sound, slur, lyrics: std::mem::take(&mut lyrics), ..Event::default() })?;
+            }
+        }
+        if syllable.descendants("syl").last().is_some_and(|last| last.get("wordpos") == Some("t")) {
+            self.signs = [None; 7];
+        }
+        Ok(())
+    }
+
+    /// An accidental that names no letter is the b of chant.
+    fn between_neumes(&mut self, sign: &Element) {
+        if sign.name == "accid" {
+            let letter = sign.get("ploc").or(sign.get("pname")).and_then(|name| Pitch::letter_of(name.chars().next()?));
+            self.signs[letter.unwrap_or(6)] = sign.get("accid").and_then(written);
+        } else if sign.name == "divLine" {
+            self.signs = [None; 7];
+            self.builder.bar_line(if sign.get("form") == Some("finalis") { BarLine::Double } else { BarLine::Single });
+        }
     }
 
     fn event(&mut self, element: &Element, within: Within) -> Result<()> {
@@ -274,6 +406,11 @@ impl Layer<'_> {
             }
         }
         let get = |name: &str| top.get(name).or(element.get(name));
+        event.cents = event.pitch().map_or(event.cents, |pitch| beyond_sign(top, pitch));
+        if get("cue") == Some("true") && get("grace").is_none() && !within.grace {
+            self.builder.leave_out("cue notes, which are not sung");
+            event.sound = Sound::Space;
+        }
         event.grace = within.grace || get("grace").is_some();
         event.tie = get("tie").is_some_and(|tie| tie.contains(['i', 'm']));
         event.slur = Ends {
@@ -294,6 +431,7 @@ impl Layer<'_> {
         for &(control, starts) in ids.flat_map(|id| self.controls.get(id)).flatten() {
             match (control.name.as_ref(), starts, control.get("type")) {
                 ("tie", true, _) => event.tie = true,
+                ("tempo", true, _) => self.builder.set_tempo(tempo(control)),
                 ("slur", true, _) => event.slur.start = true,
                 ("slur", false, _) => event.slur.stop = true,
                 ("gliss", true, _) => event.ornaments.push(Ornament::Slide),
@@ -323,14 +461,26 @@ impl Layer<'_> {
         let log = match get("dur").or(self.usual_length.as_deref()) {
             Some("long") => -2,
             Some("breve") => -1,
+            Some(name) if MENSURAL.contains(&name) => {
+                self.builder.leave_out("perfection in mensural values, which are all halved in turn");
+                MENSURAL.iter().position(|own| *own == name).map_or(0, |place| place as i32 - 3)
+            }
             Some(dur) => {
                 dur.parse::<u32>().ok().filter(|dur| dur.is_power_of_two()).ok_or_else(unwritable)?.ilog2() as i32
             }
             None => self.builder.last().map_or(2, |last| last.value.log.into()),
         };
         let dots = get("dots").and_then(|dots| dots.parse().ok()).unwrap_or(element.descendants("dot").count());
-        event.value =
-            Value::new(log, dots, within.ratio.or(self.spanned).filter(|_| !event.grace)).ok_or_else(unwritable)?;
+        event.value = Value::new(
+            log,
+            dots,
+            within
+                .ratio
+                .or(self.spanned)
+                .or(get("numbase").map(|_| ratio(element)).transpose()?)
+                .filter(|_| !event.grace),
+        )
+        .ok_or_else(unwritable)?;
         self.spanned = self.spanned.filter(|_| !span_ends);
         self.builder.push(event)
     }
@@ -341,18 +491,36 @@ impl Layer<'_> {
             return Ok(None);
         }
         let letter = letter(note).ok_or_else(|| note.fault("this note has no pname from a to g"))?;
-        let octave = note.number("oct")?.ok_or_else(|| note.fault("this note has no octave"))?;
-        let get = |name: &str| note.get(name).or(note.descendants("accid").find_map(|sign| sign.get(name)));
-        let sounding = get("accid.ges").and_then(|name| match name {
-            "sd" => Some(50),
-            "fu" => Some(-50),
-            "su" => Some(150),
-            "fd" => Some(-150),
-            name => written(name),
-        });
-        let pitch = self.builder.implied(Pitch::new(letter, octave, 0).step, get("accid").and_then(written));
-        Ok(Some(Pitch { alter: sounding.filter(|_| get("accid").is_none()).unwrap_or(pitch.alter), ..pitch }))
+        let octave = note
+            .number("oct.ges")?
+            .or(note.number("oct")?)
+            .or(self.usual_octave)
+            .ok_or_else(|| note.fault("this note has no octave"))?;
+        let sign = accidental(note, "accid").and_then(written);
+        let pitch = self.builder.implied(Pitch::new(letter, octave, 0).step, sign);
+        Ok(Some(Pitch { alter: sounding(note).filter(|_| sign.is_none()).unwrap_or(pitch.alter), ..pitch }))
     }
+}
+
+fn accidental<'a>(note: &'a Element, name: &str) -> Option<&'a str> {
+    note.get(name).or(note.descendants("accid").find_map(|sign| sign.get(name)))
+}
+
+fn sounding(note: &Element) -> Option<i16> {
+    match accidental(note, "accid.ges")? {
+        "sd" => Some(50),
+        "fu" => Some(-50),
+        "su" => Some(150),
+        "fd" => Some(-150),
+        name => written(name),
+    }
+}
+
+/// How far a note sounds from its sign. To MEI an arrow is a quarter tone, twice what it is in our own scores.
+fn beyond_sign(note: &Element, pitch: Pitch) -> crate::Cents {
+    let arrow =
+        if pitch.alter.abs() % 50 == 25 { pitch.alter - Signs::Semitones.nearest(pitch.alter.into()) } else { 0 };
+    crate::Cents(sounding(note).map_or(arrow, |sounding| sounding - pitch.alter).into())
 }
 
 fn letter(element: &Element) -> Option<usize> {
@@ -375,7 +543,7 @@ fn ratio(tuplet: &Element) -> Result<(i64, i64)> {
 }
 
 fn lyrics(note: &Element) -> Vec<Syllable> {
-    let mut lyrics: Vec<Syllable> = Vec::new();
+    let mut lyrics: Vec<Syllable> = note.get("syl").and_then(|text| builder::syllable(0, text)).into_iter().collect();
     for verse in note.descendants("verse").chain(note.child("syl").map(|_| note)) {
         let number = verse
             .get("n")

@@ -81,7 +81,10 @@ impl Dialect {
     /// The event, and its written value if it has one.
     pub fn note(self, note: &Element, builder: &mut Builder) -> Result<(Event, Option<Value>)> {
         let mut event = Event { grace: note.child("grace").is_some(), ..Event::default() };
-        if let Some(pitch) = note.child("pitch") {
+        if note.child("cue").is_some() {
+            builder.leave_out("cue notes, which are not sung");
+            event.sound = Sound::Space;
+        } else if let Some(pitch) = note.child("pitch") {
             (event.sound, event.cents) = self.pitch(pitch, note, builder)?;
         } else if note.child("unpitched").is_some() {
             builder.leave_out("unpitched notes, which become rests");

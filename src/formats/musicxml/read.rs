@@ -32,8 +32,10 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
         let listed = root.descendants("score-part").find(|part| part.get("id") == Some(id));
         let name = listed.and_then(|part| part.text_of("part-name")).filter(|name| !name.is_empty()).unwrap_or(id);
         let mut own: Vec<&str> = Vec::new();
-        for note in
-            measures.iter().flat_map(|measure| measure.1.all("note")).filter(|note| note.child("pitch").is_some())
+        for note in measures
+            .iter()
+            .flat_map(|measure| measure.1.all("note"))
+            .filter(|note| note.child("pitch").is_some() && note.child("cue").is_none())
         {
             let voice = note.text_of("voice").unwrap_or("1");
             own.extend((!own.contains(&voice) && note.child("chord").is_none()).then_some(voice));
@@ -101,6 +103,7 @@ impl Voice<'_> {
         self.builder.bar.number = number.split_once('-').filter(is_count).map_or(number, |(bar, _)| bar).into();
         for child in &measure.children {
             let at_line = |error: Error| error.at_line(child.line);
+            self.builder.line = child.line;
             match child.name.as_ref() {
                 "attributes" => self.attributes(child)?,
                 "note" if child.child("chord").is_some() && ours => self.chord_note(child)?,
@@ -321,13 +324,10 @@ impl Voice<'_> {
     }
 }
 
-/// Signatures with several units, such as 3/8 + 2/4, are put in the smallest.
 fn meter(time: &Element) -> Option<Meter> {
     let parts = time
         .all("beats")
         .zip(time.all("beat-type"))
         .map(|(beats, unit)| format!("{}/{}", beats.text, unit.text).parse().ok());
-    let parts: Vec<Meter> = parts.collect::<Option<_>>()?;
-    let unit = parts.iter().map(|part| part.unit).max()?;
-    Meter::new(parts.iter().flat_map(|part| part.groups.iter().map(|group| group * unit / part.unit)).collect(), unit)
+    Meter::sum(&parts.collect::<Option<Vec<_>>>()?)
 }

@@ -65,10 +65,14 @@ fn front_matter(score: &Score) -> Vec<Element> {
     let field = |(name, text): (&str, &str)| leaf("miscellaneous-field", text).set("name", name);
     let fields = element("miscellaneous").with_all(score.details.known().into_iter().map(field));
     let encoding = element("encoding").with(leaf("software", format!("Finalis {}", crate::VERSION)));
-    let credit = |lines: &[String], x: u32, y: u32, size: u32| {
-        let mut words = element("credit-words").set("default-x", x).set("default-y", y).set("font-size", size);
-        words.text = lines.join("\n");
-        words
+    // One element a line, since Verovio does not break lines within one.
+    let credit = |lines: &[String], (x, y, size): (u32, u32, u32), (justify, valign): (&str, &str)| {
+        let words = |(index, line): (usize, &String)| {
+            let mut words = element("credit-words").set("default-x", x).set("default-y", y).set("font-size", size);
+            words.text = format!("{line}{}", if index + 1 < lines.len() { "\n" } else { "" });
+            words.set("justify", justify).set("valign", valign)
+        };
+        lines.iter().enumerate().map(words).collect::<Vec<_>>()
     };
     let legend = score.legend.iter().map(|(tier, text)| {
         let ink = score.layout.inks[*tier];
@@ -77,17 +81,13 @@ fn front_matter(score: &Score) -> Vec<Element> {
     // MuseScore 3 keeps no text from the foot of a page, and sets a second centred one over the title.
     let lines =
         score.headings.iter().cloned().chain([legend.collect::<Vec<_>>().join("; ")]).chain(score.small_print());
-    let mut lines: Vec<String> = lines.flat_map(|line| text::wrapped(&line, 125)).take(36).collect();
+    let mut lines: Vec<String> = lines.flat_map(|line| text::wrapped(&line, 95)).take(32).collect();
     lines.extend((!lines.is_empty()).then(|| "\u{A0}".into()));
-    let title = credit(&text::wrapped(&score.details.title, 55), PAGE.0 / 2, PAGE.1 - 80, 20);
-    let depth = 80 + 45 * title.text.lines().count() + 19 * lines.len();
-    let block =
-        credit(&lines, 63, PAGE.1.saturating_sub(depth as u32), 8).set("justify", "left").set("valign", "bottom");
+    let title = credit(&text::wrapped(&score.details.title, 55), (PAGE.0 / 2, PAGE.1 - 80, 20), ("center", "top"));
+    let depth = 80 + 45 * title.len() + 23 * lines.len();
+    let block = credit(&lines, (63, PAGE.1.saturating_sub(depth as u32), 9), ("left", "bottom"));
     let page_one = || element("credit").set("page", 1);
-    let credits = [
-        page_one().with(leaf("credit-type", "title")).with(title.set("justify", "center").set("valign", "top")),
-        page_one().with(block),
-    ];
+    let credits = [page_one().with(leaf("credit-type", "title")).with_all(title), page_one().with_all(block)];
     let scaling = element("scaling").with(leaf("millimeters", 6.35)).with(leaf("tenths", 40));
     let page = element("page-layout").with(leaf("page-height", PAGE.1)).with(leaf("page-width", PAGE.0));
     let head = [
@@ -95,7 +95,7 @@ fn front_matter(score: &Score) -> Vec<Element> {
         element("identification").with(encoding).with_all(fields.if_filled()),
         element("defaults").with(scaling).with(page),
     ];
-    head.into_iter().chain(credits.into_iter().filter(|credit| credit.text_of("credit-words") != Some(""))).collect()
+    head.into_iter().chain(credits.into_iter().filter(|credit| credit.child("credit-words").is_some())).collect()
 }
 
 struct Part<'a> {

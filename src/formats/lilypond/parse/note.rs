@@ -1,24 +1,35 @@
 //! One note, chord or rest: its pitch names, its duration and what is attached to it.
 
-use super::{Duration, Music, Parser};
+use super::Parser;
 use crate::error::Result;
 use crate::formats::lilypond::ORNAMENTS;
 use crate::formats::lilypond::lex::{Kind, Token};
-use crate::notation::{Bracket, Event, LETTERS, Pitch, Quarters, SIGNS, Sound, Value};
+use crate::formats::lilypond::music::{Command, Duration, Heads, Music, Typed};
+use crate::formats::lilypond::names::Named;
+use crate::notation::{Bracket, Event, Pitch, Quarters, Sound, Value};
 use crate::notes::Ornament;
 use num_rational::Ratio;
 
 impl Parser<'_> {
-    pub(super) fn pitch(&mut self) -> Result<Pitch> {
+    pub(super) fn pitch(&mut self) -> Result<Named> {
         let word = self.take(Kind::Word).ok_or_else(|| self.fault("a note name is missing"))?;
-        let (letter, alter) = note_name(word.text, &self.language)
-            .ok_or_else(|| self.fault(format!("“{}” is not a note name", word.text)))?;
-        let mut octave = 3;
-        while let Some(step) = [("'", 1), (",", -1)].into_iter().find(|mark| self.sign(mark.0)) {
-            octave += step.1;
-        }
+        let note =
+            self.language.note(word.text).ok_or_else(|| self.fault(format!("“{}” is not a note name", word.text)))?;
+        let pitch = Pitch::new(note.pitch.letter(), self.octave(), note.pitch.alter);
         while self.sign("!") || self.sign("?") {}
-        Ok(Pitch::new(letter, octave, alter))
+        Ok(Named { pitch, ..note })
+    }
+
+    fn octave(&mut self) -> i32 {
+        let mut octave = 3;
+        while let Some((_, step)) = [("'", 1), (",", -1)].into_iter().find(|(mark, _)| self.sign(mark)) {
+            octave += step;
+        }
+        octave
+    }
+
+    fn head(&mut self) -> Result<(Named, Option<i32>)> {
+        Ok((self.pitch()?, self.sign("=").then(|| self.octave())))
     }
 
     pub(super) fn written_duration(&mut self) -> Result<Option<Duration>> {
@@ -42,34 +53,41 @@ impl Parser<'_> {
     }
 
     pub(super) fn event(&mut self, first: Token) -> Result<Music> {
-        let (mut pitches, mut event) = (Vec::new(), Event::default());
+        let (mut notes, mut event, is_chord) = (Vec::new(), Event::default(), first.text == "<");
         match first.text {
             "<" => {
                 while !self.sign(">") {
-                    pitches.push(self.pitch()?);
+                    match self.take(Kind::Command) {
+                        Some(command) => drop(self.command(command.text)?),
+                        None => notes.push(self.head()?),
+                    }
                     self.articulations(&mut event);
                 }
             }
-            "r" | "R" => {}
+            "r" | "R" | "q" => {}
             "s" => event.sound = Sound::Space,
             _ => {
                 self.at -= 1;
-                pitches.push(self.pitch()?);
+                notes.extend((first.kind == Kind::Word).then(|| self.head()).transpose()?);
             }
         }
-        let duration = self.written_duration()?;
-        if first.text == "<" && pitches.is_empty() {
-            return Ok(Music::Nothing);
+        self.duration = self.written_duration()?.unwrap_or(self.duration);
+        if self.sign(":") {
+            self.take(Kind::Number);
         }
-        self.duration = duration.unwrap_or(self.duration);
-        if self.accept(Kind::Command, "rest") {
-            pitches.clear();
-        }
+        let is_rest = self.accept(Kind::Command, "rest");
         self.articulations(&mut event);
-        Ok(Music::Event(pitches, event.into(), self.duration, first.line))
+        let heads = match notes[..] {
+            [] if is_chord => return Ok(Command::Attached(event.into()).into()),
+            [(note, _)] if is_rest => Heads::RestAt(note),
+            _ if first.kind == Kind::Number => Heads::AsBefore,
+            _ if first.text == "q" => Heads::LastChord,
+            _ => Heads::Named { notes, is_chord },
+        };
+        Ok(Music::Event(Typed { heads, event, duration: self.duration, line: first.line }.into()))
     }
 
-    fn articulations(&mut self, event: &mut Event) {
+    pub(super) fn articulations(&mut self, event: &mut Event) {
         while let Some(token) = self.peek() {
             self.at += 1;
             match (token.kind, token.text) {
@@ -79,7 +97,9 @@ impl Parser<'_> {
                 (Kind::Sign, "[") => event.beam.start = true,
                 (Kind::Sign, "]") => event.beam.stop = true,
                 (Kind::Sign, "^" | "_" | "-") => match self.peek() {
-                    Some(next) if next.kind == Kind::Text || next.text == "markup" => {
+                    Some(next)
+                        if next.kind == Kind::Text || matches!(next.text, "markup") && next.kind == Kind::Command =>
+                    {
                         match self.value().unwrap_or_default() {
                             arrow if arrow.contains(['↑', '↓']) => event.label = arrow,
                             words if !words.contains('#') => event.add_remark(&words),
@@ -90,6 +110,10 @@ impl Parser<'_> {
                         if next.kind == Kind::Number || next.kind == Kind::Sign && ".->^+!_".contains(next.text) =>
                     {
                         self.at += 1
+                    }
+                    Some(next) if (next.kind, next.text) == (Kind::Command, "tweak") => {
+                        self.at += 1;
+                        self.setting("tweak");
                     }
                     _ => {}
                 },
@@ -102,6 +126,7 @@ impl Parser<'_> {
                     (event.bracket_start, event.bracket_stop) =
                         (Some(Bracket { label, colour: "#000000" }), token.text != "marked");
                 }
+                (Kind::Command, "=") => self.at += 1,
                 (Kind::Command, "stopGroup") => event.bracket_stop = true,
                 (Kind::Command, "remark") => event.remark = self.value().unwrap_or_default(),
                 (Kind::Command, "breathe") => event.breath = true,
@@ -110,65 +135,18 @@ impl Parser<'_> {
                     (event.label, event.boxed) =
                         (self.take(Kind::Text).map_or(String::new(), |text| text.unescaped()), token.text != "cents");
                 }
-                (Kind::Command, name) if !self.variables.contains_key(name) && is_articulation(name) => {
-                    self.ignored.extend([name])
-                }
+                (Kind::Command, name) if !self.variables.contains_key(name) && is_articulation(name) => {}
                 _ => return self.at -= 1,
             }
         }
     }
 }
 
+/// Dynamics, accents, phrasing slurs and the numbers of strings, which change neither pitch nor time.
 fn is_articulation(name: &str) -> bool {
-    let known = ["turn", "accent", "staccato", "tenuto", "marcato", "<", ">", "!", "(", ")"];
-    known.contains(&name) || name.chars().all(|c| "pmfsz".contains(c))
-}
-
-fn note_name(word: &str, language: &str) -> Option<(usize, i16)> {
-    let dutch = |suffix: &str| SIGNS.iter().find(|sign| sign.lilypond.0 == suffix).map(|sign| sign.cents);
-    let suffixed =
-        |table: &[(&str, i16)], suffix: &str| table.iter().find(|entry| entry.0 == suffix).map(|entry| entry.1);
-    let (first, suffix) = (word.chars().next()?, word.get(1..).unwrap_or(""));
-    let letter = LETTERS.iter().position(|&letter| letter == first);
-    match language {
-        "english" => {
-            let table = [
-                ("", 0),
-                ("s", 100),
-                ("f", -100),
-                ("ss", 200),
-                ("x", 200),
-                ("ff", -200),
-                ("qs", 50),
-                ("qf", -50),
-                ("tqs", 150),
-                ("tqf", -150),
-            ];
-            letter.zip(suffixed(&table, &suffix.replace("sharp", "s").replace("flat", "f")))
-        }
-        "italiano" | "espanol" | "español" | "français" => {
-            let table = [
-                ("", 0),
-                ("d", 100),
-                ("s", 100),
-                ("b", -100),
-                ("dd", 200),
-                ("ss", 200),
-                ("bb", -200),
-                ("sd", 50),
-                ("sb", -50),
-                ("cs", 50),
-                ("cb", -50),
-            ];
-            let (word, names) = (word.replace('é', "e"), ["do", "re", "mi", "fa", "sol", "la", "si"]);
-            names
-                .iter()
-                .enumerate()
-                .find_map(|(letter, name)| Some((letter, suffixed(&table, word.strip_prefix(name)?)?)))
-        }
-        "deutsch" if word == "b" => Some((6, -100)),
-        "deutsch" if first == 'h' => Some((6, dutch(suffix)?)),
-        // After a vowel the e of a flat is dropped: as, es, ases.
-        _ => letter.zip(dutch(suffix).or_else(|| dutch(&format!("e{suffix}")).filter(|_| matches!(first, 'a' | 'e')))),
-    }
+    let known = [
+        "accent", "staccato", "tenuto", "marcato", "portato", "cresc", "dim", "decresc", "rfz", "noBeam", "<", ">",
+        "!", "(", ")",
+    ];
+    known.contains(&name) || name.chars().all(|c| "pmfsz".contains(c) || c.is_ascii_digit())
 }
