@@ -20,3 +20,5 @@ pub const LILYPOND_TIME: Duration = Duration::from_secs(120);
 pub const FFMPEG_TIME: Duration = Duration::from_secs(1800);
 /// The most points in a PNG picture.
 pub const PIXELS: u64 = 200_000_000;
+/// How long a browser may take to print a book.
+pub const PRINTING_TIME: Duration = Duration::from_secs(600);

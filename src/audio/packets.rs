@@ -29,6 +29,19 @@ pub struct Tags {
     pub archive_number: Option<String>,
 }
 
+impl Tags {
+    /// Without what a CD ripper or a recorder fills in when it knows nothing, such as `Audio Track 01`.
+    pub fn meant(self) -> Self {
+        const BLANKS: &str = "audio track audiotrack trk unknown untitled no title artist new recording sound voice memo spur titel piste pista traccia";
+        let is_meant = |text: &String| {
+            let lower = text.to_lowercase();
+            let mut words = lower.split(|sign: char| !sign.is_alphabetic()).filter(|word| !word.is_empty());
+            words.any(|word| BLANKS.split(' ').all(|blank| blank != word))
+        };
+        Self { title: self.title.filter(is_meant), performer: self.performer.filter(is_meant), ..self }
+    }
+}
+
 pub struct Packets {
     format: Box<dyn FormatReader>,
     decoder: Box<dyn AudioDecoder>,

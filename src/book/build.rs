@@ -1,23 +1,28 @@
 //! Builds a book: transcribes its recordings, engraves, and sets its pages.
 
-use super::plan::Plan;
+use super::plan::{Options, Plan};
 use super::prose::{Block, Prose};
-use super::site::{Built, Names, Options, Site};
-use super::transcribed::Transcribed;
+use super::site::Site;
+use super::transcribed::{self, Transcribed};
+use super::volume::Built;
 use crate::archive::ledger::{self, Ledger};
-use crate::engraving::Medium;
-use crate::engraving::{self, Plate};
+use crate::engraving::{self, Medium, Plate};
 use crate::error::{Error, Result};
 use crate::formats::files;
 use crate::report::Format;
-use crate::report::side_by_side::SideBySide;
 use crate::warning::{Kind, Warning};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+/// What has a page with prose on it, by its place among its kind.
+enum Part {
+    Chapter(usize),
+    Recording(usize),
+}
+
 /// `progress` is told how many recordings there are each time one is done.
-pub fn build(folder: &Path, out: &Path, options: &Options, progress: &(dyn Fn(usize) + Sync)) -> Result<Built> {
+pub fn build(folder: &Path, out: &Path, options: Options, progress: &(dyn Fn(usize) + Sync)) -> Result<Built> {
     if files::same(folder, out) {
         return Err(Error::usage(
             "the book cannot be built in its own source folder",
@@ -26,36 +31,32 @@ pub fn build(folder: &Path, out: &Path, options: &Options, progress: &(dyn Fn(us
         .in_file(out));
     }
     let mut built = Built::default();
-    let plan = Plan::of(folder, out, &mut built.warnings)?;
-    let (shared, cache) = (plan.overrides()?, out.join(ledger::FOLDER).join("book"));
-    let mut names = Names(["index", "methods", "images", "search"].map(String::from).into());
+    let (plan, cache) = (Plan::of(folder, out, &mut built.warnings)?, out.join(ledger::FOLDER).join("book"));
     let transcribe = |recording| {
-        let all = Transcribed::of(recording, folder, &shared, &cache).unwrap_or_else(|error| vec![Err(error)]);
+        let all = Transcribed::of(recording, &plan, folder, &cache, options).unwrap_or_else(|error| vec![Err(error)]);
         progress(plan.recordings.len());
         all.into_iter().map(|one| one.map_err(|error| error.about(&format!("recording “{}”", recording.id))))
     };
     let mut recordings = Vec::new();
     for one in plan.recordings.par_iter().flat_map_iter(transcribe).collect::<Vec<_>>() {
         match one {
-            Ok(one) => recordings.push(Transcribed { name: names.take(&one.id), ..one }),
+            Ok(one) => recordings.push(one),
             Err(error) if error.is_songless() => built.warnings.push(Warning::new(Kind::Speech, error.to_string())),
             Err(error) => built.failures.push(error),
         }
     }
+    transcribed::tell_apart(&mut recordings);
     let inputs: Vec<PathBuf> = recordings.iter().flat_map(|transcribed| transcribed.job.files()).collect();
-    let mut site = Site::new(&plan, folder, Ledger::new(out, options.force, &inputs), names, built);
-
-    let chapters: Vec<_> = plan
-        .chapters
-        .iter()
-        .filter_map(|chapter| Some((chapter, site.prose(chapter.file.as_ref(), &chapter.text)?)))
-        .collect();
+    let mut site = Site::new(&plan, folder, Ledger::new(out, options.force, &inputs), options, built)?;
+    recordings.iter_mut().for_each(|one| site.admit(one));
+    let names: Vec<String> = plan.chapters.iter().map(|chapter| site.name_chapter(chapter)).collect();
+    let chapters: Vec<Option<Prose>> =
+        plan.chapters.iter().map(|chapter| site.prose(chapter.file.as_ref(), &chapter.text)).collect();
     let introductions: Vec<Prose> =
         recordings.iter().map(|one| site.prose(one.plan.introduction.as_ref(), "").unwrap_or_default()).collect();
-    let compared: Vec<Option<SideBySide>> =
-        plan.comparisons.iter().map(|comparison| site.side_by_side(&comparison.scores)).collect();
+    let compared: Vec<_> = plan.comparisons.iter().map(|comparison| site.side_by_side(&comparison.scores)).collect();
     let mut plates: Vec<Plate> = recordings.iter().flat_map(|one| one.output.plates(&Format::USUAL)).collect();
-    for block in chapters.iter().map(|chapter| &chapter.1).chain(&introductions).flat_map(|prose| &prose.blocks) {
+    for block in chapters.iter().flatten().chain(&introductions).flat_map(|prose| &prose.blocks) {
         let Block::Embed(embed) = block else { continue };
         plates.extend(
             recordings
@@ -66,12 +67,27 @@ pub fn build(folder: &Path, out: &Path, options: &Options, progress: &(dyn Fn(us
     }
     plates.extend(compared.iter().flatten().map(|compared| Plate::of(&compared.score, Medium::Picture)));
     let engravings = engraving::engrave(&plates, Some(&cache))?;
-
-    chapters.into_iter().for_each(|(chapter, prose)| site.chapter(chapter, prose, &recordings, &engravings));
-    recordings
+    // Figures are numbered as they are set.
+    let of_chapters =
+        plan.chapters.iter().enumerate().map(|(index, chapter)| (plan.place(&[&chapter.id()]), Part::Chapter(index)));
+    let of_recordings = recordings
         .iter()
-        .zip(&introductions)
-        .for_each(|(one, introduction)| site.recording(one, introduction, &recordings, options, &engravings));
+        .enumerate()
+        .map(|(index, one)| (plan.place(&[&one.id, &one.plan.id]), Part::Recording(index)));
+    let mut parts: Vec<(usize, Part)> = of_chapters.chain(of_recordings).collect();
+    parts.sort_by_key(|(place, _)| *place);
+    for (place, part) in parts {
+        match part {
+            Part::Chapter(index) => {
+                if let Some(prose) = &chapters[index] {
+                    site.chapter(place, &plan.chapters[index], &names[index], prose, &recordings, &engravings);
+                }
+            }
+            Part::Recording(index) => {
+                site.recording(place, &recordings[index], &introductions[index], &recordings, &engravings)
+            }
+        }
+    }
     site.comparisons(&recordings, compared, &engravings);
     let kept: BTreeSet<String> =
         plates.iter().map(Plate::name).chain(recordings.iter().map(|one| one.fingerprint.clone())).collect();

@@ -37,7 +37,7 @@ impl<'a> Methods<'a> {
                 .iter()
                 .filter(|(section, key, _)| *section != "Field details" && values[key] != defaults[key]);
             let rows = changed.map(|(_, key, _)| {
-                row![key.replace('_', "-"), values[key].as_str().map_or(values[key].to_string(), String::from)]
+                row![Overrides::label(key), values[key].as_str().map_or(values[key].to_string(), String::from)]
             });
             let changes = Table::new("settings", "Settings other than the defaults", row!["Setting", "Value"], rows);
             match groups.iter_mut().find(|group| group.changes.rows == changes.rows) {

@@ -1,20 +1,25 @@
 //! What a book holds: as `book.toml` says, or as the names in a bare folder suggest (`docs/book.md`).
 
-use crate::archive;
 use crate::error::{Error, InFile, Result};
 use crate::formats::versioned::check_format;
 use crate::formats::versioned::parse_toml;
-use crate::formats::{SCORE_EXTENSIONS, files, text};
-use crate::job::hear::AUDIO_EXTENSIONS;
-use crate::job::read;
+use crate::formats::{files, text};
 use crate::settings::Overrides;
-use crate::warning::Warnings;
+use crate::warning::{Kind, Warning, Warnings};
 use serde::Deserialize;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// The version of `book.toml`.
-const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
+
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    pub no_audio: bool,
+    pub force: bool,
+    /// Refuses a file that the book may not read.
+    pub admit: &'a (dyn Fn(&Path) -> Result<()> + Sync),
+}
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -23,6 +28,13 @@ pub struct Plan {
     pub title: String,
     pub author: String,
     pub language: String,
+    /// For every recording that has none of its own.
+    pub credit: String,
+    pub rights: String,
+    /// The ids of chapters and recordings, and the titles of comparisons.
+    pub order: Vec<String>,
+    /// A file that gives the book's own phrases in its language.
+    pub wording: Option<PathBuf>,
     settings: toml::Table,
     #[serde(rename = "chapter", alias = "chapters")]
     pub chapters: Vec<Chapter>,
@@ -40,6 +52,10 @@ impl Default for Plan {
             title,
             author,
             language: "en".into(),
+            credit: String::new(),
+            rights: String::new(),
+            order: Vec::new(),
+            wording: None,
             settings,
             chapters: Vec::new(),
             recordings: Vec::new(),
@@ -51,6 +67,8 @@ impl Default for Plan {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Chapter {
+    /// Its file's name without the extension, or else its title, if left out.
+    pub id: String,
     pub title: String,
     /// Markdown, in a file or in place.
     pub file: Option<PathBuf>,
@@ -74,8 +92,8 @@ impl Default for Paths {
 impl Paths {
     pub fn within(&self, folder: &Path) -> Vec<PathBuf> {
         match self {
-            Self::One(path) => vec![folder.join(path)],
-            Self::Several(paths) => paths.iter().map(|path| folder.join(path)).collect(),
+            Self::One(path) => vec![files::within(folder, path)],
+            Self::Several(paths) => paths.iter().map(|path| files::within(folder, path)).collect(),
         }
     }
 }
@@ -94,18 +112,23 @@ pub struct Recording {
     pub models: Paths,
     pub anchors: Vec<String>,
     pub segments: Option<PathBuf>,
+    pub text: Option<PathBuf>,
     pub items: Option<PathBuf>,
     pub notes: Option<PathBuf>,
     pub scale: Option<PathBuf>,
     pub theory: Option<String>,
     /// A Markdown file that stands above the score.
     pub introduction: Option<PathBuf>,
+    /// Under its score.
+    pub caption: String,
+    pub credit: String,
+    pub rights: String,
     /// Whether the sound is kept out of the book.
     pub no_audio: bool,
-    settings: toml::Table,
+    pub(super) settings: toml::Table,
     /// Any other key is a setting or a field detail.
     #[serde(flatten)]
-    rest: toml::Table,
+    pub(super) rest: toml::Table,
 }
 
 #[derive(Default, Deserialize)]
@@ -118,9 +141,57 @@ pub struct Comparison {
     pub scores: Vec<PathBuf>,
 }
 
+fn is_detail(key: &str, value: &toml::Value) -> bool {
+    let is_plain = value.is_str() || value.is_integer() || value.is_datetime();
+    is_plain && Overrides::DESCRIPTIONS.iter().all(|(_, name, _)| *name != key.replace('-', "_"))
+}
+
+impl Chapter {
+    pub fn id(&self) -> String {
+        let names = [self.id.clone(), self.file.as_deref().map(files::stem).unwrap_or_default(), self.title.clone()];
+        names.into_iter().find(|name| !name.is_empty()).unwrap_or_default()
+    }
+}
+
 impl Recording {
     pub fn overrides(&self) -> Result<Overrides> {
-        Overrides::from_table(self.settings.clone().into_iter().chain(self.rest.clone()).collect())
+        let own = self.rest.clone().into_iter().filter(|(key, value)| !is_detail(key, value));
+        Overrides::from_table(self.settings.clone().into_iter().chain(own).collect())
+    }
+
+    /// The field details for which there is no setting, such as a genre.
+    pub fn details(&self) -> Vec<(String, String)> {
+        let detail = |(key, value): (&String, &toml::Value)| {
+            let name = key.replace(['_', '-'], " ");
+            let first = name.chars().next().map_or(0, char::len_utf8);
+            (name[..first].to_uppercase() + &name[first..], value.as_str().map_or(value.to_string(), String::from))
+        };
+        self.rest.iter().filter(|(key, value)| is_detail(key, value)).map(detail).collect()
+    }
+
+    /// Details whose names are so near a key's that they may be slips.
+    fn doubts(&self) -> impl Iterator<Item = Warning> {
+        const OWN: [&str; 10] = [
+            "originals",
+            "scans",
+            "segments",
+            "introduction",
+            "caption",
+            "credit",
+            "rights",
+            "text",
+            "notes",
+            "theory",
+        ];
+        self.rest.iter().filter(|(key, value)| is_detail(key, value)).filter_map(|(key, _)| {
+            let mut known = Overrides::DESCRIPTIONS.iter().map(|(_, name, _)| *name).chain(OWN);
+            let meant =
+                known.find(|name| strsim::damerau_levenshtein(name, &key.to_lowercase()) <= 1 + key.len() / 8)?;
+            Some(
+                Warning::new(Kind::Other, format!("“{key}” is shown as a field detail of “{}”", self.id))
+                    .advice(&format!("did you mean {meant}?")),
+            )
+        })
     }
 }
 
@@ -128,8 +199,12 @@ impl Plan {
     /// `out` is passed over if it lies inside the folder.
     pub fn of(folder: &Path, out: &Path, warnings: &mut Warnings) -> Result<Self> {
         let path = folder.join("book.toml");
-        let mut plan = if path.exists() { Self::read(&path, warnings).in_file(&path)? } else { Self::default() };
-        if plan.recordings.is_empty() && plan.chapters.is_empty() && plan.comparisons.is_empty() {
+        let mut plan = if path.exists() {
+            Self::parse(&text::read(&path, warnings)?, folder, warnings).in_file(&path)?
+        } else {
+            Self::default()
+        };
+        if plan.is_empty() {
             plan.discover(folder, out)?;
         }
         if plan.title.is_empty() {
@@ -138,13 +213,12 @@ impl Plan {
         Ok(plan)
     }
 
-    fn read(path: &Path, warnings: &mut Warnings) -> Result<Self> {
-        let content = text::read(path, warnings)?;
-        let format = parse_toml::<toml::Table>(&content)?.get("format").and_then(toml::Value::as_integer);
+    pub fn parse(content: &str, folder: &Path, warnings: &mut Warnings) -> Result<Self> {
+        let format = parse_toml::<toml::Table>(content)?.get("format").and_then(toml::Value::as_integer);
         check_format(format.map_or(FORMAT, |format| format.try_into().unwrap_or(0)), FORMAT)?;
-        let (mut plan, mut ids): (Self, _) = (parse_toml(&content)?, BTreeSet::new());
+        let (mut plan, mut ids): (Self, _) = (parse_toml(content)?, BTreeSet::new());
         for recording in &mut plan.recordings {
-            let audio = recording.audio.within(path.parent().unwrap_or(path));
+            let audio = recording.audio.within(folder);
             if audio.is_empty() {
                 return Err(Error::new("a [[recording]] has no audio", "Give it a line such as audio = \"song.flac\""));
             }
@@ -158,10 +232,24 @@ impl Plan {
                 ));
             }
             recording.overrides()?;
+            warnings.extend(recording.doubts());
         }
-        if let Some(id) = plan.comparisons.iter().flat_map(|comparison| &comparison.recordings).find(|id| {
-            !ids.contains(*id) && !ids.contains(id.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('-'))
-        }) {
+        let is_recording = |id: &str| {
+            ids.contains(id) || ids.contains(id.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('-'))
+        };
+        let is_other = |id: &str| {
+            plan.chapters.iter().any(|own| own.id() == id.trim_end_matches(".md"))
+                || plan.comparisons.iter().any(|own| own.title == id)
+        };
+        if let Some(id) = plan.order.iter().find(|id| !is_recording(id) && !is_other(id) && !plan.is_empty()) {
+            return Err(Error::new(
+                format!("the order names “{id}”, and no chapter or recording has that id"),
+                "Correct the id",
+            ));
+        }
+        if let Some(id) =
+            plan.comparisons.iter().flat_map(|comparison| &comparison.recordings).find(|id| !is_recording(id))
+        {
             return Err(Error::new(
                 format!("a [[comparison]] names “{id}”, and no recording has that id"),
                 "Correct the id",
@@ -170,90 +258,21 @@ impl Plan {
         plan.overrides().map(|_| plan)
     }
 
+    fn is_empty(&self) -> bool {
+        self.recordings.is_empty() && self.chapters.is_empty() && self.comparisons.is_empty()
+    }
+
+    /// Where the part with one of these ids stands; after all others, if the order does not name it.
+    pub fn place(&self, ids: &[&str]) -> usize {
+        ids.iter()
+            .find_map(|id| self.order.iter().position(|own| own.trim_end_matches(".md") == *id))
+            .unwrap_or(usize::MAX)
+    }
+
     /// The settings of every recording. Note heads have shapes unless the book says otherwise, so that colour is
     /// never the only signal.
     pub fn overrides(&self) -> Result<Overrides> {
         let given = Overrides::from_table(self.settings.clone())?;
         Ok(Overrides { palette: given.palette.or(Some(crate::notation::Palette::Shapes)), ..given })
     }
-
-    fn discover(&mut self, folder: &Path, out: &Path) -> Result<()> {
-        let all = archive::files_in(folder, Some(out))?;
-        let has = |path: &Path, extensions: &[&str]| extensions.contains(&text::extension(path).as_str());
-        let results: Vec<PathBuf> =
-            all.iter().filter(|path| has(path, &["json"]) && read::is_result(path)).cloned().collect();
-        let only_results = !results.is_empty() && !all.iter().any(|path| has(path, &AUDIO_EXTENSIONS));
-        let inputs = if only_results { results } else { archive::recordings_in(folder, Some(out))? };
-        let relative = |path: &PathBuf| path.strip_prefix(folder).unwrap_or(path).to_path_buf();
-        // `song-bartok.xml` belongs to `song.wav`, unless there is a `song-bartok.wav`.
-        let owner = |file: &PathBuf| {
-            let named_after = |input: &&PathBuf| {
-                files::stem(file)
-                    .strip_prefix(&files::stem(input))
-                    .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '-', '_', ' ']))
-            };
-            inputs
-                .iter()
-                .filter(|input| input.parent() == file.parent())
-                .filter(named_after)
-                .map(|input| files::stem(input))
-                .max_by_key(String::len)
-        };
-        let owners: Vec<(&PathBuf, Option<String>)> =
-            all.iter().filter(|file| !only_results && !inputs.contains(file)).map(|file| (file, owner(file))).collect();
-        for group in inputs.chunk_by(|a, b| a.parent() == b.parent()) {
-            let numbered = (1..).zip(group).all(|(number, path)| files::stem(path).parse() == Ok(number));
-            let by_verse = numbered && group.len() > 1 && group[0].parent() != Some(folder) && !only_results;
-            for audio in group.chunks(if by_verse { group.len() } else { 1 }) {
-                let beside = |own: bool, extensions: &[&str]| -> Vec<PathBuf> {
-                    let wanted = Some(files::stem(&audio[0])).filter(|_| own);
-                    let found = owners.iter().filter(|(file, owner)| {
-                        file.parent() == audio[0].parent() && *owner == wanted && has(file, extensions)
-                    });
-                    found.map(|found| found.0.clone()).filter(|_| !(own && by_verse)).collect()
-                };
-                let scores =
-                    [true, false].map(|own| best_formats(beside(own, &[&SCORE_EXTENSIONS[..], &["txt"]].concat())));
-                // A folder's one score that is named after no recording is the song that they all sing.
-                let originals = if scores[0].is_empty() && scores[1].len() == 1 { &scores[1] } else { &scores[0] };
-                let labels = beside(true, &["txt"]).into_iter().filter(|file| !is_symbtr(file));
-                let name = if by_verse {
-                    relative(&audio[0]).with_file_name("")
-                } else {
-                    relative(&audio[0]).with_extension("")
-                };
-                self.recordings.push(Recording {
-                    id: name.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join(" / "),
-                    audio: Paths::Several(audio.iter().map(relative).collect()),
-                    originals: Paths::Several(originals.iter().map(relative).collect()),
-                    scans: Paths::Several(beside(true, &["png", "jpg", "jpeg"]).iter().map(relative).collect()),
-                    segments: beside(true, &["textgrid", "eaf"])
-                        .into_iter()
-                        .chain(labels)
-                        .next()
-                        .as_ref()
-                        .map(relative),
-                    introduction: beside(true, &["md"]).first().map(relative),
-                    ..Recording::default()
-                });
-            }
-        }
-        let prose = all.iter().filter(|file| has(file, &["md"]) && owner(file).is_none());
-        self.chapters = prose.map(|file| Chapter { file: Some(relative(file)), ..Chapter::default() }).collect();
-        Ok(())
-    }
-}
-
-fn is_symbtr(path: &Path) -> bool {
-    files::head(path).is_ok_and(|head| crate::formats::is_symbtr(&String::from_utf8_lossy(&head)))
-}
-
-/// Of one score in several formats, the one that keeps most.
-fn best_formats(mut scores: Vec<PathBuf>) -> Vec<PathBuf> {
-    scores.retain(|path| text::extension(path) != "txt" || is_symbtr(path));
-    scores.sort_by_key(|path| {
-        (files::stem(path), SCORE_EXTENSIONS.iter().position(|extension| *extension == text::extension(path)))
-    });
-    scores.dedup_by_key(|path| files::stem(path));
-    scores
 }

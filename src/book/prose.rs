@@ -4,7 +4,8 @@ use crate::error::{Error, Result};
 use crate::formats::{files, text};
 use crate::units::Seconds;
 use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
-use std::path::{Component, Path};
+use std::collections::BTreeMap;
+use std::path::{Component, Path, PathBuf};
 
 /// What a line asks for.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,16 +16,34 @@ pub struct Embed {
     /// The plot's or table's name.
     pub name: String,
     pub span: Option<(Seconds, Seconds)>,
+    /// What links call it, without the `#`.
+    pub label: String,
+    pub caption: String,
+}
+
+/// What prose can refer to.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    /// The folder that it names files from.
+    pub folder: &'a Path,
+    /// The page that each Markdown file stands on, by its full path.
+    pub pages: &'a BTreeMap<PathBuf, String>,
+    pub admit: &'a (dyn Fn(&Path) -> Result<()> + Sync),
 }
 
 impl Embed {
     fn parse(line: &str) -> Option<Result<Self>> {
-        let inner = line.trim().strip_prefix("{{")?.strip_suffix("}}")?.replace(['“', '”'], "\"");
+        let whole = line.trim().strip_prefix("{{")?.strip_suffix("}}")?;
+        let (inner, caption) = whole.split_once('|').unwrap_or((whole, ""));
+        let inner = inner.replace(['“', '”'], "\"");
         let words = inner
             .split('"')
             .enumerate()
             .flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
-        let words: Vec<&str> = words.collect();
+        let mut words: Vec<&str> = words.collect();
+        let is_labelled = words.len() > 2;
+        let label =
+            words.pop_if(|last| is_labelled && last.starts_with('#')).map_or(String::new(), |label| label[1..].into());
         let (name, times) = match words[..] {
             ["score", _, ref times @ ..] => ("", times),
             ["plot" | "table", _, name, ref times @ ..] => (name, times),
@@ -45,8 +64,15 @@ impl Embed {
             )
         };
         Some(
-            span.map(|span| Self { kind: words[0].into(), recording: words[1].into(), name: name.into(), span })
-                .ok_or_else(wrong),
+            span.map(|span| Self {
+                kind: words[0].into(),
+                recording: words[1].into(),
+                name: name.into(),
+                span,
+                label,
+                caption: caption.trim().into(),
+            })
+            .ok_or_else(wrong),
         )
     }
 }
@@ -54,6 +80,12 @@ impl Embed {
 pub enum Block {
     Html(String),
     Embed(Embed),
+    /// A picture that is a paragraph by itself, with its description as its caption.
+    Picture {
+        source: String,
+        caption: String,
+        label: String,
+    },
 }
 
 #[derive(Default)]
@@ -70,8 +102,8 @@ pub struct Prose {
 }
 
 impl Prose {
-    /// Pictures are named from `folder`. HTML in the text stays text.
-    pub fn parse(markdown: &str, folder: &Path) -> Self {
+    /// HTML in the text stays text.
+    pub fn parse(markdown: &str, around: Surroundings) -> Self {
         let (mut prose, mut events) = (
             Self::default(),
             Parser::new_ext(markdown, Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES).into_offset_iter(),
@@ -108,11 +140,73 @@ impl Prose {
                     })
                     .collect();
             } else {
-                pending.push(prose.made_safe(event, folder));
+                let event = prose.made_safe(event, around);
+                pending.push(event);
+                prose.close(&mut pending);
             }
         }
         prose.flush(&mut pending);
         prose
+    }
+
+    /// Names a heading that has just ended, for links to it, or makes a figure of a picture.
+    fn close(&mut self, events: &mut Vec<Event>) {
+        let Some(Event::End(end @ (TagEnd::Heading(_) | TagEnd::Paragraph))) = events.last() else { return };
+        let Some(start) = events.iter().rposition(|event| matches!(event, Event::Start(tag) if tag.to_end() == *end))
+        else {
+            return;
+        };
+        let words: String = events[start..]
+            .iter()
+            .filter_map(|event| if let Event::Text(text) | Event::Code(text) = event { Some(&**text) } else { None })
+            .collect();
+        let depth =
+            |event: &Event| i32::from(matches!(event, Event::Start(_))) - i32::from(matches!(event, Event::End(_)));
+        let is_outermost = events.iter().map(depth).sum::<i32>() == 0;
+        match &mut events[start..] {
+            [Event::Start(Tag::Heading { id, .. }), ..] => *id = Some(slug(&words).into()),
+            [_, Event::Start(Tag::Image { dest_url, title, .. }), Event::Text(_), Event::End(TagEnd::Image), _]
+                if is_outermost =>
+            {
+                let picture = Block::Picture {
+                    source: dest_url.to_string(),
+                    caption: words,
+                    label: title.strip_prefix('#').unwrap_or("").into(),
+                };
+                events.truncate(start);
+                self.flush(events);
+                self.blocks.push(picture);
+            }
+            _ => {}
+        }
+    }
+
+    /// A link to a Markdown file leads to its page.
+    fn link(&mut self, target: &str, around: Surroundings) -> String {
+        let scheme = target
+            .split_once(':')
+            .map(|parts| parts.0.to_lowercase())
+            .filter(|scheme| !scheme.contains(['/', '#', '?']));
+        let (file, part) = target.split_at(target.find('#').unwrap_or(target.len()));
+        match scheme {
+            Some(scheme) if ["http", "https", "mailto", "doi"].contains(&scheme.as_str()) => target.into(),
+            Some(_) => "#".into(),
+            None if text::extension(file.as_ref()) != "md" => target.into(),
+            None => {
+                let page = files::within(around.folder, text::from_url(file))
+                    .canonicalize()
+                    .ok()
+                    .and_then(|path| around.pages.get(&path));
+                let missing = || {
+                    Error::new(
+                        format!("it links to {file}, which is not in the book"),
+                        "Make that a chapter, or correct the link",
+                    )
+                };
+                self.faults.extend(page.is_none().then(missing));
+                page.map_or("#".into(), |page| format!("{page}.html{part}"))
+            }
+        }
     }
 
     fn flush(&mut self, events: &mut Vec<Event>) {
@@ -121,7 +215,7 @@ impl Prose {
         self.blocks.push(Block::Html(html.replace("<p>", "<p dir=\"auto\">")));
     }
 
-    fn made_safe<'a>(&mut self, event: Event<'a>, folder: &Path) -> Event<'a> {
+    fn made_safe<'a>(&mut self, event: Event<'a>, around: Surroundings) -> Event<'a> {
         match event {
             Event::Html(text) | Event::InlineHtml(text) | Event::Text(text) => {
                 self.words += &format!("{} ", text.trim());
@@ -130,16 +224,10 @@ impl Prose {
             Event::Start(Tag::HtmlBlock) => Event::Start(Tag::Paragraph),
             Event::End(TagEnd::HtmlBlock) => Event::End(TagEnd::Paragraph),
             Event::Start(Tag::Link { link_type, dest_url, title, id }) => {
-                let scheme = dest_url
-                    .split_once(':')
-                    .map(|parts| parts.0.to_lowercase())
-                    .filter(|scheme| !scheme.contains(['/', '#', '?']));
-                let harmless =
-                    scheme.is_none_or(|scheme| ["http", "https", "mailto", "doi"].contains(&scheme.as_str()));
-                Event::Start(Tag::Link { link_type, dest_url: if harmless { dest_url } else { "#".into() }, title, id })
+                Event::Start(Tag::Link { link_type, dest_url: self.link(&dest_url, around).into(), title, id })
             }
             Event::Start(Tag::Image { link_type, dest_url, title, id }) => {
-                let name = picture(folder, Path::new(dest_url.as_ref())).map(|(name, bytes)| {
+                let name = picture(around, Path::new(&text::from_url(&dest_url))).map(|(name, bytes)| {
                     self.images.push((name.clone(), bytes));
                     name
                 });
@@ -155,8 +243,14 @@ impl Prose {
     }
 }
 
+/// A name that is safe in a link and on any file system.
+pub fn slug(text: &str) -> String {
+    let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(60).collect()
+}
+
 /// A picture in or below a folder, with a name that follows from its content.
-fn picture(folder: &Path, path: &Path) -> Result<(String, Vec<u8>)> {
+fn picture(around: Surroundings, path: &Path) -> Result<(String, Vec<u8>)> {
     if path.to_string_lossy().contains("://")
         || path.components().any(|part| !matches!(part, Component::Normal(_) | Component::CurDir))
     {
@@ -165,7 +259,8 @@ fn picture(folder: &Path, path: &Path) -> Result<(String, Vec<u8>)> {
             "Copy it there, so that the book needs no network",
         ));
     }
-    image(&folder.join(path))
+    let path = files::within(around.folder, path);
+    (around.admit)(&path).and_then(|()| image(&path))
 }
 
 pub fn image(path: &Path) -> Result<(String, Vec<u8>)> {
@@ -187,7 +282,7 @@ mod tests {
     fn html_and_script_links_stay_harmless_and_code_is_not_embedded() {
         let prose = Prose::parse(
             "# A <b>\n\n<script>x</script>\n\n[a](javascript:x) `{{score a}}`\n\n{{score \"a b\" 1 0:05}}\n",
-            Path::new(""),
+            Surroundings { folder: Path::new(""), pages: &BTreeMap::new(), admit: &|_| Ok(()) },
         );
         let [Block::Html(html), Block::Embed(embed), _] = &prose.blocks[..] else {
             panic!("one embed between two blocks")

@@ -1,22 +1,22 @@
 //! A book's recordings: transcribed or taken from the last build, and made into pages with their files.
 
-use super::plan::Recording;
-use super::prose::{self, Embed};
+use super::plan::{Options, Plan, Recording};
+use super::prose;
 use crate::archive::item_name;
 use crate::engraving::Medium;
 use crate::engraving::{Engravings, Plate};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::files;
 use crate::job::Companions;
 use crate::job::Job;
 use crate::job::hear::is_text;
 use crate::notation::{Details, Score};
 use crate::report::page::{self, Link};
-use crate::report::table::Figure;
-use crate::report::{Format, Output, result_plots, result_tables, time_true};
-use crate::settings::Overrides;
+use crate::report::{Format, Output};
+use crate::transcription::corrections::Corrections;
 use crate::{Seconds, Transcription};
 use clap::ValueEnum;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// A file's name in the book, and its content.
@@ -33,12 +33,43 @@ pub struct Transcribed<'a> {
     pub reused: bool,
     /// Of its page and its folder.
     pub name: String,
+    /// Unlike any other recording's.
+    pub title: String,
+    /// Its credit and rights.
+    pub credit: String,
+    /// The name of its sound in the book.
+    pub audio: Option<String>,
+}
+
+/// Adds to titles that are alike the first of their details that tells them apart, or else their ids.
+pub fn tell_apart(all: &mut [Transcribed]) {
+    let mut groups: BTreeMap<String, Vec<&mut Transcribed>> = BTreeMap::new();
+    all.iter_mut().for_each(|one| groups.entry(one.title.to_lowercase()).or_default().push(one));
+    for mut alike in groups.into_values().filter(|group| group.len() > 1) {
+        let marks = |one: &Transcribed| {
+            let Details { performer, place, date, archive_number, .. } = &one.output.result.decided.details;
+            [performer, place, date, archive_number, &one.id].map(String::clone)
+        };
+        let differs = |&kind: &usize| {
+            let distinct: BTreeSet<String> =
+                alike.iter().map(|one| marks(one)[kind].clone()).filter(|mark| !mark.is_empty()).collect();
+            distinct.len() == alike.len()
+        };
+        let kind = (0..4).find(differs).unwrap_or(4);
+        alike.iter_mut().for_each(|one| one.title = format!("{} ({})", one.title, marks(one)[kind]));
+    }
 }
 
 impl<'a> Transcribed<'a> {
     /// The recording, or each item of a tape that is split. `cache` keeps each result under the fingerprint of all that decided it.
-    pub fn of(plan: &'a Recording, folder: &Path, shared: &Overrides, cache: &Path) -> Result<Vec<Result<Self>>> {
-        let within = |path: &Option<std::path::PathBuf>| path.as_ref().map(|path| folder.join(path));
+    pub fn of(
+        plan: &'a Recording,
+        book: &Plan,
+        folder: &Path,
+        cache: &Path,
+        options: Options,
+    ) -> Result<Vec<Result<Self>>> {
+        let within = |path: &Option<std::path::PathBuf>| path.as_ref().map(|path| files::within(folder, path));
         let theory = plan.theory.as_ref().map(|name| {
             if name.to_lowercase().ends_with(".scl") {
                 folder.join(name).to_string_lossy().into()
@@ -54,6 +85,7 @@ impl<'a> Transcribed<'a> {
             anchors,
             theory,
             segments: within(&plan.segments),
+            text: within(&plan.text),
             notes: within(&plan.notes),
             scale: within(&plan.scale),
             items: if plan.items.as_deref() == Some(Path::new(crate::job::FOUND)) {
@@ -63,7 +95,14 @@ impl<'a> Transcribed<'a> {
             },
             ..Companions::default()
         };
-        let job = Job::new(plan.audio.within(folder), companions, shared, &plan.overrides()?)?;
+        let inputs = plan.audio.within(folder);
+        let beside = inputs.iter().map(|input| Corrections::beside(input)).filter(|path| path.exists());
+        beside.chain(inputs.clone()).chain(plan.scans.within(folder)).try_for_each(|path| (options.admit)(&path))?;
+        let job = Job::new(inputs, companions, &book.overrides()?, &plan.overrides()?)?;
+        job.files().iter().try_for_each(|path| (options.admit)(path))?;
+        let lines = [(&plan.credit, &book.credit), (&plan.rights, &book.rights)]
+            .map(|(own, all)| if own.is_empty() { all.trim() } else { own.trim() });
+        let credit = lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" · ");
         let whole = job.fingerprint(None)?;
         let key = |number: usize| format!("{whole}-{number}");
         let open = |number: usize| Transcription::open(cache.join(key(number))).ok();
@@ -91,10 +130,16 @@ impl<'a> Transcribed<'a> {
         };
         let transcribed = |(number, result): (usize, Result<Transcription>)| {
             let id = if job.splits() { item_name(&plan.id, number) } else { plan.id.clone() };
+            let output = Output::new(result?);
+            let title = &output.result.decided.details.title;
             Ok(Self {
+                // An id that only adds the folder says more.
+                title: if id.ends_with(&format!(" / {title}")) { id.clone() } else { title.clone() },
+                credit: credit.clone(),
+                audio: None,
                 plan,
                 job: job.clone(),
-                output: Output::new(result?),
+                output,
                 fingerprint: key(number),
                 reused,
                 name: String::new(),
@@ -102,12 +147,6 @@ impl<'a> Transcribed<'a> {
             })
         };
         Ok((1..).zip(results).map(transcribed).collect())
-    }
-
-    /// Its own title, or its id if that only adds the folder.
-    pub fn title(&self) -> &str {
-        let title = &self.output.result.decided.details.title;
-        if self.id.ends_with(&format!(" / {title}")) { &self.id } else { title }
     }
 
     pub fn about(&self) -> String {
@@ -157,18 +196,23 @@ impl<'a> Transcribed<'a> {
         Ok(Some((format!("{}/recording.{extension}", self.name), bytes)))
     }
 
-    /// The body of its page, and the files that it links to.
+    /// The time in the recording at which its sound in the book begins.
+    pub fn audio_start(&self) -> f64 {
+        self.excerpt().map_or(0.0, |(start, _)| start.0)
+    }
+
+    /// The body of its page, the same for print, and the files that it links to.
     pub fn page(
         &self,
         folder: &Path,
-        audio: Option<String>,
         introduction: String,
         engravings: &Engravings,
-    ) -> Result<(String, Vec<NamedFile>)> {
+    ) -> Result<([String; 2], Vec<NamedFile>)> {
         let mut page = page::Recording::new(&self.output.result, engravings.on_page(&self.output.score));
         let mut files =
             self.plan.scans.within(folder).iter().map(|path| prose::image(path)).collect::<Result<Vec<_>>>()?;
-        page.audio_start = self.excerpt().map_or(0.0, |(start, _)| start.0);
+        (page.audio_start, page.details) = (self.audio_start(), self.plan.details());
+        (page.caption, page.credit) = (self.plan.caption.clone(), self.credit.clone());
         page.scans = files.iter().map(|file| file.0.clone()).collect();
         for &format in Format::value_variants()
             .iter()
@@ -189,8 +233,8 @@ impl<'a> Transcribed<'a> {
         files.extend(
             self.output.figure_files().into_iter().map(|(name, bytes)| (format!("{}/{name}", self.name), bytes)),
         );
-        (page.audio, page.folder, page.introduction) = (audio, Some(self.name.clone()), introduction);
-        Ok((page.to_string(), files))
+        (page.audio, page.folder, page.introduction) = (self.audio.clone(), Some(self.name.clone()), introduction);
+        Ok(([page.to_string(), page.for_print().to_string()], files))
     }
 
     /// The score or the part of it that prose embeds, without its title.
@@ -199,6 +243,7 @@ impl<'a> Transcribed<'a> {
             details: Details::default(),
             headings: Vec::new(),
             remarks: Vec::new(),
+            footnotes: self.output.score.footnotes.iter().filter(|_| span.is_none()).cloned().collect(),
             figures: Vec::new(),
             ..self.output.score.clone()
         };
@@ -207,63 +252,4 @@ impl<'a> Transcribed<'a> {
         }
         Plate::of(&score, Medium::Picture)
     }
-
-    /// What an embedding line shows.
-    pub fn embedded(&self, embed: &Embed, engravings: &Engravings) -> Result<Embedded> {
-        let result = &self.output.result;
-        let (start, end) = (result.measured.contour.start, result.measured.contour.end());
-        let (from, to) =
-            embed.span.map_or((start, end), |(from, to)| (Seconds(from.0.max(start.0)), Seconds(to.0.min(end.0))));
-        if from >= to {
-            return Err(Error::new(format!("“{}” ends at {}", embed.recording, end.clock()), "Embed an earlier span"));
-        }
-        let caption =
-            embed.span.map_or(self.title().into(), |_| format!("{}, {} to {}", self.title(), from.clock(), to.clock()));
-        let reports = result_tables::reports(result);
-        let (plots, tables) =
-            (reports.iter().flat_map(|report| &report.figures), reports.iter().flat_map(|report| &report.tables));
-        let figure = match (embed.kind.as_str(), embed.name.as_str()) {
-            ("score", _) => engravings
-                .picture(&self.plate(embed.span))
-                .ok()
-                .map(|picture| picture.svg(&picture.lines))
-                .map(|svg| Figure { name: "score".into(), caption: String::new(), svg })
-                .or_else(|| Some(time_true::figure(result, from, to))),
-            ("plot", "time-true") => Some(time_true::figure(result, from, to)),
-            ("plot", "contour") => Some(result_plots::contour(result, from, to)),
-            ("plot", name) => plots.clone().find(|figure| figure.name == name).cloned(),
-            (_, name) => match tables.clone().find(|table| table.name == name) {
-                Some(table) => {
-                    return Ok(Embedded::Table(crate::report::table::Table {
-                        title: format!("{caption}: {}", table.title),
-                        ..table.clone()
-                    }));
-                }
-                None => None,
-            },
-        };
-        figure
-            .map(|figure| {
-                Embedded::Figure(Figure {
-                    caption: format!("{caption}. {}", figure.caption).trim_end().into(),
-                    ..figure
-                })
-            })
-            .ok_or_else(|| {
-                let names: Vec<&str> = if embed.kind == "plot" {
-                    plots.map(|plot| plot.name.as_str()).chain(["time-true"]).collect()
-                } else {
-                    tables.map(|table| table.name.as_str()).collect()
-                };
-                Error::new(
-                    format!("“{}” has no {} “{}”", embed.recording, embed.kind, embed.name),
-                    format!("Name one of {}", names.join(", ")),
-                )
-            })
-    }
-}
-
-pub enum Embedded {
-    Figure(Figure),
-    Table(crate::report::table::Table),
 }

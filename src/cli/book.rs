@@ -33,7 +33,7 @@ impl Book {
         let built = book::build(
             &self.folder,
             &self.output,
-            &Options { no_audio: self.no_audio, force: self.force },
+            Options { no_audio: self.no_audio, force: self.force, admit: &|_| Ok(()) },
             &progress,
         )?;
         bar.finish_and_clear();
@@ -46,6 +46,9 @@ impl Book {
             built.reused,
             index.display()
         ))?;
+        if !built.has_pdf {
+            terminal::tell("note: for one PDF of the whole book, print print.html from a browser.");
+        }
         built.failures.iter().for_each(|error| terminal::tell(&format!("error: {error}")));
         let failed = Error::new(
             format!("{} of the book's parts failed", built.failures.len()),

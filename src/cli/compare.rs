@@ -6,13 +6,12 @@ use crate::archive;
 use crate::archive::collection;
 use crate::engraving::Medium;
 use crate::engraving::{self, Plate};
-use crate::error::{Error, InFile, Result};
+use crate::error::{Error, Result};
 use crate::formats::musicxml::Alters;
 use crate::job::{Companions, Job, read};
-use crate::notation::{Pitch, Staff};
+use crate::notation::Pitch;
 use crate::report::forms::{Collection, Tune};
 use crate::report::side_by_side::SideBySide;
-use crate::report::table::Figure;
 use crate::report::{Format, score_file};
 use crate::settings::Overrides;
 use crate::warning::{Kind, Warning};
@@ -75,8 +74,7 @@ impl Compare {
         }
         let (mut warnings, mut staves) = (Vec::new(), Vec::new());
         for (path, name) in self.scores.iter().zip(archive::distinct_names(&self.scores)) {
-            let staff = read::melody(path, self.part.as_deref(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
-            staves.push(Staff { name, ..staff });
+            staves.push(read::sung_staff(path, name, self.part.as_deref(), &mut warnings)?);
         }
         let recording = self.recording.as_deref().map(|path| self.performance(path)).transpose()?;
         let mismatches = recording.iter().flat_map(|result| &result.warnings).filter(|one| one.kind == Kind::Mismatch);
@@ -92,11 +90,7 @@ impl Compare {
                     Err(error) => terminal::warn_in_words("", &error.to_string()),
                 }
             }
-            report.figures.extend(engravings.svg(&compared.score).ok().map(|svg| Figure {
-                name: "staves".into(),
-                caption: "The aligned staves.".into(),
-                svg,
-            }));
+            report = compared.illustrated(&engravings);
             warnings.extend(engravings.warnings);
         }
         terminal::warn("", &warnings);

@@ -80,7 +80,18 @@ impl Doctor {
             variable: "FINALIS_FFMPEG",
         };
         let system = format!("{} {}", std::env::consts::OS, std::env::consts::ARCH);
-        terminal::print(&format!("Finalis {} on {system}\n{}{}", crate::VERSION, lilypond.report(), ffmpeg.report()))?;
+        let browser = match crate::book::browser() {
+            Some(path) => format!("A browser to print books: found at {}", path.display()),
+            None => {
+                "A browser to print books: missing. With Chrome, Chromium or Edge a book gets its PDF by itself.".into()
+            }
+        };
+        terminal::print(&format!(
+            "Finalis {} on {system}\n{}{}{browser}\n",
+            crate::VERSION,
+            lilypond.report(),
+            ffmpeg.report()
+        ))?;
         if lilypond.found.is_none() {
             return Ok(());
         }

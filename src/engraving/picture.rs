@@ -109,7 +109,7 @@ impl Picture {
                 let _ = match meaning {
                     Meaning::None => write!(body, "<g>"),
                     Meaning::Note(on, off) => write!(body, "<g class=\"note\" data-on=\"{on}\" data-off=\"{off}\">"),
-                    Meaning::Text(text) => write!(body, "<g aria-label=\"{}\">", quick_xml::escape::escape(text)),
+                    Meaning::Text(text) => write!(body, "<g><desc>{}</desc>", quick_xml::escape::escape(text)),
                 };
                 for shape in shapes {
                     if let Outline::Glyph(name) = &shape.outline {

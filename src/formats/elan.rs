@@ -42,8 +42,8 @@ fn origin(root: &Element, recording: &Path, warnings: &mut Warnings) -> Result<f
     );
     let mut media = Vec::new();
     for medium in root.descendants("MEDIA_DESCRIPTOR") {
-        let own =
-            unescaped(medium.get("MEDIA_URL").unwrap_or("").rsplit(['/', '\\']).next().unwrap_or("")).to_lowercase();
+        let own = text::from_url(medium.get("MEDIA_URL").unwrap_or("").rsplit(['/', '\\']).next().unwrap_or(""))
+            .to_lowercase();
         let is_sound = medium.get("MIME_TYPE").is_some_and(|kind| kind.starts_with("audio"));
         let unlike = (own != name, files::stem(own.as_ref()) != stem, !is_sound);
         media.push((unlike, medium.number::<f64>("TIME_ORIGIN")?.unwrap_or(0.0), own));
@@ -58,19 +58,6 @@ fn origin(root: &Element, recording: &Path, warnings: &mut Warnings) -> Result<f
         warnings.push(Warning::new(Kind::Mismatch, text).advice("if that is wrong, link the recording in ELAN"));
     }
     Ok(*origin)
-}
-
-/// A name from a URL.
-fn unescaped(name: &str) -> String {
-    let mut parts = name.split('%');
-    let mut bytes = parts.next().unwrap_or("").as_bytes().to_vec();
-    for part in parts {
-        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(part.bytes().skip(2))),
-            None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
-        }
-    }
-    text::composed(String::from_utf8_lossy(&bytes).into())
 }
 
 /// Slots without a time divide evenly the stretch between the timed ones of their tier, in whatever order they are listed.

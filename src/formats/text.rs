@@ -72,6 +72,19 @@ pub fn composed(text: String) -> String {
     text.split_inclusive(|sign: char| sign.is_whitespace() || sign.is_ascii_punctuation()).map(word).collect()
 }
 
+/// A name from a URL.
+pub fn from_url(name: &str) -> String {
+    let mut parts = name.split('%');
+    let mut bytes = parts.next().unwrap_or("").as_bytes().to_vec();
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].into_iter().chain(part.bytes().skip(2))),
+            None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
+        }
+    }
+    composed(String::from_utf8_lossy(&bytes).into())
+}
+
 /// A letter with a combining accent, as one character if there is one.
 pub fn accented(letter: char, accent: char) -> String {
     [letter, accent].into_iter().nfc().collect()

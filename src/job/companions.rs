@@ -3,7 +3,6 @@
 use super::read;
 use crate::error::{Error, InFile, Result};
 use crate::formats::{files, segments, text};
-use crate::notation::Staff;
 use crate::settings::Settings;
 use crate::study::models::Model;
 use crate::transcription::Sources;
@@ -118,11 +117,11 @@ impl Companions {
         }
         let mut originals = Vec::new();
         for path in &self.originals {
-            let staff = read::melody(path, settings.part(), &mut warnings)?.staves[0].unfolded().in_file(path)?;
             let stem = files::stem(path);
             let shared = self.originals.iter().filter(|other| files::stem(other) == stem).count() > 1;
             let name = if shared { text::file_name(path) } else { stem };
-            originals.push(Staff { name: if self.originals.len() > 1 { name } else { "Original".into() }, ..staff });
+            let name = if self.originals.len() > 1 { name } else { "Original".into() };
+            originals.push(read::sung_staff(path, name, settings.part(), &mut warnings)?);
         }
         let spans = self
             .segments

@@ -150,7 +150,7 @@ fn listen(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard>
             .filter(|_| !drones.iter().any(Drone::is_hum)),
     );
     drones.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
-    Ok(Heard { contour, tags: recording.tags, warnings, company: passages, drones, ..Heard::default() })
+    Ok(Heard { contour, tags: recording.tags.meant(), warnings, company: passages, drones, ..Heard::default() })
 }
 
 fn read(recording: &mut Recording, samples: &mut Vec<f32>, progress: Progress) -> Result<()> {

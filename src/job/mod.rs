@@ -3,6 +3,7 @@
 mod companions;
 pub mod examples;
 pub mod hear;
+mod other_pitches;
 mod pin;
 pub mod read;
 mod run;
@@ -10,5 +11,6 @@ mod split;
 mod take_back;
 
 pub use companions::{Companions, FOUND};
+pub use other_pitches::hear_again;
 pub use run::{Job, name_of, transcribe};
 pub use split::{Item, Tape, transcribe_items};

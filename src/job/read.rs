@@ -4,7 +4,7 @@ use crate::error::{Error, InFile, Result};
 use crate::formats::item_list::{self, Listed};
 use crate::formats::versioned::parse_versioned;
 use crate::formats::{self, files, notes_table, scala, sonic_visualiser, text};
-use crate::notation::Score;
+use crate::notation::{Score, Staff};
 use crate::notes::Note;
 use crate::scale::Tuning;
 use crate::study::models::{self, Model, portrait};
@@ -87,6 +87,11 @@ pub fn is_result(path: &Path) -> bool {
 /// A score in any format, or the sung staff of a result.
 pub fn melody(path: &Path, part: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
     if is_result(path) { Ok(Transcription::open(path)?.own_score()) } else { formats::read_score(path, part, warnings) }
+}
+
+/// The same as one named staff, with its repeats written out.
+pub fn sung_staff(path: &Path, name: String, part: Option<&str>, warnings: &mut Warnings) -> Result<Staff> {
+    Ok(Staff { name, ..melody(path, part, warnings)?.staves[0].unfolded().in_file(path)? })
 }
 
 /// Every readable Scala file in or below these paths, by name. The others are named in warnings.

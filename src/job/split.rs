@@ -36,6 +36,14 @@ pub struct Tape {
     pub warnings: Warnings,
 }
 
+#[derive(serde::Serialize)]
+pub struct Contents {
+    end: Seconds,
+    stretches: Vec<tape::Stretch>,
+    /// Each item's start, end and title.
+    items: Vec<(Seconds, Seconds, String)>,
+}
+
 /// Transcribes each item of a tape, with times in the whole tape.
 ///
 /// ```
@@ -108,6 +116,32 @@ impl Job {
             }
         };
         Ok(Tape { items: wanted.into_par_iter().map(item).collect(), warnings })
+    }
+
+    /// What the tape holds, with nothing transcribed. It has no items if nothing is sung.
+    pub fn contents(&self) -> Result<Contents> {
+        let heard = self.hear(&|_| {})?;
+        let mut found = heard.stretches.clone();
+        stretches::keep_song(
+            &mut heard.contour.part(Seconds(0.0), Seconds(0.0)),
+            &mut found,
+            &self.corrections.edits,
+            &self.settings,
+        );
+        let listed = self.boundaries(&heard, &mut Warnings::new());
+        let item = |item: Listed| {
+            let end = item.end.unwrap_or(item.start);
+            (
+                item.start,
+                end,
+                self.corrections.for_item(item.start, end).settings.title.map_or(item.details.title, |title| title.0),
+            )
+        };
+        Ok(Contents {
+            end: heard.contour.end(),
+            stretches: found,
+            items: listed.into_iter().flatten().map(item).collect(),
+        })
     }
 
     /// The items of the user's list, of the recording's cue points, or as they are found. Each has an end.
@@ -204,7 +238,7 @@ impl Job {
     }
 
     /// The tape's settings, then the list's details, then the item's corrections, then the flags. The tape's title is
-    /// not the item's.
+    /// not the item's, unless only one is taken.
     fn settings_of_item(&self, listed: &Details, own: &Overrides) -> Result<Settings> {
         let word = |text: &String| (!text.is_empty()).then(|| Word(text.clone()));
         let Details { title, performer, place, date, collector, archive_number } = listed;
@@ -220,7 +254,7 @@ impl Job {
         Settings { title: None, ..self.settings.clone() }.with(&[
             &listed,
             own,
-            &Overrides { title: None, preset: None, ..self.flags.clone() },
+            &Overrides { title: self.settings.item.and(self.flags.title.clone()), preset: None, ..self.flags.clone() },
         ])
     }
 }

@@ -66,7 +66,6 @@ impl Tracker {
     }
 
     /// The contour of samples that are already in memory, handed over in pieces of this size.
-    #[cfg(test)]
     pub fn contour_of(&self, samples: &[f32], piece: usize) -> Contour {
         let mut pieces = samples.chunks(piece);
         let read = |out: &mut Vec<f32>| {

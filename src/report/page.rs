@@ -3,6 +3,7 @@
 use super::table::Report;
 use super::{result_tables, time_true};
 use crate::Transcription;
+use crate::warning::Kind;
 use askama::Template;
 
 pub const STYLE: &str = include_str!("../../templates/report/page.css");
@@ -33,6 +34,10 @@ pub struct Page {
 }
 
 impl Page {
+    fn runs_right_to_left(&self) -> bool {
+        ["ar", "fa", "he", "ur", "yi", "ps", "ckb"].contains(&self.language.split('-').next().unwrap_or(""))
+    }
+
     pub fn alone(title: &str, body: String) -> Self {
         Self { title: title.into(), language: "en".into(), navigation: None, body }
     }
@@ -63,6 +68,12 @@ pub struct Recording<'a> {
     pub folder: Option<String>,
     /// HTML that introduces the recording.
     pub introduction: String,
+    /// Names and texts, beside the result's own.
+    pub details: Vec<(String, String)>,
+    pub caption: String,
+    pub credit: String,
+    /// Whether it is part of a book in print.
+    printed: bool,
 }
 
 impl<'a> Recording<'a> {
@@ -79,7 +90,27 @@ impl<'a> Recording<'a> {
             downloads: Vec::new(),
             folder: None,
             introduction,
+            details: Vec::new(),
+            caption: String::new(),
+            credit: String::new(),
+            printed: false,
         }
+    }
+
+    /// With its score and its scale, and nothing to play.
+    pub fn for_print(self) -> Self {
+        Self { printed: true, reports: vec![result_tables::scale(self.result)], downloads: Vec::new(), ..self }
+    }
+
+    /// Those that concern the music, and not the files or their corrections.
+    fn cautions(&self) -> impl Iterator<Item = &str> {
+        let is_musical =
+            |kind: Kind| !matches!(kind, Kind::Correction | Kind::Encoding | Kind::Engraving | Kind::LeftOut);
+        self.result
+            .warnings
+            .iter()
+            .filter(move |warning| self.folder.is_none() || is_musical(warning.kind))
+            .map(|warning| warning.text.as_str())
     }
 
     fn sections(&self) -> Reports<'_> {

@@ -104,6 +104,12 @@ impl SideBySide {
         })
     }
 
+    /// Its report, with the staves if they were engraved.
+    pub fn illustrated(&self, engravings: &crate::engraving::Engravings) -> Report {
+        let staves = |svg| super::table::Figure { name: "staves".into(), caption: "The aligned staves.".into(), svg };
+        Report { figures: engravings.svg(&self.score).ok().map(staves).into_iter().collect(), ..self.report() }
+    }
+
     pub fn report(&self) -> Report {
         let identity = Table::matrix("identity", "Percent identity of the aligned pitches", &self.names, |a, b| {
             hundredths(self.identity[a][b] / 100.0)

@@ -64,7 +64,7 @@ macro_rules! settings {
 
 settings! {
     ["Input"]
-    /// `paper` is the literal method of the Bartók paper
+    /// The method as a whole: `paper` is the literal one of the Bartók paper
     preset: Preset = Preset::Default, "NAME";
     /// Begin here: seconds or m:ss
     from: Word, "TIME";
@@ -150,7 +150,7 @@ settings! {
     detail: Detail = Detail::Normal, "NAME";
     /// The shortest pause that ends a phrase [default: 0.3]
     breath: f64 = notes::BREATH.0, "SECONDS";
-    /// free, auto, a time signature such as 3/4 or 2+2+2+3/8, or an usul such as aksak [default: auto]
+    /// The metre: free, auto, a time signature such as 3/4 or 2+2+2+3/8, or an usul such as aksak [default: auto]
     meter: Word = "auto".into(), "METER";
     /// Quarter notes a minute, roughly
     tempo: f64, "BPM";
@@ -176,13 +176,13 @@ settings! {
     microtones: Microtones = Microtones::Cents, "NAME";
     /// How many degrees are primary, secondary and tertiary [default: 1,1,1]
     colours: Word = "1,1,1".into(), "N,N,N";
-    /// The inks [default: paper]
+    /// The colours or shapes of the leading degrees [default: paper]
     palette: Palette = Palette::Paper, "NAME";
     /// Put ? over notes of lower confidence, from 0 to 1; 0.5 is a good start
     mark_doubtful: f64, "NUMBER";
     /// Whose pitch the cents over a note give [default: degree]
     cents_from: CentsFrom = CentsFrom::Degree, "NAME";
-    /// The same as cents-from note
+    /// Give each note the cents of its own pitch: the same as cents-from note
     #[default_missing_value] measured_cents: bool = false, "BOOL";
     /// Write the first strophe in full, and under it only the bars in which later ones differ
     #[default_missing_value] variants: bool = false, "BOOL";
@@ -204,17 +204,17 @@ settings! {
     alters: Alters = Alters::Written, "NAME";
     /// Head the score with the likeliest mode of makam, maqam or echos
     system: Word, "NAME";
-    /// Mark above the score the maqam that `finalis listen` hears, with this pitch as its C
+    /// Mark the maqam as it changes, with this pitch as the C of rast: as `finalis listen` hears it
     mark_maqam: Word, "PITCH";
 
     ["Field details"]
-    /// In place of the audio tag or the file's name
+    /// The title: in place of the audio tag or the file's name
     title: Word, "TEXT";
     /// Who sang
     performer: Word, "TEXT";
-    /// Where
+    /// The place
     place: Word, "TEXT";
-    /// When
+    /// The date
     date: Word, "TEXT";
     /// Who recorded it
     collector: Word, "TEXT";

@@ -25,6 +25,12 @@ impl Overrides {
         })
     }
 
+    /// A setting's description as a label, for those who do not know its flag.
+    pub fn label(name: &str) -> &'static str {
+        let description = Self::DESCRIPTIONS.iter().find(|(_, own, _)| *own == name).map_or("", |(.., text)| text);
+        description.split([':', ';', '[']).next().unwrap_or("").trim()
+    }
+
     pub fn from_toml(text: &str) -> Result<Self> {
         Self::from_table(parse_toml(text)?)
     }

@@ -29,6 +29,12 @@ pub enum Edit {
         to: Seconds,
         by: i8,
     },
+    /// Puts another pitch curve in place, and hears the notes in it. A frame is 10 ms, in absolute cents or 0.
+    Curve {
+        from: Seconds,
+        to: Seconds,
+        cents: Vec<u16>,
+    },
     /// Says what a stretch of the recording is.
     Relabel {
         from: Seconds,
@@ -205,6 +211,7 @@ impl Edit {
         match *self {
             Self::Mute { from, to }
             | Self::Octave { from, to, .. }
+            | Self::Curve { from, to, .. }
             | Self::Relabel { from, to, .. }
             | Self::Bracket { from, to, .. }
             | Self::Slur { from, to, .. }
@@ -237,9 +244,11 @@ impl Edit {
         }
     }
 
-    /// As it stands in the file.
+    /// As it stands in the file, but for a curve's many frames.
     pub fn describe(&self) -> String {
-        toml::Value::try_from(self).map(|value| value.to_string()).unwrap_or_default()
+        let mut fields = toml::Table::try_from(self).unwrap_or_default();
+        fields.remove("cents");
+        toml::Value::from(fields).to_string()
     }
 }
 

@@ -64,6 +64,17 @@ impl<'a> Editor<'a> {
                 // These were applied to the tape before the analysis began.
                 Edit::Relabel { from, to, .. } => return (!contour.frames(from, to).is_empty()).then_some(()),
                 Edit::Item { .. } => return Some(()),
+                Edit::Curve { from, to, ref cents } => {
+                    let frames = contour.frames(from, to);
+                    for frame in frames.clone() {
+                        let given = cents.get(((contour.time(frame) - from).0 / crate::pitch::HOP).round() as usize);
+                        let given =
+                            given.map(|&cents| f32::from(cents)).filter(|cents| (1200.0..13_000.0).contains(cents));
+                        (contour.cents[frame], contour.confidence[frame]) =
+                            given.map_or((f32::NAN, 0.0), |cents| (cents, 1.0));
+                    }
+                    return (!frames.is_empty()).then_some(());
+                }
                 Edit::Mute { from, to } => (contour.frames(from, to), f32::NAN),
                 Edit::Octave { from, to, by } => (contour.frames(from, to), 1200.0 * f32::from(by)),
                 _ => return None,

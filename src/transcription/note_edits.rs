@@ -28,11 +28,19 @@ pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<
         (from >= contour.start && (to - from).0 >= SHORTEST && to.0 <= contour.end().0 + 1.0).then_some(())
     };
     let within = |at: Seconds| (contour.start <= at && at < contour.end()).then_some(());
+    let hear = |notes: &mut Vec<Note>, from: Seconds, to: Seconds| {
+        let found = notes::segment(&contour.part(from, to), material.settings.detail);
+        found.into_iter().for_each(|note| insert(notes, Note { tone: UNPLACED, ..note }));
+    };
     match *edit {
+        Edit::Curve { from, to, .. } => {
+            clear(notes, from, to);
+            hear(notes, from, to);
+            return None;
+        }
         Edit::Relabel { from, to, kind: Kind::Song } => {
             if notes.iter().all(|note| note.middle() < from || note.middle() >= to) {
-                let found = notes::segment(&contour.part(from, to), material.settings.detail);
-                found.into_iter().for_each(|note| insert(notes, Note { tone: UNPLACED, ..note }));
+                hear(notes, from, to);
             }
             return None;
         }

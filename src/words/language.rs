@@ -74,6 +74,13 @@ impl Language {
         codes
     }
 
+    pub fn names() -> Vec<&'static str> {
+        let mut names: Vec<_> =
+            LANGUAGES.iter().flat_map(|language| language.names.split(' ').skip(1).step_by(2)).collect();
+        names.sort_unstable();
+        names
+    }
+
     /// Whether two vowels are one syllable. A diaeresis parts them, and so does a stress on i or u.
     pub fn joins(&self, first: char, second: char) -> bool {
         let pair = String::from_iter([first, second].map(unaccented));

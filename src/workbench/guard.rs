@@ -22,6 +22,15 @@ impl Gate {
         format!("http://127.0.0.1:{}/?token={}", self.port, self.token)
     }
 
+    /// Admits to the built book alone. It stands in the book's addresses, where the book's own pictures could read it.
+    pub fn for_readers(&self) -> Self {
+        Self { port: self.port, token: crate::formats::files::checksum(self.token.as_bytes())[..32].into() }
+    }
+
+    pub fn book_address(&self) -> String {
+        format!("/book/{}/index.html", self.for_readers().token)
+    }
+
     /// Why a request is refused, if it is.
     pub fn refusal(&self, headers: &HeaderMap, token: &str) -> Option<&'static str> {
         let value = |name| headers.get(name).map(|value| value.to_str().unwrap_or(""));

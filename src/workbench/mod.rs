@@ -1,12 +1,18 @@
 //! The workbench: a page on this computer for listening and correcting (`docs/workbench.md`).
 
+mod book;
+mod comparison;
+mod doubts;
 mod guard;
+mod launcher;
+mod lines;
 mod routes;
 mod view;
 mod workspace;
 
 use crate::error::{Error, InFile, Result};
 use guard::{Folder, Gate};
+pub use launcher::leave_launcher;
 use routes::Shared;
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::Path;
@@ -34,7 +40,14 @@ impl Workbench {
         let gate = Gate::new(listener.local_addr().map_err(unavailable)?.port())?;
         Ok(Self {
             listener,
-            shared: Arc::new(Shared { gate, workspace: Workspace::new(Folder(root.into())), first, upload_limit }),
+            shared: Arc::new(Shared {
+                gate,
+                workspace: Workspace::new(Folder(root.into())),
+                lines: Default::default(),
+                quit: Default::default(),
+                first,
+                upload_limit,
+            }),
         })
     }
 
@@ -46,10 +59,14 @@ impl Workbench {
     pub fn serve(self) -> Result<()> {
         let served = (|| {
             self.listener.set_nonblocking(true)?;
-            let application = axum::Router::new().fallback(routes::answer).with_state(self.shared);
+            let application = axum::Router::new().fallback(routes::answer).with_state(Arc::clone(&self.shared));
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-            runtime
-                .block_on(async { axum::serve(tokio::net::TcpListener::from_std(self.listener)?, application).await })
+            let quit = async move { self.shared.quit.notified().await };
+            runtime.block_on(async {
+                axum::serve(tokio::net::TcpListener::from_std(self.listener)?, application)
+                    .with_graceful_shutdown(quit)
+                    .await
+            })
         })();
         served.map_err(|error| {
             Error::new(format!("the workbench stopped: {error}"), "Start it again; your corrections are saved")

@@ -1,21 +1,20 @@
 //! HTTP in and out. Every request passes the gate; the work itself runs off the server's thread.
 
 use super::guard::Gate;
-use super::view;
+use super::lines::Lines;
 use super::workspace::{self, Workspace};
-use crate::engraving::Medium;
-use crate::engraving::{self, Plate};
+use super::{comparison, view};
 use crate::error::{Error, InFile, Result};
 use crate::formats::files;
-use crate::job::hear;
+use crate::job::{hear, hear_again};
 
-use crate::report::{Format, Output};
-use crate::settings::Settings;
+use crate::report::Format;
+use crate::settings::{Overrides, Settings};
 use crate::transcription::corrections::Corrections;
-use crate::units::Hertz;
+use crate::units::{Hertz, Seconds};
 use axum::body::{Body, to_bytes};
 use axum::extract::{Query, Request, State};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use clap::ValueEnum;
 use futures_util::StreamExt;
@@ -27,6 +26,9 @@ use std::sync::Arc;
 
 /// The largest body other than an upload, in bytes.
 const LARGEST_BODY: usize = 8 << 20;
+/// A built book runs as a page of no origin, so nothing in it can use the workbench.
+const BOOK_POLICY: &str = "sandbox allow-scripts allow-downloads allow-popups allow-modals allow-forms; default-src 'none'; \
+    script-src 'self' 'unsafe-inline'; style-src 'unsafe-inline'; img-src 'self' data:; media-src 'self'; frame-ancestors 'none'";
 const HEADERS: [(&str, &str); 4] = [
     (
         "content-security-policy",
@@ -41,6 +43,8 @@ const HEADERS: [(&str, &str); 4] = [
 pub struct Shared {
     pub gate: Gate,
     pub workspace: Workspace,
+    pub lines: Lines,
+    pub quit: tokio::sync::Notify,
     /// The recording to show first.
     pub first: String,
     pub upload_limit: u64,
@@ -55,6 +59,15 @@ struct Asked {
     revision: String,
     /// Whether the edits are to be applied to a new analysis.
     anew: bool,
+    /// Settings in JSON that hold for this request alone.
+    with: String,
+    /// Of a line of the score.
+    name: String,
+    /// A selection, in seconds and Hz.
+    from: f64,
+    to: f64,
+    low: Option<f64>,
+    high: Option<f64>,
     /// These two begin a take from the microphone.
     rate: Option<u32>,
     c: Option<f64>,
@@ -72,11 +85,48 @@ fn sent(value: &Value) -> Response {
     typed(StatusCode::OK, "application/json", value.to_string())
 }
 
+/// A browser seeks in sound only if it can ask for a range of bytes.
+fn in_part(headers: &HeaderMap, kind: &'static str, bytes: Vec<u8>) -> Response {
+    let asked = || {
+        let (first, last) = headers.get(header::RANGE)?.to_str().ok()?.strip_prefix("bytes=")?.split_once('-')?;
+        let (first, last) =
+            (first.parse::<usize>().ok()?, last.parse().unwrap_or(usize::MAX).min(bytes.len().checked_sub(1)?));
+        Some((format!("bytes {first}-{last}/{}", bytes.len()), bytes.get(first..=last)?.to_vec()))
+    };
+    match asked() {
+        Some((range, part)) => {
+            ([(header::CONTENT_RANGE, range)], typed(StatusCode::PARTIAL_CONTENT, kind, part)).into_response()
+        }
+        None => typed(StatusCode::OK, kind, bytes),
+    }
+}
+
+fn received<T: serde::de::DeserializeOwned>(json: &[u8]) -> Result<T> {
+    serde_json::from_slice(json)
+        .map_err(|error| Error::new(format!("that change cannot be read: {error}"), "Check the value"))
+}
+
+fn out_of_date(what: &str) -> Response {
+    refused(
+        StatusCode::CONFLICT,
+        &format!(
+            "The {what} changed in another tab or program, so this change was not saved. The page shows them as they now are."
+        ),
+    )
+}
+
 pub(super) async fn answer(State(shared): State<Arc<Shared>>, request: Request) -> Response {
     let asked = Query::<Asked>::try_from_uri(request.uri()).map(|query| query.0).unwrap_or_default();
     let route = format!("{} {}", request.method(), request.uri().path());
-    let answered = match shared.gate.refusal(request.headers(), &asked.token) {
+    let in_book = route.strip_prefix("GET /book/").and_then(|rest| rest.split_once('/'));
+    let (is_book, readers) = (in_book.is_some(), shared.gate.for_readers());
+    let (gate, token) = in_book.map_or((&shared.gate, &asked.token[..]), |(token, _)| (&readers, token));
+    let answered = match gate.refusal(request.headers(), token) {
         Some(why) => Ok(refused(StatusCode::FORBIDDEN, why)),
+        None if is_book => shared
+            .workspace
+            .built(in_book.map_or("", |(_, name)| name))
+            .map(|(kind, bytes)| in_part(request.headers(), kind, bytes)),
         None if route == "POST /upload" => upload(&shared, &asked.file, request.into_body()).await,
         None => match to_bytes(request.into_body(), LARGEST_BODY).await {
             Ok(body) => {
@@ -92,32 +142,35 @@ pub(super) async fn answer(State(shared): State<Arc<Shared>>, request: Request) 
         .headers_mut()
         .extend(HEADERS.map(|(name, value)| (header::HeaderName::from_static(name), HeaderValue::from_static(value))));
     response
+        .headers_mut()
+        .extend(is_book.then_some((header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(BOOK_POLICY))));
+    response
 }
 
 fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Response> {
     let workspace = &shared.workspace;
     let recording = || workspace.folder.existing(Path::new(&asked.file));
-    let finished =
-        || recording().and_then(|path| workspace.transcribe(&path, &workspace.saved(&path)?.corrections, true));
+    let own: Overrides = if asked.with.is_empty() { Overrides::default() } else { received(asked.with.as_bytes())? };
+    let finished = || workspace.current(&recording()?, &own);
+    let job = |own: &Overrides| workspace.job(&recording()?, &workspace.saved(&recording()?)?.corrections, own);
     Ok(match route {
         "GET /" => typed(StatusCode::OK, "text/html; charset=utf-8", view::Page { first: &shared.first }.to_string()),
         "GET /files" => sent(&json!(workspace.listing()?)),
         "GET /view" => {
             let workspace::Saved { corrections, revision } = workspace.saved(&recording()?)?;
             // Corrections under which the analysis fails must still come up, to be undone.
-            let seen = workspace.transcribe(&recording()?, &corrections, false);
+            let seen = workspace.quick(&recording()?, &corrections, &own);
             let (error, view) = (seen.as_ref().err().map(Error::to_string), seen.as_ref().ok().map(view::of));
             sent(&json!({ "revision": revision, "corrections": corrections.unpinned(), "view": view, "error": error }))
         }
         "POST /corrections" => {
-            let corrections: Corrections = serde_json::from_slice(body)
-                .map_err(|error| Error::new(format!("that change cannot be read: {error}"), "Check the value"))?;
+            let corrections: Corrections = received(body)?;
             // The drafts stay on the server. They are kept from the first edit on, until a new analysis is asked for.
             let saved = workspace.saved(&recording()?)?.corrections;
             let edited = !corrections.edits.is_empty() || corrections.items.iter().any(|item| !item.edits.is_empty());
             let mut corrections =
                 if asked.anew || !edited { corrections.unpinned() } else { corrections.with_drafts_of(&saved) };
-            let result = workspace.transcribe(&recording()?, &corrections, false)?;
+            let result = workspace.quick(&recording()?, &corrections, &own)?;
             if edited {
                 corrections.pin(&result);
             }
@@ -125,28 +178,57 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
                 Some(revision) => sent(
                     &json!({ "revision": revision, "corrections": corrections.unpinned(), "view": view::of(&result) }),
                 ),
-                None => refused(
-                    StatusCode::CONFLICT,
-                    "The corrections were changed in another tab or program, so this change was not saved. They have been reloaded.",
-                ),
+                None => out_of_date("corrections were"),
             }
         }
-        "GET /engraving" => {
-            let Output { result, score } = Output::new(finished()?);
-            let plate = Plate::of(&score, Medium::Picture);
-            let engravings = engraving::engrave(std::slice::from_ref(&plate), None)?;
+        "GET /engraving" | "GET /lines" => {
+            let output = finished()?;
+            let (result, lines) = (&output.result, shared.lines.of(&output.score));
+            let names: Vec<&str> = lines.iter().map(|line| line.name.as_str()).collect();
+            let (svg, view) = std::thread::scope(|scope| {
+                let view = scope.spawn(|| view::of(result));
+                ((route == "GET /engraving").then(|| shared.lines.svg(&names)).transpose(), view.join().ok())
+            });
             let tables: String =
-                crate::report::originals::report(&result).tables.iter().map(ToString::to_string).collect();
+                crate::report::originals::report(result).tables.iter().map(ToString::to_string).collect();
             let placed: Vec<_> =
                 result.decided.comparisons.iter().map(|comparison| &comparison.alignment.notes).collect();
-            let error = engravings.get(&plate).err().map(|error| error.to_string());
-            let (svg, view) = (engravings.svg(&score).ok(), view::of(&result));
-            sent(&json!({ "svg": svg, "error": error, "tables": tables, "placed": placed, "view": view }))
+            let error = svg.as_ref().err().map(Error::to_string);
+            sent(
+                &json!({ "svg": svg.ok(), "lines": lines, "error": error, "tables": tables, "placed": placed, "view": view }),
+            )
+        }
+        "GET /line" => {
+            let svg = shared.lines.svg(&[&asked.name]);
+            sent(&json!({ "error": svg.as_ref().err().map(Error::to_string), "svg": svg.ok() }))
         }
         "GET /export" => {
             let format = Format::from_str(&asked.format, true)
                 .map_err(|_| Error::new("there is no such format", "Choose one from the list"))?;
-            typed(StatusCode::OK, "application/octet-stream", finished()?.render(format)?)
+            let output = finished()?;
+            output.result.excerpt()?;
+            typed(
+                StatusCode::OK,
+                "application/octet-stream",
+                output.render(format, &shared.lines.engrave(&output.plates(&[format]))?)?,
+            )
+        }
+        "GET /tape" => sent(&json!(job(&Overrides { split: Some(true), ..Overrides::default() })?.contents()?)),
+        "GET /pitches" => {
+            let range = asked.low.zip(asked.high).map(|(low, high)| (Hertz(low), Hertz(high)));
+            let found = hear_again(&recording()?, &job(&own)?.settings, Seconds(asked.from), Seconds(asked.to), range)?;
+            sent(&found.iter().map(view::curve).collect())
+        }
+        "POST /comparison" => sent(&comparison::compare(workspace, &shared.lines, &received::<Vec<_>>(body)?)?),
+        "GET /book" => sent(&workspace.book()?),
+        "POST /book" => match workspace.save_book(received(body)?, &asked.revision)? {
+            Some(revision) => sent(&json!({ "revision": revision })),
+            None => out_of_date("book's contents were"),
+        },
+        "POST /build" => sent(&json!({ "built": workspace.build_book()?, "address": shared.gate.book_address() })),
+        "POST /quit" => {
+            shared.quit.notify_one();
+            sent(&Value::Null)
         }
         "GET /sound" if hear::is_text(&recording()?)? => typed(StatusCode::OK, "application/octet-stream", Vec::new()),
         "GET /sound" => {

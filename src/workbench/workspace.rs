@@ -6,6 +6,7 @@ use crate::formats::{SCORE_EXTENSIONS, files, text};
 use crate::job::Companions;
 use crate::job::Job;
 use crate::job::hear::{self, AUDIO_EXTENSIONS};
+use crate::report::Output;
 use crate::settings::{Overrides, Settings};
 use crate::study::live::{Moment, Session};
 use crate::transcription::corrections::Corrections;
@@ -27,12 +28,23 @@ struct Remembered {
     heard: Arc<Heard>,
 }
 
+/// All that decides an analysis.
+#[derive(PartialEq)]
+struct Stamp {
+    files: Vec<(PathBuf, Option<SystemTime>)>,
+    settings: Settings,
+    corrections: Corrections,
+}
+
 pub struct Workspace {
     pub folder: Folder,
     remembered: Mutex<Vec<Remembered>>,
     microphone: Mutex<Option<Session>>,
     /// Held from the check of a revision to the write that follows it.
-    saving: Mutex<()>,
+    pub(super) saving: Mutex<()>,
+    pub(super) building: Mutex<()>,
+    /// The last whole analysis, which serves until a file or a setting changes.
+    last: Mutex<Option<(Stamp, Arc<Output>)>>,
 }
 
 /// Corrections, and the checksum of their file; that is empty while there is no file.
@@ -41,7 +53,7 @@ pub struct Saved {
     pub revision: String,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -60,14 +72,23 @@ pub fn uses(path: &Path) -> Vec<&'static str> {
 
 impl Workspace {
     pub fn new(folder: Folder) -> Self {
-        Self { folder, remembered: Mutex::default(), microphone: Mutex::default(), saving: Mutex::default() }
+        Self {
+            folder,
+            remembered: Mutex::default(),
+            microphone: Mutex::default(),
+            saving: Mutex::default(),
+            building: Mutex::default(),
+            last: Mutex::default(),
+        }
     }
 
     /// Each file that can be opened, with its uses.
     pub fn listing(&self) -> Result<Vec<(String, Vec<&'static str>)>> {
+        let site = self.folder.0.join(super::book::SITE);
+        let is_built = |path: &Path| path.starts_with(&site) && site.join(crate::archive::ledger::FOLDER).exists();
         let files = files::below(&self.folder.0)?
             .into_iter()
-            .filter(|path| !uses(path).is_empty() && self.folder.existing(path).is_ok());
+            .filter(|path| !uses(path).is_empty() && !is_built(path) && self.folder.existing(path).is_ok());
         Ok(files.map(|path| (self.folder.name(&path), uses(&path))).collect())
     }
 
@@ -112,13 +133,39 @@ impl Workspace {
         Ok(heard)
     }
 
-    /// The same analysis as `finalis transcribe`. Aligning originals is slow, and only the score needs it, so it is
-    /// done only if `whole`.
-    pub fn transcribe(&self, recording: &Path, corrections: &Corrections, whole: bool) -> Result<Transcription> {
-        let none = Overrides::default();
-        let job = Job::corrected(vec![recording.into()], Companions::default(), corrections.clone(), &none, &none)?;
+    /// `own` settings are those of a view, such as the item that is open. They are never saved.
+    pub fn job(&self, recording: &Path, corrections: &Corrections, own: &Overrides) -> Result<Job> {
+        let job = Job::corrected(
+            vec![recording.into()],
+            Companions::default(),
+            corrections.clone(),
+            &Overrides::default(),
+            own,
+        )?;
         job.files().iter().try_for_each(|file| self.folder.existing(file).map(drop))?;
-        Job { skips_originals: !whole, heard: Some(self.heard(recording, &job.settings)?), ..job }.run(&|_| {})
+        Ok(Job { heard: Some(self.heard(recording, &job.settings)?), ..job })
+    }
+
+    /// The same analysis as `finalis transcribe`, but for the originals: aligning them is slow, and only the score needs it.
+    pub fn quick(&self, recording: &Path, corrections: &Corrections, own: &Overrides) -> Result<Transcription> {
+        Job { skips_originals: true, ..self.job(recording, corrections, own)? }.run(&|_| {})
+    }
+
+    /// The whole analysis and its score, under the saved corrections.
+    pub fn current(&self, recording: &Path, own: &Overrides) -> Result<Arc<Output>> {
+        let job = self.job(recording, &self.saved(recording)?.corrections, own)?;
+        let files = job
+            .files()
+            .into_iter()
+            .map(|path| (path.clone(), path.metadata().and_then(|meta| meta.modified()).ok()))
+            .collect();
+        let stamp = Stamp { files, settings: job.settings.clone(), corrections: job.corrections.clone() };
+        if let Some((_, output)) = lock(&self.last).as_ref().filter(|(known, _)| *known == stamp) {
+            return Ok(Arc::clone(output));
+        }
+        let output = Arc::new(Output::new(job.run(&|_| {})?));
+        *lock(&self.last) = Some((stamp, Arc::clone(&output)));
+        Ok(output)
     }
 
     /// Hears more of the microphone; `start` gives the rate and the reference C of a new take.

@@ -22,7 +22,7 @@
       item.append(Object.assign(document.createElement("small"), { textContent: all.slice(at, at + 14).join(" "), dir: "auto" }));
       return item;
     });
-    const none = Object.assign(document.createElement("li"), { textContent: "Nothing found." });
+    const none = Object.assign(document.createElement("li"), { textContent: list.dataset.none });
     list.replaceChildren(...(words.length && !items.length ? [none] : items));
   });
   input.addEventListener("keydown", (event) => event.key === "Escape" && list.replaceChildren());

@@ -6,6 +6,11 @@
  * @typedef {[number, number, number, number]} PlayedNote
  */
 
+/**
+ * Absolute cents every 10 ms, or 0 where nothing is sung.
+ * @typedef {{from: number, cents: number[]}} Curve
+ */
+
 /** @param {number} seconds */
 function clockText(seconds) {
   return `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
@@ -22,7 +27,7 @@ class Player {
     this.audio = audio;
     this.notes = notes;
     this.onTime = onTime;
-    /** "recording", "sung", "tempered" or "both". */
+    /** "recording", "sung", "tempered", "both", "curve" or "recording curve". */
     this.source = audio ? "recording" : "sung";
     this.speed = 1;
     /** @type {number[] | null} */
@@ -34,12 +39,14 @@ class Player {
     this.timer = 0;
     /** @type {AudioContext | null} */
     this.context = null;
-    /** @type {{note: PlayedNote, stop: () => void} | null} */
+    /** @type {Curve} */
+    this.curve = { from: 0, cents: [] };
+    /** @type {{what: PlayedNote | Curve, oscillator: OscillatorNode, stop: () => void} | null} */
     this.sounding = null;
   }
 
   get recording() {
-    return this.source === "recording" || this.source === "both" ? this.audio : null;
+    return this.source.startsWith("recording") || this.source === "both" ? this.audio : null;
   }
 
   /** The time in the whole tape at which the sound, or else the first note, begins. */
@@ -75,7 +82,7 @@ class Player {
     window.clearInterval(this.timer);
     this.playing = false;
     this.audio?.pause();
-    this.sound(undefined);
+    this.sound(undefined, 0);
     this.onTime(this.time, false);
   }
 
@@ -107,21 +114,34 @@ class Player {
     } else if (this.time >= this.end()) {
       this.pause();
     } else {
-      const heard = this.source === "recording" ? [] : this.notes;
-      this.sound(heard.find((note) => note[0] <= this.time && this.time < note[1]));
+      this.soundNow();
       this.onTime(this.time, true);
     }
   }
 
-  /** @param {PlayedNote | undefined} note */
-  sound(note) {
-    if (this.sounding?.note === note) return;
-    this.sounding?.stop();
-    this.sounding = note ? { note, stop: this.tone(note[this.source === "tempered" ? 3 : 2]) } : null;
+  soundNow() {
+    if (this.source.endsWith("curve")) {
+      const cents = this.curve.cents[Math.round(100 * (this.time - this.curve.from))];
+      this.sound(cents ? this.curve : undefined, 440 * 2 ** ((cents - 6900) / 1200));
+    } else {
+      const note = this.source === "recording" ? undefined : this.notes.find((note) => note[0] <= this.time && this.time < note[1]);
+      this.sound(note, note?.[this.source === "tempered" ? 3 : 2] ?? 0);
+    }
   }
 
   /**
-   * Starts a tone, and gives the function that ends it.
+   * A tone glides on as long as it is for the same note or curve.
+   * @param {PlayedNote | Curve | undefined} what
+   * @param {number} hz
+   */
+  sound(what, hz) {
+    if (this.sounding?.what === what) return void this.sounding?.oscillator.frequency.setTargetAtTime(hz, this.context?.currentTime ?? 0, 0.006);
+    this.sounding?.stop();
+    this.sounding = what ? { what, ...this.tone(hz) } : null;
+  }
+
+  /**
+   * Starts a tone.
    * @param {number} hz
    */
   tone(hz) {
@@ -133,10 +153,11 @@ class Player {
     oscillator.connect(gain).connect(context.destination);
     gain.gain.setTargetAtTime(0.22, context.currentTime, 0.012);
     oscillator.start();
-    return () => {
+    const stop = () => {
       gain.gain.setTargetAtTime(0, context.currentTime, 0.008);
       oscillator.stop(context.currentTime + 0.1);
     };
+    return { oscillator, stop };
   }
 }
 
@@ -148,7 +169,7 @@ class Highlighter {
       element,
       onset: Number(element.getAttribute("data-on")),
       offset: Number(element.getAttribute("data-off")),
-      lit: false,
+      lit: element.classList.contains("lit"),
     }));
   }
 

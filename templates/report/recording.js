@@ -9,7 +9,7 @@
   const [from, to] = ["data-from", "data-to"].map((name) => Number(picture.querySelector("svg")?.getAttribute(name)));
   const plainWidth = Number(picture.getAttribute("width"));
   const cursor = strip.appendChild(Object.assign(document.createElement("div"), { className: "cursor" }));
-  const views = [...document.querySelectorAll(".score, .strip")].map((root) => ({ root, heads: new Highlighter(root) }));
+  const views = [...document.querySelectorAll("section > .score, .strip")].map((root) => ({ root, heads: new Highlighter(root) }));
   /** @type {PlayedNote[]} */
   const notes = JSON.parse(form.dataset.notes ?? "[]");
   const width = () => Number(picture.getAttribute("width"));
@@ -27,7 +27,7 @@
   }
 
   const player = new Player(form.querySelector("audio"), notes, (time, playing) => {
-    form.play.textContent = playing ? "Pause" : "Play";
+    form.play.textContent = form.play.dataset[playing ? "pause" : "play"];
     form.clock.value = clockText(time);
     const x = ((time - from) / (to - from)) * width();
     cursor.style.left = `${Math.min(x, width() - 2)}px`;

@@ -29,7 +29,7 @@ class ScaleKeys {
     const degree = view?.degrees[view.finalis.degree + step];
     this.held.get(step)?.();
     this.held.delete(step);
-    if (down && degree) this.held.set(step, this.player.tone(degree.hz));
+    if (down && degree) this.held.set(step, this.player.tone(degree.hz).stop);
   }
 
   /**

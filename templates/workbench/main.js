@@ -1,24 +1,21 @@
-/* global Player, Highlighter, clockText, Session, Staff, ScalePanel, SettingsPanel, ScaleKeys, Microphone */
-/* global byId, make, hertz, centsOf, tell */
+/* global Player, Session, Spectrogram, Staff, Overview, EngravedScore, ScaleKeys, Microphone, clockText */
+/* global ScalePanel, TapePanel, DoubtsPanel, WordsPanel, MarksPanel, FigurePanel, ComparisonPanel, BookPanel, SettingsPanel */
+/* global byId, make, button, handle, offer, hertz, centsOf, middleOf, fineClock, tell */
 "use strict";
 
 (() => {
   const session = new Session(show);
   const audio = /** @type {HTMLAudioElement} */ (document.getElementById("audio"));
-  let heads = new Highlighter(byId("score"));
-  /** @type {[string, string[]][]} each file with its uses */
+  /** @type {Files} */
   let files = [];
-  /** @type {{index: number, onset: number | null}[]} the first original's notes */
-  let placed = [];
-  let [soundOf, engraved, engraving] = ["", "", false];
+  let [soundOf, opened] = ["", ""];
   let pause = 0;
-  const state = () => `${session.file} ${session.revision}`;
 
   const player = new Player(null, [], (time, playing) => {
     byId("play").textContent = playing ? "Pause" : "Play";
     byId("clock").value = clockText(time);
-    heads.light(time);
-    if (playing && player.until !== Infinity) return;
+    score.light(time);
+    if (playing && player.until - time < 2) return;
     staff.cursor = time;
     staff.reveal(time);
   });
@@ -28,49 +25,86 @@
     changed: showChoice,
     hear: (note) => player.playing || sound(hertz(note.cents)),
   });
+  const score = new EngravedScore(session, {
+    view: (view) => staff.drag || showView((session.view = view)),
+    click(onset) {
+      visit(session.view?.notes.find((note) => note.offset > onset + 0.02));
+      byId("anchor").value = String(1 + (score.placed.find((note) => note.onset === onset)?.index ?? Number(byId("anchor").value) - 1));
+    },
+  });
+  const [overview, tape, doubts] = [new Overview(session, staff, (time) => player.seek(time)), new TapePanel(session, staff, hear), new DoubtsPanel(hear)];
+  const [words, marks, figure] = [new WordsPanel(session, staff), new MarksPanel(session, staff), new FigurePanel(session, staff)];
+  const [comparison, book] = [new ComparisonPanel(session), new BookPanel(session)];
   const [scale, settings, keyboard] = [new ScalePanel(session, sound), new SettingsPanel(session), new ScaleKeys(session, player)];
   new Microphone(session, (cents) => Object.assign(staff, { livePitch: cents }).draw(), (take) => add([take]).catch(tell));
 
   /** @param {number[]} pitches */
   function sound(...pitches) {
-    pitches.forEach((hz, index) => setTimeout(() => setTimeout(player.tone(hz), 420), 450 * index));
+    pitches.forEach((hz, index) => setTimeout(() => setTimeout(player.tone(hz).stop, 420), 450 * index));
+  }
+
+  /**
+   * Selects a span and plays it.
+   * @param {number} from
+   * @param {number} to
+   */
+  function hear(from, to) {
+    staff.select([from, to]);
+    staff.chosenAt = from + 0.01;
+    player.seek(from);
+    player.play(to);
+  }
+
+  /** @param {string} name */
+  function turnTo(name) {
+    for (const tab of byId("tabs").children) {
+      tab.ariaSelected = String(tab.id === `tab-${name}`);
+      byId(tab.getAttribute("aria-controls") ?? "").hidden = tab.id !== `tab-${name}`;
+    }
+    if (name === "figure") figure.show();
+    if (name === "book") session.inTurn(() => book.load());
   }
 
   function show() {
-    const { view, corrections } = session;
+    const { view, own, file, item } = session;
     document.body.classList.add("has-file");
     document.body.classList.toggle("has-view", Boolean(view));
-    byId("undo").disabled = !session.past.length && !corrections.edits.length;
+    byId("undo").disabled = !session.past.length && !own.edits.length;
     byId("redo").disabled = !session.future.length;
-    byId("anchoring").hidden = !corrections.originals.length;
-    history.replaceState(null, "", `#${encodeURIComponent(session.file)}`);
+    byId("anchoring").hidden = !own.originals?.length;
+    history.replaceState(null, "", `#${encodeURIComponent(file)}${item ? `&${item}` : ""}`);
     showFiles();
-    settings.show();
-    if (!view) return showWarnings([]);
-    showView(view);
+    [settings, tape, words, overview].forEach((panel) => panel.show());
     loadSound().catch(tell);
-    byId("score").classList.toggle("stale", engraved !== state());
+    if (!view) return showWarnings([]);
+    staff.tooSharp = 1200 * Math.log2(Number(session.settings.speed_ratio ?? 1));
+    showView(view);
+    if (opened !== `${file} ${item}`) {
+      [opened, staff.chosenAt, staff.raised, byId("excerpt").value] = [`${file} ${item}`, NaN, 0, ""];
+      staff.select(null);
+      staff.scroll(view.start);
+      player.pause();
+      player.seek(view.start);
+    }
     // While a slider moves, the cores are left to the quick views.
     clearTimeout(pause);
-    pause = setTimeout(() => engrave().catch(tell), 500);
+    pause = setTimeout(() => score.update().then(() => figure.show()).catch(tell), session.lastSetting ? 400 : 0);
   }
 
   /** @param {View} view */
   function showView(view) {
     document.title = `${view.title} · Finalis`;
-    player.notes = view.played;
+    [player.notes, player.curve] = [view.played, { from: view.start, cents: view.contour }];
     showWarnings(view.typed_warnings);
-    scale.show(view);
-    staff.show(view);
+    [scale, doubts, staff].forEach((panel) => panel.show(view));
   }
 
   /** @param {Warning[]} warnings */
   function showWarnings(warnings) {
     /** @param {Warning} warning */
-    const item = ({ text, span, button }) => {
-      const show = span ? [make("button", { type: "button", onclick: () => player.seek(span[0]) }, `Go to ${clockText(span[0])}`)] : [];
-      const mend = button ? [make("button", { type: "button", onclick: () => remedy(button) }, button.label)] : [];
-      return make("li", {}, `${text}. `, ...show, ...mend);
+    const item = ({ text, span, button: offered }) => {
+      const show = span ? [button(`Go to ${clockText(span[0])}`, () => player.seek(span[0]))] : [];
+      return make("li", {}, `${text[0].toUpperCase()}${text.slice(1)}. `, ...show, ...(offered ? [button(offered.label, () => remedy(offered))] : []));
     };
     byId("warnings").replaceChildren(...warnings.map(item));
   }
@@ -78,18 +112,22 @@
   /** @param {Remedy} remedy */
   function remedy({ settings, edit, control = "" }) {
     if (edit) return session.edit(edit);
+    if (settings?.item) return session.open(session.file, Number(settings.item)).then(() => turnTo("tape"));
     if (settings) return session.set(settings);
     const section = byId(control).closest("details");
+    if (section) turnTo("settings");
     if (section) section.open = true;
     byId(control).focus();
   }
 
   function showChoice() {
     const [note, times] = [staff.chosen, staff.selection?.times];
-    byId("chosen").value = note ? `${note.written.name} ${note.written.label}, ${hertz(note.cents).toFixed(1)} Hz, at ${note.onset.toFixed(2)} s` : "No note chosen";
-    byId("selected").value = times ? `${times[0].toFixed(2)} to ${times[1].toFixed(2)} s` : "Drag to select";
+    byId("chosen").value = note ? `${note.written.name} ${note.written.label}, ${hertz(note.cents).toFixed(1)} Hz, at ${fineClock(note.onset)}` : "No note chosen";
+    byId("selected").value = times ? times.map(fineClock).join(" to ") : "Drag to select";
     if (document.activeElement !== byId("syllable")) byId("syllable").value = note?.written.text ?? "";
-    Object.assign(byId("scroll"), { max: Math.max(0, (staff.view?.end ?? 0) - 0.9 * staff.seconds), value: staff.from });
+    if (!staff.candidates.length) byId("candidates").replaceChildren();
+    overview.draw();
+    marks.show();
     byId("zoom").value = String(Math.log2(staff.pixelsASecond));
     player.loop = byId("loop").checked ? (times ?? (note ? [note.onset, note.offset] : null)) : null;
   }
@@ -105,12 +143,13 @@
   }
 
   function showFiles() {
-    const chosen = { recording: session.file, original: session.corrections.originals[0] ?? "", segments: session.corrections.segments ?? "" };
+    const chosen = { recording: session.file, original: session.own.originals?.[0] ?? "", segments: session.own.segments ?? "" };
     for (const [use, value] of Object.entries(chosen)) {
       const usable = files.filter(([, uses]) => uses.includes(use)).map(([name]) => make("option", { value: use === "recording" ? name : fromRecording(name) }, name));
       byId(use).replaceChildren(make("option", { value: "" }, use === "recording" ? "choose…" : "none"), ...usable);
       byId(use).value = value;
     }
+    comparison.show(files);
   }
 
   /**
@@ -119,7 +158,7 @@
    */
   function open(use, name) {
     if (use === "recording") return name ? session.open(name) : undefined;
-    return session.change((corrections) => Object.assign(corrections, use === "original" ? { originals: name ? [name] : [] } : { segments: name || null }));
+    return session.change((corrections) => Object.assign(session.scope(corrections), use === "original" ? { originals: name ? [name] : [] } : { segments: name || null }));
   }
 
   /** @param {File[]} dropped */
@@ -141,35 +180,42 @@
     const wanted = `${session.file} ${session.corrections.settings.channel}`;
     if (soundOf === wanted) return;
     soundOf = wanted;
-    player.pause();
-    Object.assign(staff, { wave: new Float32Array(), selection: null, chosenAt: NaN });
+    staff.sound = new Spectrogram();
     const blob = await (await session.ask("sound")).blob();
     if (soundOf !== wanted) return;
     URL.revokeObjectURL(audio.src);
     player.audio = blob.size ? Object.assign(audio, { src: URL.createObjectURL(blob) }) : null;
     player.source = byId("source").value = blob.size ? "recording" : "sung";
-    player.seek(0);
-    if (!blob.size) return;
-    const wave = (await new OfflineAudioContext(1, 1, Staff.WAVE_RATE).decodeAudioData(await blob.arrayBuffer())).getChannelData(0);
-    const peak = wave.reduce((most, sample) => Math.max(most, Math.abs(sample)), 1e-6);
-    if (soundOf === wanted) Object.assign(staff, { wave: wave.map((sample) => sample / peak) }).draw();
+    const sound = blob.size ? await Spectrogram.of(blob) : staff.sound;
+    if (soundOf !== wanted) return;
+    Object.assign(staff, { sound }).draw();
+    overview.show();
   }
 
-  /** Engraves the latest state, one request at a time, while the editing goes on. */
-  async function engrave() {
-    byId("score").classList.toggle("stale", engraved !== state());
-    if (engraving || engraved === state()) return;
-    [engraving, byId("engraving").textContent] = [true, "engraving…"];
-    const asked = state();
-    const answer = await session.ask("engraving").then((response) => response.json()).catch((error) => ({ error: error.message }));
-    [engraving, engraved, placed] = [false, asked, answer.placed?.[0] ?? []];
-    // The server's templates and LilyPond have escaped all text in these.
-    [byId("score").innerHTML, byId("findings").innerHTML] = [answer.svg ?? "", answer.tables ?? ""];
-    byId("engraving").textContent = answer.error ?? "";
-    // The quick view knows neither the metre nor the original's spelling.
-    if (asked === state() && answer.view && !staff.drag) showView((session.view = answer.view));
-    heads = new Highlighter(byId("score"));
-    await engrave();
+  /**
+   * Offers the other pitch curves of a span, or takes the best within a range of cents.
+   * @param {number} from
+   * @param {number} to
+   * @param {number[]} [range]
+   */
+  async function hearAgain(from, to, range) {
+    tell("Listening again…");
+    const within = range && { low: String(hertz(range[0])), high: String(hertz(range[1])) };
+    /** @type {(Curve & Fields)[]} */
+    const curves = await (await session.ask("pitches", { from: String(from), to: String(to), ...within })).json();
+    if (!curves.length) return tell("No pitch is heard there.");
+    if (range) return session.edit(curves[0]);
+    staff.select([from, to]);
+    staff.candidates = curves;
+    const choice = (/** @type {Curve & Fields} */ curve, /** @type {number} */ index) => {
+      const voiced = curve.cents.filter(Boolean).sort((a, b) => a - b);
+      const own = button(`${Math.round(hertz(voiced[voiced.length >> 1]))} Hz`, () => session.edit(curve), "Take this curve");
+      own.style.color = Staff.CANDIDATES[index];
+      return own;
+    };
+    byId("candidates").replaceChildren(...curves.map(choice));
+    staff.draw();
+    tell("Each button takes the curve of its colour. The clearest is first.");
   }
 
   /** @param {number} step */
@@ -187,7 +233,7 @@
   }
 
   /** @param {(note: SungNote, at: number) => unknown} act */
-  const onNote = (act) => () => (staff.chosen ? act(staff.chosen, Math.round(500 * (staff.chosen.onset + staff.chosen.offset)) / 1000) : tell("Choose a note first."));
+  const onNote = (act) => () => (staff.chosen ? act(staff.chosen, middleOf(staff.chosen)) : tell("Choose a note first."));
   /** @param {(from: number, to: number, cents: number[]) => unknown} act */
   const onSpan = (act) => () => {
     const [from, to] = staff.selection?.times ?? (staff.chosen ? [staff.chosen.onset, staff.chosen.offset] : []);
@@ -200,7 +246,7 @@
   /** @param {number} end */
   const selectTo = (end) => () => {
     const times = staff.selection?.times ?? [staff.cursor, staff.cursor];
-    staff.selection = { times: times.with(end, Math.round(100 * staff.cursor) / 100).sort((a, b) => a - b), cents: staff.range };
+    staff.select(times.with(end, Math.round(100 * staff.cursor) / 100).sort((a, b) => a - b));
     staff.reveal(staff.cursor);
   };
 
@@ -214,11 +260,10 @@
     delete: onNote((_, at) => session.edit({ do: "delete", at })),
     grace: onNote((note, at) => session.edit({ do: "grace", at, grace: !note.written.grace })),
     phrase: onNote((note) => session.edit({ do: "phrase", at: note.onset, begins: !session.view?.phrases.includes(session.view.notes.indexOf(note)) })),
-    doubtful: () => {
-      const doubtful = session.view?.notes.filter((note) => note.confidence < Staff.DOUBTFUL) ?? [];
-      visit(doubtful.find((note) => note.onset > (staff.chosen?.onset ?? staff.cursor)) ?? doubtful[0]);
-      tell(`Doubtful notes: ${doubtful.length}.`);
-    },
+    fit: onSpan((from, to) => staff.fit([from, to])),
+    otherPitches: onSpan((from, to) => hearAgain(from, to).catch(tell)),
+    hearAgain: onSpan((from, to, range) => hearAgain(from, to, range).catch(tell)),
+    beginItem: () => session.edit({ do: "item", at: Math.round(100 * staff.cursor) / 100, begins: true }),
     add: onSpan((from, to, [low, high]) => {
       const { contour = [], start = 0 } = session.view ?? {};
       const heard = contour.slice(100 * (from - start), 100 * (to - start)).filter(Boolean).sort((a, b) => a - b);
@@ -226,15 +271,10 @@
       session.edit({ do: "add", from, to, hz: hertz(heard[heard.length >> 1] ?? (low + high) / 2) });
     }),
     mute: onSpan((from, to) => session.edit({ do: "mute", from, to })),
-    spoken: onSpan((from, to) => session.edit({ do: "relabel", from, to, kind: "speech" })),
-    sung: onSpan((from, to) => session.edit({ do: "relabel", from, to, kind: "song" })),
     rescale: () => session.edit({ do: "rescale" }),
     anew: () => session.analyseAgain(),
     octaveUp: onSpan((from, to) => session.edit({ do: "octave", from, to, by: 1 })),
     octaveDown: onSpan((from, to) => session.edit({ do: "octave", from, to, by: -1 })),
-    onlyTime: onSpan((from, to) => session.set({ from, to })),
-    onlyPitch: onSpan((_from, _to, [low, high]) => session.set({ above: hertz(low), below: hertz(high) })),
-    whole: () => session.set({ from: "", to: "", above: "", below: "" }),
     anchor: () => session.edit({ do: "anchor", original: 1, note: Number(byId("anchor").value), at: Math.round(100 * staff.cursor) / 100 }),
   };
   /** @type {Record<string, () => unknown>} */
@@ -246,7 +286,14 @@
     g: commands.grace,
     b: commands.phrase,
     x: commands.mute,
-    d: commands.doubtful,
+    d: () => doubts.next(),
+    z: commands.fit,
+    c: commands.otherPitches,
+    r: commands.hearAgain,
+    Escape: () => {
+      staff.select(null);
+      Object.assign(staff, { chosenAt: NaN }).scroll(staff.from);
+    },
     t: () => byId("syllable").select(),
     Delete: commands.delete,
     Backspace: commands.delete,
@@ -273,9 +320,8 @@
 
   document.addEventListener("keydown", (event) => {
     const [target, control] = [/** @type {Element} */ (event.target), event.ctrlKey || event.metaKey];
-    if (target.closest("input:not([type=checkbox], [type=radio], [type=range])") || event.altKey || (!control && keyboard.typed(event))) return;
+    if (target.closest("dialog, textarea, input:not([type=checkbox], [type=radio], [type=range])") || event.altKey || (!control && keyboard.typed(event))) return;
     if (!control && target.closest("input, select") && (event.key.length > 1 || event.key === " ")) return;
-    if (target.closest("button, summary") && event.key === " ") return;
     const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const act = keys[`${control ? "Ctrl+" : ""}${event.shiftKey && (control || key.length > 1) ? "Shift+" : ""}${key}`];
     if (!act || !session.view || (key.startsWith("Arrow") && /Up|Down/.test(key) && !staff.chosen)) return;
@@ -283,49 +329,58 @@
     // In turn, so that a quick second press sees what the first one did.
     session.queue.then(act);
   });
-  document.addEventListener("keyup", (event) => keyboard.typed(event));
+  document.addEventListener("keyup", (event) => {
+    keyboard.typed(event);
+    // Some browsers press a button when the space bar comes up. Enter does that here.
+    if (event.key === " " && /** @type {Element} */ (event.target).closest("button, summary")) event.preventDefault();
+  });
+  // A control that the pointer has used gives the keys back.
+  let byPointer = false;
+  for (const type of ["pointerdown", "keydown"]) document.addEventListener(type, () => (byPointer = type === "pointerdown"), true);
+  for (const [type, controls] of [["click", "button, summary, [type=checkbox], [type=radio], [type=range]"], ["change", "select"]]) {
+    document.addEventListener(type, ({ target }) => byPointer && target instanceof HTMLElement && target.matches(controls) && target.blur());
+  }
+  // What is typed for one note is saved before a click chooses the next.
+  byId("staff").addEventListener("pointerdown", () => byId("staff").focus(), true);
+  byId("marks-panel").addEventListener("focusout", () => setTimeout(() => marks.show()));
+  for (const tab of byId("tabs").children) tab.addEventListener("click", () => turnTo(tab.id.replace("tab-", "")));
   document.querySelectorAll("[data-command]").forEach((button) => button.addEventListener("click", () => commands[button.getAttribute("data-command") ?? ""]()));
 
-  /**
-   * @param {string} id
-   * @param {string} type
-   * @param {(value: string) => unknown} act
-   */
-  const when = (id, type, act) => byId(id).addEventListener(type, () => Promise.resolve(act(byId(id).value)).catch(tell));
-  ["recording", "original", "segments"].forEach((use) => when(use, "change", (name) => open(use, name)));
-  when("add", "change", () => add([...(byId("add").files ?? [])]));
-  when("undo", "click", () => session.undo());
-  when("redo", "click", () => session.redo());
-  when("play", "click", () => player.toggle());
-  when("source", "change", (source) => player.set({ source }));
-  when("speed", "change", (speed) => player.set({ speed: Number(speed) }));
-  when("loop", "change", showChoice);
-  when("zoom", "input", (power) => staff.zoom(2 ** Number(power)));
-  when("scroll", "input", (from) => staff.scroll(Number(from)));
-  when("value", "change", (quarters) => {
+  ["recording", "original", "segments"].forEach((use) => handle(use, "change", (name) => open(use, name)));
+  handle("add", "change", () => add([...(byId("add").files ?? [])]));
+  handle("undo", "click", () => session.undo());
+  handle("redo", "click", () => session.redo());
+  handle("play", "click", () => player.toggle());
+  handle("source", "change", (source) => player.set({ source }));
+  handle("speed", "change", (speed) => player.set({ speed: Number(speed) }));
+  handle("loop", "change", showChoice);
+  handle("zoom", "input", (power) => staff.zoom(2 ** Number(power)));
+  handle("pitch-zoom", "input", (power) => staff.magnify(2 ** Number(power)));
+  handle("spectrogram", "change", () => Object.assign(staff, { showsSpectrogram: byId("spectrogram").checked }).draw());
+  handle("quit", "click", async () => {
+    await session.queue;
+    await session.ask("quit", {}, "");
+    player.pause();
+    document.body.replaceChildren(make("p", { className: "welcome" }, "The workbench is closed, and your work is saved."));
+    document.body.className = "workbench";
+  });
+  handle("value", "change", (quarters) => {
     onNote((_, at) => session.edit({ do: "value", at, quarters: Number(quarters) }))();
     byId("value").value = "";
   });
-  when("syllable", "change", (text) => onNote((_, at) => session.edit({ do: "syllable", at, text }))());
+  handle("syllable", "change", (text) => onNote((_, at) => session.edit({ do: "syllable", at, text }))());
   byId("syllable").addEventListener("keyup", (event) => {
     if (event.key === "Escape") byId("staff").focus();
     if (event.key !== "Enter") return;
     staff.choose(neighbour(1));
     Object.assign(byId("syllable"), { value: staff.chosen?.written.text ?? "" }).select();
   });
-  when("export", "click", async () => {
+  handle("export", "click", async () => {
     await session.queue;
     tell("Exporting…");
     const option = /** @type {HTMLOptionElement} */ (byId("format").querySelector("option:checked"));
-    const blob = await (await session.ask("export", { format: option.value })).blob();
-    make("a", { href: URL.createObjectURL(blob), download: session.file.replace(/^.*\/|\.[^.]*$/g, "") + option.text }).click();
+    offer(await (await session.ask("export", { format: option.value })).blob(), session.stem + option.text);
     tell("Exported.");
-  });
-  byId("score").addEventListener("click", (event) => {
-    const head = heads.nearest(event);
-    if (!head) return;
-    visit(session.view?.notes.find((note) => note.offset > head.onset + 0.02));
-    byId("anchor").value = String(1 + (placed.find((note) => note.onset === head.onset)?.index ?? Number(byId("anchor").value) - 1));
   });
   for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
     document.addEventListener(type, (event) => {
@@ -335,9 +390,12 @@
     });
   }
 
+  turnTo("scale");
   session.inTurn(async () => {
     files = await (await session.ask("files")).json();
     showFiles();
-    open("recording", decodeURIComponent(location.hash.slice(1)) || document.body.dataset.first || "");
+    const [named, item] = location.hash.slice(1).split("&");
+    const file = decodeURIComponent(named) || document.body.dataset.first;
+    if (file) session.open(file, Number(item ?? 0));
   });
 })();

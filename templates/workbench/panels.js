@@ -1,5 +1,5 @@
-/* global byId, make, hertz, centsOf */
-/* exported ScalePanel, SettingsPanel */
+/* global byId, make, button, hertz, centsOf, clockText, tell */
+/* exported ScalePanel, SettingsPanel, DoubtsPanel */
 "use strict";
 
 /** The degrees, the two plots and the interval matrix. */
@@ -84,15 +84,16 @@ class ScalePanel {
     Object.assign(finalis, { checked: isFinalis, ariaLabel: `${name} is the finalis` });
     finalis.onchange = () =>
       this.session.change((corrections) => {
-        delete corrections.settings.finalis;
-        corrections.edits.push({ do: "finalis", hz });
+        const own = this.session.scope(corrections);
+        delete own.settings.finalis;
+        own.edits.push({ do: "finalis", hz });
       });
     Object.assign(remove, { ariaLabel: `Delete ${name}`, onclick: () => edit({ do: "delete-tone" }) });
   }
 }
 
 /**
- * @typedef {{name: string, section: string, help: string, choices: string[], range: number[] | null, usual: string | number | boolean | null}} Setting
+ * @typedef {{name: string, label: string, section: string, help: string, choices: string[][], range: number[] | null, usual: string | number | boolean | null}} Setting
  */
 
 /** A control for every setting of the command line. */
@@ -109,21 +110,21 @@ class SettingsPanel {
   }
 
   /** @param {Setting} setting */
-  control({ name, help, choices, range, usual }) {
+  control({ name, label: text, help, choices, range, usual }) {
     const id = `setting-${name}`;
     const set = (/** @type {string} */ text) => {
       const value = typeof usual === "boolean" ? text === "true" : range && text ? Number(text) : text;
       this.session.set({ [name]: value });
     };
-    const label = make("label", { title: help, htmlFor: id }, name.replaceAll("_", " "));
+    const label = make("label", { title: help, htmlFor: id }, text);
     if (choices.length) {
-      label.append(make("select", { id, onchange: () => set(byId(id).value) }, ...choices.map((choice) => make("option", {}, choice))));
+      label.append(make("select", { id, onchange: () => set(byId(id).value) }, ...choices.map(([value, text]) => make("option", { value }, text))));
     } else if (range && usual !== null) {
       // Equal moves of a slider are equal factors.
       const [min, max] = range.map((end) => String(Math.log(end)));
       const slider = make("input", { type: "range", id: `${id}-slider`, min, max, step: "0.01", ariaLabel: help });
       slider.oninput = () => set((byId(id).value = String(Math.min(range[1], Math.max(range[0], Number(Math.exp(Number(slider.value)).toPrecision(3)))))));
-      label.append(slider, make("input", { type: "number", id, step: "any", onchange: () => set(byId(id).value) }));
+      label.append(make("span", {}, slider, make("input", { type: "number", id, step: "any", onchange: () => set(byId(id).value) })));
     } else {
       label.append(make("input", { type: range ? "number" : "text", id, step: "any", dir: "auto", onchange: () => set(byId(id).value) }));
     }
@@ -132,11 +133,46 @@ class SettingsPanel {
 
   show() {
     if (this.session.waiting) return;
+    const given = this.session.settings;
     for (const { name, usual } of this.settings) {
-      const value = this.session.corrections.settings[name] ?? usual ?? "";
+      const value = given[name] ?? usual ?? "";
       const [control, slider] = [byId(`setting-${name}`), byId(`setting-${name}-slider`)];
       if (control !== document.activeElement || control.type !== "text") control.value = String(value);
       if (slider && slider !== document.activeElement) slider.value = String(Math.log(Number(value)));
     }
+  }
+}
+
+/** The doubtful places, worst first. */
+class DoubtsPanel {
+  /** @param {(from: number, to: number) => void} visit */
+  constructor(visit) {
+    this.visit = visit;
+    /** @type {View["doubts"]} */
+    this.doubts = [];
+    /** @type {Set<number>} where those begin that were heard in this round */
+    this.heard = new Set();
+  }
+
+  /** @param {View} view */
+  show({ doubts }) {
+    this.doubts = doubts;
+    const entries = doubts.map((doubt, index) => make("li", {}, button(`${clockText(doubt.from)}: ${doubt.text}`, () => this.go(index))));
+    byId("doubts").replaceChildren(...(entries.length ? entries : ["None."]));
+  }
+
+  /** @param {number} index */
+  go(index) {
+    const { from, to, text } = this.doubts[index];
+    this.heard.add(from);
+    byId("doubts").querySelectorAll("button").forEach((entry, place) => (entry.ariaCurrent = String(place === index)));
+    this.visit(from, to);
+    tell(`Doubtful place ${index + 1} of ${this.doubts.length}: ${text}`);
+  }
+
+  next() {
+    if (this.doubts.every(({ from }) => this.heard.has(from))) this.heard.clear();
+    if (this.doubts.length) this.go(this.doubts.findIndex(({ from }) => !this.heard.has(from)));
+    else tell("No place is doubtful.");
   }
 }

@@ -1,9 +1,9 @@
-/* exported Session, byId, make, hertz, centsOf, tell */
+/* exported Session, byId, make, button, handle, offer, hertz, centsOf, middleOf, fineClock, tell */
 "use strict";
 
 /**
  * @typedef {{name: string, label: string, grace: boolean, text: string}} Written
- * @typedef {{onset: number, offset: number, cents: number, degree: number, confidence: number, written: Written}} SungNote
+ * @typedef {{onset: number, offset: number, cents: number, degree: number, confidence: number, ornaments: string[], written: Written}} SungNote
  * @typedef {{hz: number, share: number, label: string, colour: string, sign: string, spellings: [string, number, number][]}} Degree
  * @typedef {object} View
  * @property {string} title
@@ -16,6 +16,8 @@
  * @property {{hz: number, degree: number}} finalis
  * @property {[number, string][]} lines
  * @property {number[]} phrases
+ * @property {NoteMarks[]} marks
+ * @property {{from: number, to: number, text: string}[]} doubts
  * @property {number[]} classes
  * @property {string} density
  * @property {string} histogram
@@ -23,8 +25,12 @@
  * @property {Warning[]} typed_warnings
  * @typedef {{label: string, settings?: Fields, edit?: Fields, control?: string}} Remedy
  * @typedef {{text: string, span: [number, number] | null, button: Remedy | null}} Warning
- * @typedef {Record<string, string | number | boolean>} Fields
- * @typedef {{originals: string[], segments: string | null, edits: Fields[], settings: Fields}} Corrections
+ * @typedef {Record<string, string | number | boolean | string[] | number[]>} Fields
+ * @typedef {{originals?: string[], segments?: string | null, text?: string | null, edits: Fields[], settings: Fields}} Scope
+ * @typedef {Scope & {items?: (Scope & {at: number})[]}} Corrections
+ * @typedef {{kind: string, start: number, end: number, hz?: number, doubtful?: boolean}} Stretch
+ * @typedef {{end: number, stretches: Stretch[], items: [number, number, string][]}} Tape
+ * @typedef {[name: string, uses: string[]][]} Files
  */
 
 /**
@@ -46,6 +52,38 @@ function make(tag, properties, ...children) {
   return element;
 }
 
+/**
+ * @param {string} label
+ * @param {() => unknown} act
+ * @param {string} [title]
+ */
+const button = (label, act, title = "") => make("button", { type: "button", title, onclick: () => Promise.resolve().then(act).catch(tell) }, label);
+
+/**
+ * @param {string} id
+ * @param {string} type
+ * @param {(value: string) => unknown} act
+ */
+const handle = (id, type, act) => byId(id).addEventListener(type, () => Promise.resolve(byId(id).value).then(act).catch(tell));
+
+/**
+ * @param {Blob} blob
+ * @param {string} download the file's name
+ */
+const offer = (blob, download) => make("a", { href: URL.createObjectURL(blob), download }).click();
+
+/** @param {SungNote} note */
+const middleOf = (note) => Math.round(500 * (note.onset + note.offset)) / 1000;
+
+/**
+ * `1:05.25`
+ * @param {number} seconds
+ */
+function fineClock(seconds) {
+  const hundredths = Math.round(100 * seconds);
+  return `${Math.floor(hundredths / 6000)}:${((hundredths % 6000) / 100).toFixed(2).padStart(5, "0")}`;
+}
+
 /** @param {number} cents */
 const hertz = (cents) => Math.round(440000 * 2 ** ((cents - 6900) / 1200)) / 1000;
 /** @param {number} hz */
@@ -64,8 +102,12 @@ class Session {
     this.onChange = onChange;
     this.file = "";
     this.revision = "";
+    /** The item that is open, from 1, or 0 for the whole. It is a view, and is not saved. */
+    this.item = 0;
+    /** @type {Tape} */
+    this.tape = { end: 0, stretches: [], items: [] };
     /** @type {Corrections} */
-    this.corrections = { originals: [], segments: null, edits: [], settings: {} };
+    this.corrections = { edits: [], settings: {} };
     /** @type {View | null} */
     this.view = null;
     /** @type {Corrections[]} */
@@ -78,6 +120,51 @@ class Session {
     this.lastSetting = "";
   }
 
+  /** Differs whenever what is shown may. */
+  get state() {
+    return `${this.file} ${this.item} ${this.revision}`;
+  }
+
+  /** What exported files are called. */
+  get stem() {
+    return this.file.replace(/^.*\/|\.[^.]*$/g, "") + (this.item ? `-${String(this.item).padStart(2, "0")}` : "");
+  }
+
+  /** The corrections of what is open, to read. */
+  get own() {
+    return this.scope({ ...this.corrections });
+  }
+
+  /**
+   * An item has the tape's settings under its own, but not its title.
+   * @returns {Fields}
+   */
+  get settings() {
+    return { ...this.corrections.settings, ...(this.item ? { title: "" } : {}), ...this.own.settings };
+  }
+
+  /**
+   * The part of the corrections that belongs to an item, which is added if need be.
+   * @param {Corrections} corrections
+   * @returns {Scope}
+   */
+  scope(corrections, item = this.item) {
+    if (!item) return corrections;
+    const [start, end] = this.tape.items[item - 1];
+    const known = corrections.items?.find(({ at }) => start <= at && at < end);
+    const own = known ?? { at: Math.round(5 * (start + end)) / 10, edits: [], settings: {} };
+    if (!known) corrections.items = [...(corrections.items ?? []), own];
+    return own;
+  }
+
+  /**
+   * Settings for one request.
+   * @param {Fields} [more]
+   */
+  viewed(more = {}, item = this.item) {
+    return { with: JSON.stringify({ ...(item ? { item } : {}), ...more }) };
+  }
+
   /**
    * @param {string} route
    * @param {Record<string, string>} [query]
@@ -85,9 +172,9 @@ class Session {
    */
   async ask(route, query = {}, body = undefined) {
     const token = new URLSearchParams(location.search).get("token") ?? "";
-    const address = `/${route}?${new URLSearchParams({ token, file: this.file, ...query })}`;
+    const address = `/${route}?${new URLSearchParams({ token, file: this.file, ...this.viewed(), ...query })}`;
     const response = await fetch(address, body === undefined ? {} : { method: "POST", body }).catch(() => {
-      throw new Error("The workbench has stopped, so nothing more is saved. Start `finalis serve` again.");
+      throw new Error("The workbench has stopped, so nothing more is saved. Open it again.");
     });
     if (!response.ok) throw Object.assign(new Error(await response.text()), { conflict: response.status === 409 });
     return response;
@@ -102,19 +189,34 @@ class Session {
   }
 
   /** @param {string} file */
-  open(file) {
+  open(file, item = 0) {
     return this.inTurn(async () => {
       tell(`Listening to ${file}…`);
-      await this.load(file);
+      await this.load(file, item);
     });
   }
 
-  /** @param {string} file */
-  async load(file) {
-    const { error, ...state } = await (await this.ask("view", { file })).json();
-    Object.assign(this, state, { file, past: [], future: [], lastSetting: "" });
+  /**
+   * @param {string} file
+   * @param {number} wanted the item
+   */
+  async load(file, wanted) {
+    // Where the tape cannot be read, the view says why.
+    const tape = await this.ask("tape", { file }).then((response) => response.json(), () => ({ end: 0, stretches: [], items: [] }));
+    const item = wanted <= tape.items.length ? wanted : 0;
+    const { error, ...state } = await (await this.ask("view", { file, ...this.viewed({}, item) })).json();
+    if (file !== this.file || state.revision !== this.revision) [this.past, this.future] = [[], []];
+    Object.assign(this, state, { file, item, tape, lastSetting: "" });
     this.onChange();
     tell(error ? new Error(error) : `${file}: ${this.view?.notes.length} notes.`);
+  }
+
+  /**
+   * All that bears on the tape's stretches, items and titles.
+   * @param {Corrections} corrections
+   */
+  static ofTape({ edits, settings, items = [] }) {
+    return JSON.stringify([edits.filter((edit) => edit.do === "item" || edit.do === "relabel"), settings, items.flatMap((item) => item.settings.title ?? [])]);
   }
 
   /**
@@ -122,19 +224,32 @@ class Session {
    * @param {boolean} [anew] whether to drop the notes and scale that the edits were made on
    */
   async save(corrections, anew = false) {
-    const began = performance.now();
+    const [began, onTape] = [performance.now(), Session.ofTape(corrections) !== Session.ofTape(this.corrections)];
+    // The items may get other numbers, and only the first is sure to stay.
+    const query = { revision: this.revision, anew: String(anew), ...this.viewed({}, onTape ? Math.min(1, this.item) : this.item) };
     try {
-      Object.assign(this, await (await this.ask("corrections", { revision: this.revision, anew: String(anew) }, JSON.stringify(corrections))).json());
+      const saved = await (await this.ask("corrections", query, JSON.stringify(corrections))).json();
+      Object.assign(this, saved, onTape && this.item ? { view: this.view } : {});
     } catch (error) {
-      if (error instanceof Error && "conflict" in error && error.conflict) await this.load(this.file);
+      if (error instanceof Error && "conflict" in error && error.conflict) await this.load(this.file, this.item);
       else this.onChange();
       throw error;
     }
+    if (onTape) await this.followTape();
     return () => {
       this.onChange();
       tell("Saved.");
       performance.measure("change", { start: began });
     };
+  }
+
+  /** Stays with the item that was open, wherever it now lies. */
+  async followTape() {
+    const open = this.tape.items[this.item - 1];
+    this.tape = await (await this.ask("tape")).json();
+    if (!open) return;
+    this.item = 1 + this.tape.items.findIndex(([, end]) => end > (open[0] + open[1]) / 2);
+    this.view = (await (await this.ask("view")).json()).view;
   }
 
   /**
@@ -156,9 +271,10 @@ class Session {
     return this.inTurn(async () => (await this.save(this.corrections, true))());
   }
 
-  /** @param {Fields} edit */
-  edit(edit) {
-    return this.change((corrections) => corrections.edits.push(edit));
+  /** @param {Fields[]} edits they are undone together */
+  edit(...edits) {
+    const onTape = edits[0].do === "item" || edits[0].do === "relabel";
+    return this.change((corrections) => this.scope(corrections, onTape ? 0 : this.item).edits.push(...edits));
   }
 
   /** @param {Fields} settings an empty value restores the default */
@@ -167,8 +283,9 @@ class Session {
     const waiting = (this.waiting = { ...settings });
     const alter = (/** @type {Corrections} */ corrections) => {
       this.waiting = null;
-      const all = Object.entries({ ...corrections.settings, ...waiting });
-      corrections.settings = Object.fromEntries(all.filter(([, value]) => value !== ""));
+      const own = this.scope(corrections);
+      const all = Object.entries({ ...own.settings, ...waiting });
+      own.settings = Object.fromEntries(all.filter(([, value]) => value !== ""));
     };
     this.change(alter, () => Object.keys(waiting).join());
   }
@@ -176,9 +293,9 @@ class Session {
   /** Goes back past this visit too, through the edits in the file. */
   undo() {
     return this.inTurn(async () => {
-      const now = this.corrections;
-      if (!this.past.length && !now.edits.length) return;
-      const show = await this.save(this.past.at(-1) ?? { ...now, edits: now.edits.slice(0, -1) });
+      const [now, earlier] = [this.corrections, structuredClone(this.corrections)];
+      if (!this.scope(earlier).edits.pop() && !this.past.length) return;
+      const show = await this.save(this.past.at(-1) ?? earlier);
       this.past.pop();
       this.future.push(now);
       this.lastSetting = "";

@@ -1,13 +1,13 @@
-/* global hertz, centsOf, clockText */
+/* global Spectrogram, hertz, centsOf, clockText */
 /* exported Staff */
 "use strict";
 
 /** The waveform and the time-true staff, on which notes are chosen, dragged and spans selected. */
 class Staff {
-  static WAVE = 56;
-  static LEFT = 34;
+  static WAVE = 34;
+  static LEFT = 62;
   static DOUBTFUL = 0.5;
-  static WAVE_RATE = 8000;
+  static CANDIDATES = ["#c2007a", "#00838f", "#e05a00", "#5e35b1"];
 
   /**
    * @param {HTMLCanvasElement} canvas
@@ -18,11 +18,18 @@ class Staff {
     this.on = on;
     /** @type {View | null} */
     this.view = null;
-    /** @type {Float32Array} */
-    this.wave = new Float32Array();
+    this.sound = new Spectrogram();
+    this.showsSpectrogram = true;
+    /** How many cents too high the transfer plays. */
+    this.tooSharp = 0;
+    /** @type {Curve[]} other pitches for the selection */
+    this.candidates = [];
     this.from = 0;
     this.pixelsASecond = 90;
-    this.range = [0, 1];
+    /** The pitches that the scale needs, and how the user has magnified and moved them. */
+    this.compass = [0, 1];
+    this.magnified = 1;
+    this.raised = 0;
     this.cursor = 0;
     /** A time within the chosen note, since its number changes as notes are split and merged. */
     this.chosenAt = NaN;
@@ -49,6 +56,12 @@ class Staff {
     return this.view?.notes.find((note) => note.onset <= this.chosenAt && this.chosenAt < note.offset);
   }
 
+  /** The lowest and highest pitch in sight. */
+  get range() {
+    const [middle, reach] = [(this.compass[0] + this.compass[1]) / 2 + this.raised, (this.compass[1] - this.compass[0]) / 2 / this.magnified];
+    return [middle - reach, middle + reach];
+  }
+
   get seconds() {
     return (this.width - Staff.LEFT) / this.pixelsASecond;
   }
@@ -66,7 +79,7 @@ class Staff {
   show(view) {
     this.view = view;
     const pitches = [...view.degrees.map((degree) => centsOf(degree.hz)), ...view.lines.map((line) => line[0])];
-    this.range = [Math.min(...pitches) - 200, Math.max(...pitches) + 250];
+    this.compass = [Math.min(...pitches) - 200, Math.max(...pitches) + 250];
     this.scroll(this.from);
   }
 
@@ -89,6 +102,27 @@ class Staff {
     this.scroll(middle - this.seconds / 2);
   }
 
+  /** @param {number[]} times */
+  fit([from, to]) {
+    this.zoom((0.9 * (this.width - Staff.LEFT)) / (to - from));
+    this.scroll((from + to - this.seconds) / 2);
+  }
+
+  /** @param {number} magnified */
+  magnify(magnified) {
+    const wanted = this.chosen && magnified > 1 ? this.chosen.cents - (this.compass[0] + this.compass[1]) / 2 : 0;
+    [this.magnified, this.raised] = [magnified, wanted];
+    this.draw();
+  }
+
+  /**
+   * @param {number[] | null} times
+   * @param {number[]} [cents]
+   */
+  select(times, cents = this.range) {
+    [this.selection, this.candidates] = [times && { times, cents }, []];
+  }
+
   /** @param {SungNote | undefined} note */
   choose(note) {
     if (!note) return;
@@ -100,7 +134,8 @@ class Staff {
   wheel(event) {
     if (event.ctrlKey) this.zoom(this.pixelsASecond * 2 ** (-event.deltaY / 300));
     else if (event.deltaX || event.shiftKey) this.scroll(this.from + (event.deltaX || event.deltaY) / this.pixelsASecond);
-    else return;
+    else this.raised = Math.max(-3000, Math.min(3600, this.raised - event.deltaY / this.magnified));
+    this.draw();
     event.preventDefault();
   }
 
@@ -116,7 +151,7 @@ class Staff {
   press(event) {
     this.canvas.setPointerCapture(event.pointerId);
     this.drag = this.grip(event);
-    this.selection = null;
+    this.select(null);
     this.chosenAt = this.drag.note ? (this.drag.note.onset + this.drag.note.offset) / 2 : NaN;
     this.on.seek(this.timeAt(event.offsetX));
   }
@@ -129,7 +164,7 @@ class Staff {
     const ordered = (/** @type {number[]} */ pair) => pair.sort((a, b) => a - b);
     const [note, later] = [drag.note, this.timeAt(x) - this.timeAt(drag.x)];
     if (!note) {
-      this.selection = { times: ordered([drag.x, x].map(this.timeAt)), cents: ordered([drag.y, y].map(this.centsAt)) };
+      this.select(ordered([drag.x, x].map(this.timeAt)), ordered([drag.y, y].map(this.centsAt)));
     } else if (drag.grip === "body" && Math.abs(y - drag.y) > Math.abs(x - drag.x)) {
       drag.ghost = { ...note, cents: note.cents + this.centsAt(y) - this.centsAt(drag.y) };
     } else {
@@ -169,62 +204,72 @@ class Staff {
       pen.fillStyle = colour;
       pen.fillRect(x, y, w, h);
     };
+    if (this.showsSpectrogram) this.sound.draw(pen, this);
+    for (const degree of view.degrees) box(`${degree.colour}30`, [0, this.y(centsOf(degree.hz)), width, 1]);
+    for (const [cents] of view.lines) box("#555", [0, this.y(cents), width, 1]);
+    this.drawCurve(pen, { from: view.start, cents: view.contour }, "#333");
+    this.candidates.forEach((curve, index) => this.drawCurve(pen, curve, Staff.CANDIDATES[index], 2));
+    for (const first of view.phrases) box("#999", [this.x(view.notes[first].onset) - 3, 0, 1, height]);
+    const [chosen, inSight] = [this.chosen, view.notes.filter((note) => note.offset > this.from && note.onset < this.from + this.seconds)];
+    for (const note of inSight) this.drawNote(pen, note === this.drag?.note ? (this.drag.ghost ?? note) : note, view.degrees[note.degree], note === chosen);
+    box("#fff", [0, 0, width, Staff.WAVE]);
+    box("#fff", [0, height - 32, width, 32]);
+    for (let x = Staff.LEFT; x < width; x++) {
+      const time = this.from + (x - Staff.LEFT) / this.pixelsASecond;
+      const [low, high] = this.sound.extremes(time, time + 1 / this.pixelsASecond);
+      box("#8a97a3", [x, (Staff.WAVE / 2) * (1 - high), 1, (Staff.WAVE / 2) * (high - low)]);
+    }
+    [pen.fillStyle, pen.font] = ["#222", "13px serif"];
+    for (const note of this.pixelsASecond < 25 ? [] : inSight) pen.fillText(note.written.text, this.x(note.onset), height - 19);
     if (this.selection) {
       const [[left, right], [bottom, top]] = [this.selection.times.map(this.x), this.selection.cents.map(this.y)];
       box("#1b5a8a18", [left, 0, right - left, height]);
       box("#1b5a8a22", [left, top, right - left, bottom - top]);
     }
-    this.drawWave(pen, width);
-    for (const degree of view.degrees) box(`${degree.colour}30`, [Staff.LEFT, this.y(centsOf(degree.hz)), width, 1]);
-    for (const [cents, name] of view.lines) {
-      box("#555", [Staff.LEFT - 6, this.y(cents), width, 1]);
-      pen.fillText(name, 3, this.y(cents) + 4);
-    }
-    const step = [1, 2, 5, 10, 30, 60, 300].find((seconds) => seconds * this.pixelsASecond > 50) ?? 600;
-    for (let second = Math.ceil(this.from / step) * step; second < this.from + this.seconds; second += step) {
-      box("#777", [this.x(second), height - 16, 1, 16]);
-      pen.fillText(clockText(second), this.x(second) + 3, height - 4);
-    }
-    this.drawContour(pen, view);
-    for (const first of view.phrases) box("#999", [this.x(view.notes[first].onset) - 3, Staff.WAVE, 1, height - Staff.WAVE - 20]);
-    const chosen = this.chosen;
-    for (const note of view.notes.filter((note) => note.offset > this.from && note.onset < this.from + this.seconds)) {
-      this.drawNote(pen, note === this.drag?.note ? (this.drag.ghost ?? note) : note, view.degrees[note.degree], note === chosen);
-    }
-    box("#d98c00", [this.x(this.cursor) - 1, 0, 2, height]);
+    box("#d96c00", [this.x(this.cursor) - 1, 0, 2, height]);
     box("#b0006d", [width - 120, this.y(this.livePitch) - 2, 120, 4]);
+    box("#fff", [0, 0, Staff.LEFT - 1, height]);
+    this.drawAxes(pen, view);
   }
 
   /**
-   * @param {CanvasRenderingContext2D} pen
-   * @param {number} width
-   */
-  drawWave(pen, width) {
-    pen.fillStyle = "#8a97a3";
-    const each = Staff.WAVE_RATE / this.pixelsASecond;
-    for (let x = Staff.LEFT; x < width; x++) {
-      const first = Math.round(this.from * Staff.WAVE_RATE + (x - Staff.LEFT) * each);
-      let [low, high] = [0, 0];
-      for (let at = first; at < Math.min(first + each, this.wave.length); at += Math.ceil(each / 200)) {
-        [low, high] = [Math.min(low, this.wave[at]), Math.max(high, this.wave[at])];
-      }
-      pen.fillRect(x, (Staff.WAVE / 2) * (1 - high), 1, (Staff.WAVE / 2) * (high - low));
-    }
-  }
-
-  /**
+   * Each degree as it is written and in Hz, the longest sung first while there is room; then octaves of the finalis.
    * @param {CanvasRenderingContext2D} pen
    * @param {View} view
    */
-  drawContour(pen, { contour, start }) {
+  drawAxes(pen, { degrees, finalis }) {
+    [pen.fillStyle, pen.font] = ["#555", "11px sans-serif"];
+    const step = [0.1, 0.5, 1, 2, 5, 10, 30, 60].find((seconds) => seconds * this.pixelsASecond > 50) ?? 300;
+    for (let count = Math.ceil(this.from / step); count * step < this.from + this.seconds; count++) {
+      pen.fillRect(this.x(count * step), this.height - 14, 1, 14);
+      pen.fillText(clockText(count * step + 1e-6) + (step < 1 ? (count * step).toFixed(1).slice(-2) : ""), this.x(count * step) + 3, this.height - 3);
+    }
+    pen.fillText("Hz", Staff.LEFT - 20, Staff.WAVE - 6);
+    const named = degrees.toSorted((a, b) => b.share - a.share).map(({ hz, spellings }) => ({ hz, name: spellings[0][0] }));
+    const taken = [Staff.WAVE - 10];
+    for (const { hz, name } of [...named, ...[-2, -1, 1, 2, 3].map((octaves) => ({ hz: finalis.hz * 2 ** octaves, name: "" }))]) {
+      const y = this.y(centsOf(hz));
+      if (y < Staff.WAVE || y > this.height - 32 || taken.some((other) => Math.abs(other - y) < 11)) continue;
+      taken.push(y);
+      pen.fillText(name, 3, y + 4);
+      pen.fillText(hz.toFixed(0), Staff.LEFT - 5 - pen.measureText(hz.toFixed(0)).width, y + 4);
+    }
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} pen
+   * @param {Curve} curve
+   * @param {string} colour
+   */
+  drawCurve(pen, { from, cents }, colour, thickness = 1) {
     pen.beginPath();
-    const last = Math.min(contour.length, 100 * (this.from + this.seconds - start));
-    for (let frame = Math.max(1, Math.floor(100 * (this.from - start))); frame < last; frame++) {
-      const [x, y] = [this.x(start + frame / 100), Math.max(Staff.WAVE, Math.min(this.height - 20, this.y(contour[frame])))];
-      if (contour[frame] && Math.abs(contour[frame] - contour[frame - 1]) < 400) pen.lineTo(x, y);
+    const last = Math.min(cents.length, 100 * (this.from + this.seconds - from));
+    for (let frame = Math.max(0, Math.floor(100 * (this.from - from))); frame < last; frame++) {
+      const [x, y] = [this.x(from + frame / 100), Math.max(Staff.WAVE + 1, Math.min(this.height - 33, this.y(cents[frame])))];
+      if (cents[frame] && Math.abs(cents[frame] - cents[frame - 1]) < 400) pen.lineTo(x, y);
       else pen.moveTo(x, y);
     }
-    pen.strokeStyle = "#777";
+    [pen.strokeStyle, pen.lineWidth] = [colour, thickness];
     pen.stroke();
   }
 
@@ -244,8 +289,5 @@ class Staff {
     pen.fillText(degree.sign || "●", x - 1, y + (note.written.grace ? 3 : 5));
     pen.font = "11px sans-serif";
     pen.fillText(note.written.label + (note.confidence < Staff.DOUBTFUL ? " ?" : ""), x, y - 11);
-    pen.fillStyle = "#222";
-    pen.font = "13px serif";
-    pen.fillText(note.written.text, x, this.height - 22);
   }
 }

@@ -1,0 +1,53 @@
+//! The places where an editor should listen, worst first.
+
+use crate::Transcription;
+use crate::numeric::runs;
+use crate::units::Seconds;
+use serde::Serialize;
+
+/// A note of less confidence is doubtful.
+const DOUBTFUL: f64 = 0.5;
+/// What a second of a stretch that may be speech weighs, against a note of no confidence.
+const SPEECH_WEIGHT: f64 = 2.0;
+
+#[derive(Serialize)]
+pub struct Doubt {
+    from: Seconds,
+    to: Seconds,
+    text: String,
+    #[serde(skip)]
+    weight: f64,
+}
+
+/// Doubtful notes side by side are one place. A long note weighs more, since it bears more on the scale.
+pub fn of(result: &Transcription) -> Vec<Doubt> {
+    let notes = &result.decided.notes;
+    let of_notes = runs(notes.len(), |index| notes[index].confidence < DOUBTFUL).into_iter().map(|run| {
+        let own = &notes[run];
+        let sure = 100.0 * own.iter().map(|note| note.confidence).fold(1.0, f64::min);
+        let text = if own.len() == 1 {
+            format!("a note, {sure:.0} % sure")
+        } else {
+            format!("{} notes, one only {sure:.0} % sure", own.len())
+        };
+        let weight = own.iter().map(|note| (1.0 - note.confidence) * (0.7 + note.length().min(1.0))).sum();
+        Doubt { from: own[0].onset, to: own[own.len() - 1].offset, text, weight }
+    });
+    let spoken = result.measured.own_stretches().into_iter().filter(|stretch| stretch.doubtful);
+    let spoken = spoken.map(|one| Doubt {
+        from: one.start,
+        to: one.end,
+        text: "sung or spoken?".into(),
+        weight: SPEECH_WEIGHT * one.length(),
+    });
+    let last = result.decided.phrases.last().filter(|_| result.decided.finalis.close_rival().is_some());
+    let finalis = last.map(|last| Doubt {
+        from: last.start,
+        to: last.end,
+        text: "the finalis is a close call".into(),
+        weight: f64::MAX,
+    });
+    let mut all: Vec<Doubt> = of_notes.chain(spoken).chain(finalis).collect();
+    all.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+    all
+}

@@ -1,0 +1,56 @@
+/* global byId, handle, fineClock */
+/* exported WordsPanel */
+"use strict";
+
+/** The text, as `--text` reads it. */
+class WordsPanel {
+  /**
+   * @param {Session} session
+   * @param {Staff} staff
+   */
+  constructor(session, staff) {
+    this.session = session;
+    this.shown = "";
+    this.sent = "";
+    handle("text", "change", () => this.save());
+    handle("set-text", "click", () => this.save());
+    handle("language", "change", (language) => session.set({ language }));
+    handle("pin", "click", () => {
+      const [text, caret] = [byId("text").value, byId("text").selectionStart ?? 0];
+      if (!staff.chosen || !text.trim()) throw new Error("Choose a note, and click in the word that begins on it.");
+      byId("text").value = WordsPanel.pinned(text, caret, staff.chosen.onset);
+      return this.save();
+    });
+  }
+
+  /**
+   * The text with a pin before the word at the caret, and without the pins that contradict it.
+   * @param {string} text
+   * @param {number} caret
+   * @param {number} time
+   */
+  static pinned(text, caret, time) {
+    const start = text.slice(0, caret).search(/\S*$/);
+    const without = (/** @type {string} */ part, /** @type {number} */ side) =>
+      part.replace(/@([\d:.]+) */g, (pin, clock) => (side * (String(clock).split(":").reduce((sum, unit) => 60 * sum + Number(unit), 0) - time) > 0.01 ? pin : ""));
+    const [before, after] = [text.slice(0, start).replace(/@[\d:.]+ +$/, ""), text.slice(start).replace(/^\s*@[\d:.]+ */, "")];
+    return `${without(before, -1)}@${fineClock(time)} ${without(after, 1)}`;
+  }
+
+  async save() {
+    const text = byId("text").value;
+    if (text === this.sent) return;
+    this.sent = text;
+    await this.session.change((corrections) => Object.assign(this.session.scope(corrections), { text: text.trim() ? text : null }));
+    this.sent = this.session.own.text ?? "";
+  }
+
+  show() {
+    const { file, item, own, settings } = this.session;
+    const now = JSON.stringify([file, item, own.text]);
+    // A text that was refused stays, to be mended.
+    if (now !== this.shown && byId("text").value !== (this.sent = own.text ?? "")) byId("text").value = this.sent;
+    this.shown = now;
+    byId("language").value = String(settings.language ?? "");
+  }
+}
