@@ -1,7 +1,7 @@
 PYTHON = .venv/bin/python
 SCRIPTS = templates eslint.config.mjs
 
-.PHONY: demo test lint examples programs
+.PHONY: demo wheel test lint examples programs
 
 # Goes on without LilyPond: the pages then show the time-true staff.
 demo:
@@ -12,8 +12,11 @@ demo:
 	target/release/finalis transcribe scores/tape.ogg --split -o out/tape
 	target/release/finalis book book -o out/book
 
+wheel: .venv/ready
+	$(PYTHON) -m maturin build --release --out dist
+
 programs:
-	@tools/need cargo lilypond ffmpeg espeak-ng parallel pdftotext
+	@tools/need cargo lilypond ffmpeg espeak-ng parallel pdftotext abc2midi
 	-@tools/need chromium mscore3 $(if $(FINALIS_SCHEMAS),xmllint jing)
 
 test: programs .venv/ready

@@ -1,3 +1,4 @@
+import csv
 import os
 import subprocess
 from pathlib import Path
@@ -7,6 +8,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("FINALIS", ROOT / "target/debug/finalis")).resolve()
 LAMENT = ROOT / "scores/lament.flac"
+WORDS = "Jaj, jaj, édes lelkem,\nhová mentél tőlem?\nÜres lett a házam,\nnem szólsz már énhozzám.\n"
 HOSTILE = "<script>alert(\"x\")</script> \\x #(exit 1) & 'y'"
 
 
@@ -15,6 +17,11 @@ def finalis(*words, cwd=None):
     assert done.returncode == 0, done.stderr
     assert "LilyPond:" not in done.stderr
     return done.stdout
+
+
+def table(path):
+    with open(path, encoding="utf-8") as file:
+        return list(csv.DictReader(file))
 
 
 @pytest.fixture(scope="session")

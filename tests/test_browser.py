@@ -1,11 +1,13 @@
 """The example book and the workbench in headless Chromium."""
 
+import base64
 import os
+import re
 import shutil
 import subprocess
 
 import pytest
-from conftest import HOSTILE, LAMENT, PROGRAM, ROOT, finalis
+from conftest import HOSTILE, LAMENT, PROGRAM, ROOT, WORDS, finalis
 from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=60_000)
@@ -29,7 +31,7 @@ def browser(tmp_path_factory):
 @pytest.fixture
 def page(browser):
     """A page that fails its test on any console error, dialog or request to another place."""
-    page, faults = browser.new_page(viewport={"width": 1500, "height": 1000}), []
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
     own = ("file:", "data:", "blob:", "http://127.0.0.1:")
     page.on(
         "console", lambda message: message.type == "error" and "409" not in message.text and faults.append(message.text)
@@ -70,11 +72,11 @@ def test_every_page_is_reached_by_next_and_fits_a_phone(page, site):
     page.goto((site / "index.html").as_uri())
     seen = {"index.html"}
     while page.locator("[rel=next]").count():
-        page.click("[rel=next]")
-        page.wait_for_load_state()
+        with page.expect_navigation():
+            page.keyboard.press("n")
         seen.add(page.url.rsplit("/", 1)[1])
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, page.url
-    assert seen == {path.name for path in site.glob("*.html")}
+    assert seen == {path.name for path in site.glob("*.html")} - {"print.html"}
 
 
 def test_a_click_on_a_note_seeks_to_it_and_the_light_follows(page, site):
@@ -111,6 +113,21 @@ def test_search_finds_words_without_their_accents(page, site):
     expect(page.locator("#found a")).to_have_text(["Lament", "Lament, lower voice"])
 
 
+def test_listen_plays_a_figure_in_place(page, site):
+    page.goto((site / "scale.html").as_uri())
+    page.click("button.listen")
+    expect(page.locator("figure .note.lit")).to_be_visible()
+    assert page.url.endswith("scale.html") and not page.evaluate("document.querySelector('audio').paused")
+
+
+def test_the_printed_contents_give_the_right_pages(site):
+    text = subprocess.run(["pdftotext", "-layout", site / "book.pdf", "-"], capture_output=True, text=True, check=True)
+    pages = text.stdout.split("\f")
+    entries = re.findall(r"^\s*(\S.*?)\s{3,}(\d+)$", pages[0], re.M)
+    assert len(entries) == 7
+    assert [pages[int(number) - 1].split("\n")[0].strip() for _, number in entries] == [title for title, _ in entries]
+
+
 def test_a_hostile_title_is_shown_as_text(page, hostile):
     page.goto((hostile / "lament.html").as_uri())
     expect(page.locator("h1")).to_have_text(HOSTILE)
@@ -127,7 +144,7 @@ def test_corrections_in_the_workbench_give_the_score_of_the_command_line(page, w
 
     page.goto(workbench)
     page.select_option("#recording", "lament.flac")
-    expect(page.locator("#score svg")).to_be_visible()
+    expect(page.locator("#score .note").first).to_be_visible()
     click_middle(page, page.locator("#score .note").first)
     saves(lambda: page.keyboard.press("s"), "split")
     pitch = page.locator("#degrees input[type=number]").nth(3)
@@ -135,7 +152,11 @@ def test_corrections_in_the_workbench_give_the_score_of_the_command_line(page, w
     saves(lambda: pitch.press("Enter"), "move-tone")
     saves(page.locator("#degrees input[type=radio]").nth(2).check, '"finalis"')
     saves(page.locator("[data-command=delete]").click, "delete")
+    for label in ("Pause", "Play"):
+        page.keyboard.press(" ")
+        expect(page.locator("#play")).to_have_text(label)
     saves(page.locator("#undo").click, "delete", 0)
+    page.click("#tab-settings")
     page.click("summary:text('Field details')")
     page.fill("#setting-place", "Körösfő")
     saves(lambda: page.press("#setting-place", "Enter"), "Körösfő")
@@ -144,6 +165,7 @@ def test_corrections_in_the_workbench_give_the_score_of_the_command_line(page, w
         page.click("#export")
     finalis("transcribe", tmp_path / "lament.flac", "-o", tmp_path / "out", "--formats", "musicxml")
     assert download.value.path().read_bytes() == (tmp_path / "out/lament.musicxml").read_bytes()
+    page.locator("#score > div").last.scroll_into_view_if_needed()
     expect(page.locator("#score")).to_contain_text("Edited: 3 corrections")
     assert (tmp_path / "lament.flac").read_bytes() == LAMENT.read_bytes()
 
@@ -181,3 +203,74 @@ def test_the_microphone_is_heard_against_the_scale_and_recorded(page, workbench,
     expect(page.locator("#status")).to_contain_text("notes.")
     expect(page.locator("#recording")).not_to_have_value("lament.flac")
     assert len(list(tmp_path.glob("take-*.wav"))) == 1
+
+
+def test_from_a_dropped_tape_to_a_book_with_no_terminal(page, workbench, tmp_path):
+    def saves(act, route="/corrections"):
+        with page.expect_response(lambda response: route in response.url and response.request.method == "POST"):
+            act()
+        expect(page.locator("#status")).to_have_text("Saved.")
+
+    def types(field, text, route="/corrections"):
+        field.fill(text)
+        saves(field.blur, route)
+
+    page.goto(workbench)
+    drop = """(sound) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([Uint8Array.from(atob(sound), (sign) => sign.charCodeAt(0))], "tape.ogg"));
+        document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+    }"""
+    page.evaluate(drop, base64.b64encode((ROOT / "scores/tape.ogg").read_bytes()).decode())
+    page.click("text=Open the first item")
+    expect(page.locator("#items")).to_have_value("1")
+    types(page.get_by_label("Title of item 1"), "Lament")
+    assert page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [1366, 768]
+
+    page.click("#tab-words")
+    types(page.locator("#text"), WORDS)
+    expect(page.locator("#score")).to_contain_text("lel")
+    click_middle(page, page.locator("#score .note").nth(3))
+    page.locator("#text").evaluate("(field) => field.setSelectionRange(11, 11)")
+    saves(page.locator("#pin").click)
+    expect(page.locator("#text")).to_have_value(re.compile(r"^Jaj, jaj, @0:15\.\d\d édes"))
+    saves(lambda: page.keyboard.press("ArrowDown"))
+    page.click("#tab-marks")
+    types(page.locator("#mark-remark"), "sobbing")
+    expect(page.locator("#score")).to_contain_text("sobbing")
+
+    page.click("#tab-figure")
+    page.fill("#excerpt", "verse 1")
+    with page.expect_download() as download:
+        page.click("[data-figure=pdf]")
+    figure = subprocess.run(["pdftotext", "-bbox", download.value.path(), "-"], capture_output=True, text=True).stdout
+    assert 'width="238.' in figure and "sobbing" in figure and "lett" not in figure
+    expect(page.locator("#caption")).to_have_value(re.compile("^Caption: Lament, 0:13"))
+
+    page.click("#tab-compare")
+    page.check("#compared >> text=lament.flac")
+    page.check("#compared >> text=tape.ogg, item 1")
+    page.click("#compare")
+    expect(page.locator("dialog svg").first).to_be_visible()
+    page.keyboard.press("Escape")
+
+    page.click("#tab-book")
+    saves(page.locator("#add-recording").click, "/book")
+    types(page.locator("#book-parts [name=credit]"), "A synthetic voice", "/book")
+    saves(page.locator("#add-chapter").click, "/book")
+    types(page.locator("#book-parts [name=title]").last, "Week one", "/book")
+    types(page.locator("#book-parts textarea"), "{{score tape-01 0:13 0:18 | The first verse}}", "/book")
+    saves(page.get_by_title("Earlier").last.click, "/book")
+    page.click("#build")
+    with page.expect_popup(timeout=180_000) as opened:
+        page.click("#open-book", timeout=180_000)
+    book = opened.value
+    book.click("[rel=next]")
+    expect(book.locator("h1")).to_have_text("Week one")
+    expect(book.locator("figure")).to_contain_text(re.compile("sobbing.*The first verse.*A synthetic voice", re.S))
+    book.click("button.listen")
+    expect(book.locator("figure .note.lit")).to_be_visible()
+    book.close()
+    assert (tmp_path / "site/book.pdf").exists()
+    page.click("#quit")
+    expect(page.locator("body")).to_contain_text("your work is saved")

@@ -1,18 +1,19 @@
 """What we write, as music21, Verovio, MuseScore, poppler and the schemas read it; and what music21 ships."""
 
-import csv
 import json
 import math
 import os
 import random
 import shutil
 import subprocess
+import tomllib
 from pathlib import Path
+from xml.etree import ElementTree
 
 import music21
 import pytest
 import verovio
-from conftest import HOSTILE, LAMENT, ROOT, finalis
+from conftest import HOSTILE, LAMENT, ROOT, WORDS, finalis, table
 
 STYLES = {
     "plain": [],
@@ -22,11 +23,6 @@ STYLES = {
 }
 SCHEMAS = Path(os.environ.get("FINALIS_SCHEMAS", "schemas"))
 CORPUS = Path(music21.__file__).parent
-
-
-def table(path):
-    with open(path, encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def music21_notes(stream):
@@ -154,3 +150,28 @@ def test_the_strophes_and_variants_of_essen_songs_are_found(tmp_path):
         right.append([[one["start"] for one in strophes] == [0, count, 2 * count], variants == 2])
     found, exact = map(sum, zip(*right, strict=True))
     assert found >= 10 and exact >= 8, right
+
+
+def test_a_score_comes_back_from_musescore_with_exactly_its_changes(tmp_path):
+    program = shutil.which("mscore3") or pytest.skip("MuseScore 3 is not installed")
+    shutil.copy(LAMENT, tmp_path / "song.flac")
+    (tmp_path / "words.txt").write_text(WORDS, encoding="utf-8")
+    command = ["transcribe", "song.flac", "--text", "words.txt", "-o", "out", "--formats", "musicxml,csv"]
+    finalis(*command, cwd=tmp_path)
+    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
+    subprocess.run([program, "-o", "saved.musicxml", "out/song.musicxml"], cwd=tmp_path, env=environment, check=True)
+    finalis(*command, "--edited", "saved.musicxml", cwd=tmp_path)
+    assert not (tmp_path / "song.flac.corrections.toml").exists()
+
+    score = ElementTree.parse(tmp_path / "saved.musicxml")
+    notes = [note for note in score.iter("note") if note.find("pitch") is not None]
+    notes[1].find("pitch/step").text = "C"
+    notes[0].find("type").text = "quarter"
+    notes[0].find("duration").text = score.findtext(".//divisions")
+    next(text for text in score.iter("text") if text.text == "lett").text = "volt"
+    score.write(tmp_path / "edited.musicxml")
+    finalis(*command, "--edited", "edited.musicxml", cwd=tmp_path)
+    edits = tomllib.loads((tmp_path / "song.flac.corrections.toml").read_text(encoding="utf-8"))["edits"]
+    assert sorted(edit["do"] for edit in edits) == ["degree", "syllable", "value"]
+    rows = table(tmp_path / "out/song.notes.csv")
+    assert (rows[0]["quarters"], rows[1]["written"], "volt" in [row["text"] for row in rows]) == ("1", "C5", True)

@@ -15,20 +15,32 @@ jobs:
         include:
           - { os: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
           - { os: macos-latest, target: aarch64-apple-darwin }
-          - { os: macos-latest, target: x86_64-apple-darwin }
-          - { os: windows-latest, target: x86_64-pc-windows-msvc, suffix: .exe }
+          - { os: macos-15-intel, target: x86_64-apple-darwin }
+          # With a static C runtime, the program starts on a Windows that has no Visual C++ package.
+          - { os: windows-latest, target: x86_64-pc-windows-msvc, suffix: .exe, flags: -C target-feature=+crt-static }
+    env:
+      RUSTFLAGS: ${{ matrix.flags }}
     runs-on: ${{ matrix.os }}
     defaults:
       run:
         shell: bash
     steps:
       - uses: actions/checkout@v4
-      - run: rustup target add ${{ matrix.target }}
-      - run: cargo build --release --locked --target ${{ matrix.target }}
-      - name: Try it and pack it
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      # On Linux this builds in a manylinux image, so that older systems can run the result.
+      - uses: PyO3/maturin-action@v1
+        with:
+          target: ${{ matrix.target }}
+          manylinux: auto
+          args: --release --out dist
+      - name: Try the wheel, and pack its program
         run: |
+          python -m pip install --no-index --find-links dist finalis
+          python -c "import finalis; assert finalis.transcribe('scores/lament.flac').notes"
           mkdir finalis
-          cp target/${{ matrix.target }}/release/finalis${{ matrix.suffix }} finalis/
+          cp "$(command -v finalis${{ matrix.suffix }})" finalis/
           finalis/finalis transcribe scores/lament.flac -o out --formats json,musicxml,html
           finalis/finalis man > finalis/finalis.1
           for shell in bash zsh fish powershell; do finalis/finalis completions $shell > finalis/completions.$shell; done
@@ -37,18 +49,6 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}
-          path: finalis-*.tar.gz
-
-  publish:
-    if: github.ref_type == 'tag'
-    needs: build
-    runs-on: ubuntu-latest
-    permissions:
-      contents: write
-    steps:
-      - uses: actions/download-artifact@v4
-        with:
-          merge-multiple: true
-      - run: gh release create "$GITHUB_REF_NAME" finalis-*.tar.gz --repo "$GITHUB_REPOSITORY" --generate-notes
-        env:
-          GH_TOKEN: ${{ github.token }}
+          path: |
+            finalis-*.tar.gz
+            dist/*.whl

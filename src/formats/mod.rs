@@ -88,4 +88,6 @@ fn from_notes(content: &str) -> Result<Score> {
 }
 
 #[cfg(test)]
+mod conventions;
+#[cfg(test)]
 mod tests;

@@ -44,6 +44,13 @@ pub struct Contents {
     items: Vec<(Seconds, Seconds, String)>,
 }
 
+impl Contents {
+    /// The start and end of the item that holds a time.
+    pub fn item_at(&self, time: Seconds) -> Option<(Seconds, Seconds)> {
+        self.items.iter().map(|&(start, end, _)| (start, end)).find(|&(start, end)| start <= time && time < end)
+    }
+}
+
 /// Transcribes each item of a tape, with times in the whole tape.
 ///
 /// ```

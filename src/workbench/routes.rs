@@ -10,7 +10,7 @@ use crate::job::{hear, hear_again};
 
 use crate::report::Format;
 use crate::settings::{Overrides, Settings};
-use crate::transcription::corrections::Corrections;
+
 use crate::units::{Hertz, Seconds};
 use axum::body::{Body, to_bytes};
 use axum::extract::{Query, Request, State};
@@ -152,7 +152,7 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
     let recording = || workspace.folder.existing(Path::new(&asked.file));
     let own: Overrides = if asked.with.is_empty() { Overrides::default() } else { received(asked.with.as_bytes())? };
     let finished = || workspace.current(&recording()?, &own);
-    let job = |own: &Overrides| workspace.job(&recording()?, &workspace.saved(&recording()?)?.corrections, own);
+
     Ok(match route {
         "GET /" => typed(StatusCode::OK, "text/html; charset=utf-8", view::Page { first: &shared.first }.to_string()),
         "GET /files" => sent(&json!(workspace.listing()?)),
@@ -164,16 +164,7 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
             sent(&json!({ "revision": revision, "corrections": corrections.unpinned(), "view": view, "error": error }))
         }
         "POST /corrections" => {
-            let corrections: Corrections = received(body)?;
-            // The drafts stay on the server. They are kept from the first edit on, until a new analysis is asked for.
-            let saved = workspace.saved(&recording()?)?.corrections;
-            let edited = !corrections.edits.is_empty() || corrections.items.iter().any(|item| !item.edits.is_empty());
-            let mut corrections =
-                if asked.anew || !edited { corrections.unpinned() } else { corrections.with_drafts_of(&saved) };
-            let result = workspace.quick(&recording()?, &corrections, &own)?;
-            if edited {
-                corrections.pin(&result);
-            }
+            let (corrections, result) = workspace.tried(&recording()?, received(body)?, &own, asked.anew)?;
             match workspace.save(&recording()?, &corrections, &asked.revision)? {
                 Some(revision) => sent(
                     &json!({ "revision": revision, "corrections": corrections.unpinned(), "view": view::of(&result) }),
@@ -213,10 +204,11 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
                 output.render(format, &shared.lines.engrave(&output.plates(&[format]))?)?,
             )
         }
-        "GET /tape" => sent(&json!(job(&Overrides { split: Some(true), ..Overrides::default() })?.contents()?)),
+        "GET /tape" => sent(&json!(workspace.contents(&recording()?, &workspace.saved(&recording()?)?.corrections)?)),
         "GET /pitches" => {
             let range = asked.low.zip(asked.high).map(|(low, high)| (Hertz(low), Hertz(high)));
-            let found = hear_again(&recording()?, &job(&own)?.settings, Seconds(asked.from), Seconds(asked.to), range)?;
+            let job = workspace.job(&recording()?, &workspace.saved(&recording()?)?.corrections, &own)?;
+            let found = hear_again(&recording()?, &job.settings, Seconds(asked.from), Seconds(asked.to), range)?;
             sent(&found.iter().map(view::curve).collect())
         }
         "POST /comparison" => sent(&comparison::compare(workspace, &shared.lines, &received::<Vec<_>>(body)?)?),

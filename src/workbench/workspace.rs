@@ -4,12 +4,12 @@ use super::guard::Folder;
 use crate::error::{InFile, Result};
 use crate::formats::{SCORE_EXTENSIONS, files, text};
 use crate::job::Companions;
-use crate::job::Job;
 use crate::job::hear::{self, AUDIO_EXTENSIONS};
+use crate::job::{Contents, Job};
 use crate::report::Output;
 use crate::settings::{Overrides, Settings};
 use crate::study::live::{Moment, Session};
-use crate::transcription::corrections::Corrections;
+use crate::transcription::corrections::{Corrections, Edit};
 use crate::transcription::{Heard, Transcription};
 use crate::units::{Hertz, Seconds};
 use std::path::{Path, PathBuf};
@@ -149,6 +149,36 @@ impl Workspace {
     /// The same analysis as `finalis transcribe`, but for the originals: aligning them is slow, and only the score needs it.
     pub fn quick(&self, recording: &Path, corrections: &Corrections, own: &Overrides) -> Result<Transcription> {
         Job { skips_originals: true, ..self.job(recording, corrections, own)? }.run(&|_| {})
+    }
+
+    pub fn contents(&self, recording: &Path, corrections: &Corrections) -> Result<Contents> {
+        self.job(recording, corrections, &Overrides { split: Some(true), ..Overrides::default() })?.contents()
+    }
+
+    /// Corrections from the page as they are to be saved, and their result. The page has no drafts: those are kept from
+    /// the first edit on, until the editor asks for an analysis `anew` or moves the ends of their item.
+    pub fn tried(
+        &self,
+        recording: &Path,
+        given: Corrections,
+        own: &Overrides,
+        anew: bool,
+    ) -> Result<(Corrections, Transcription)> {
+        let is_boundary = |edit: &&Edit| matches!(edit, Edit::Item { .. });
+        let saved = self.saved(recording)?.corrections;
+        let edited =
+            given.edits.iter().any(|edit| !is_boundary(&edit)) || given.items.iter().any(|item| !item.edits.is_empty());
+        let mut corrections = if anew || !edited { given.unpinned() } else { given.with_drafts_of(&saved) };
+        if !corrections.edits.iter().filter(is_boundary).eq(saved.edits.iter().filter(is_boundary)) {
+            let (before, after) = (self.contents(recording, &saved)?, self.contents(recording, &corrections)?);
+            let moved = corrections.items.iter_mut().filter(|item| before.item_at(item.at) != after.item_at(item.at));
+            moved.for_each(|item| item.draft = None);
+        }
+        let result = self.quick(recording, &corrections, own)?;
+        if edited {
+            corrections.pin(&result);
+        }
+        Ok((corrections, result))
     }
 
     /// The whole analysis and its score, under the saved corrections.

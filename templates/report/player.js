@@ -106,7 +106,7 @@ class Player {
     this.time = this.recording ? this.start + this.recording.currentTime : this.time + ((now - this.lastTick) / 1000) * this.speed;
     this.lastTick = now;
     if (this.time >= this.until) {
-      this.time = this.until - 0.001;
+      this.time = this.until - 0.003;
       this.pause();
     } else if (this.loop && this.until === Infinity && this.time >= Math.min(this.loop[1], this.end())) {
       this.seek(this.loop[0]);

@@ -207,9 +207,10 @@
     if (range) return session.edit(curves[0]);
     staff.select([from, to]);
     staff.candidates = curves;
+    staff.offered = curves.map(({ cents }) => cents.filter(Boolean).sort((a, b) => a - b)).map((voiced) => voiced[voiced.length >> 1]);
     const choice = (/** @type {Curve & Fields} */ curve, /** @type {number} */ index) => {
-      const voiced = curve.cents.filter(Boolean).sort((a, b) => a - b);
-      const own = button(`${Math.round(hertz(voiced[voiced.length >> 1]))} Hz`, () => session.edit(curve), "Take this curve");
+      const take = () => session.edit(curve).then(() => staff.select([from, to])).then(() => staff.scroll(staff.from));
+      const own = button(`${Math.round(hertz(staff.offered[index]))} Hz`, take, "Take this curve");
       own.style.color = Staff.CANDIDATES[index];
       return own;
     };

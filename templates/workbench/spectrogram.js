@@ -94,10 +94,10 @@ class Spectrogram {
         const bin = Math.floor(bins[row]);
         const strength = Math.max(0, 1 + (levels[bin] + (bins[row] - bin) * (levels[bin + 1] - levels[bin]) + 8) / DECIBELS);
         const at = 4 * (row * TILE + column);
-        picture.data[at] = 190;
-        picture.data[at + 1] = 140;
-        picture.data[at + 2] = 40;
-        picture.data[at + 3] = 210 * strength * strength;
+        picture.data[at] = 70;
+        picture.data[at + 1] = 95;
+        picture.data[at + 2] = 120;
+        picture.data[at + 3] = 170 * strength * strength;
       }
     }
     tile.getContext("2d")?.putImageData(picture, 0, 0);

@@ -24,6 +24,8 @@ class Staff {
     this.tooSharp = 0;
     /** @type {Curve[]} other pitches for the selection */
     this.candidates = [];
+    /** @type {number[]} the middle pitch of each */
+    this.offered = [];
     this.from = 0;
     this.pixelsASecond = 90;
     /** The pitches that the scale needs, and how the user has magnified and moved them. */
@@ -56,10 +58,10 @@ class Staff {
     return this.view?.notes.find((note) => note.onset <= this.chosenAt && this.chosenAt < note.offset);
   }
 
-  /** The lowest and highest pitch in sight. */
+  /** The lowest and highest pitch in sight. Curves that are offered always are. */
   get range() {
     const [middle, reach] = [(this.compass[0] + this.compass[1]) / 2 + this.raised, (this.compass[1] - this.compass[0]) / 2 / this.magnified];
-    return [middle - reach, middle + reach];
+    return [Math.min(middle - reach, ...this.offered.map((cents) => cents - 200)), Math.max(middle + reach, ...this.offered.map((cents) => cents + 200))];
   }
 
   get seconds() {
@@ -120,7 +122,7 @@ class Staff {
    * @param {number[]} [cents]
    */
   select(times, cents = this.range) {
-    [this.selection, this.candidates] = [times && { times, cents }, []];
+    [this.selection, this.candidates, this.offered] = [times && { times, cents }, [], []];
   }
 
   /** @param {SungNote | undefined} note */

@@ -181,3 +181,31 @@ fn field_details_come_from_the_tags_of_any_container() {
         assert_eq!(scratch.transcribe(name)["details"]["performer"], "Kővári", "{name}");
     }
 }
+
+#[test]
+fn times_are_a_players_where_a_stream_changes_or_starts_late() {
+    let scratch = Scratch::new();
+    let (samples, plain) = song(&scratch);
+    let later = |by: f64| plain.iter().map(|note| Sung { onset: note.onset + by, ..*note }).collect::<Vec<_>>();
+    let length = samples.len() as f64 / 44100.0;
+    for extension in ["mp3", "aac", "ogg"] {
+        scratch.ffmpeg(&format!("-i song.wav -ar 22050 one.{extension}"));
+        scratch.ffmpeg(&format!("-i song.wav -ar 48000 -ac 2 two.{extension}"));
+        scratch.write(
+            &format!("both.{extension}"),
+            ["one", "two"].map(|part| scratch.bytes(&format!("{part}.{extension}"))).concat(),
+        );
+        let heard = notes(&scratch.transcribe(&format!("both.{extension}")));
+        let second: Vec<Sung> = heard.into_iter().filter(|note| note.onset > length).collect();
+        // Each encoder adds some silence at the joint.
+        let by = second[0].onset - plain[0].onset;
+        assert!((by - length).abs() < 0.25 && note_f(&later(by), &second) > 0.9, "{extension}: {by} s");
+    }
+    let picture = "-f lavfi -i color=size=16x16:rate=10 -itsoffset 1.5 -i song.wav -shortest -c:v mpeg4";
+    for form in ["late.mp4", "-c:a pcm_s16be camera.mov", "-c:a libvorbis matroska.mkv"] {
+        scratch.ffmpeg(&format!("{picture} {form}"));
+        assert!(note_f(&later(1.5), &notes(&scratch.transcribe(form.rsplit(' ').next().unwrap()))) > 0.9, "{form}");
+    }
+    scratch.write("silent.wav", singer::wav(&[vec![0.0; 30 * 44100], samples].concat(), 44100, 1));
+    assert!(note_f(&later(30.0), &notes(&scratch.transcribe("silent.wav"))) > 0.95);
+}

@@ -68,3 +68,54 @@ fn a_rebuild_redoes_only_what_changed_and_no_audio_takes_the_sound_away() {
     scratch.write("seminar/book.toml", "title = 'T'\n\n[[recordnig]]\n");
     assert!(String::from_utf8_lossy(&build(&scratch, "").stderr).contains("book.toml: line 3"));
 }
+
+#[test]
+fn the_author_orders_numbers_credits_and_words_the_book() {
+    let scratch = Scratch::new();
+    seminar(&scratch);
+    scratch.ffmpeg("-i seminar/lower.ogg -metadata title=Untitled seminar/third.flac");
+    scratch.write("seminar/one.md", "# One\n\nSee [](#end) and [two](two.md).\n\n{{plot lower density | A peak}}\n");
+    scratch.write("seminar/two.md", "# Two\n\n{{score lower 5 9 #end | The end}}\n");
+    scratch.write("seminar/hu.toml", "\"Figure {}\" = \"{}. ábra\"\n");
+    scratch.write(
+        "seminar/book.toml",
+        "order = ['one', 'lower', 'two']\nrights = 'For teaching'\nwording = 'hu.toml'\nchapter = [{ file = 'two.md' }, { file = 'one.md' }]\n\
+         recording = [{ audio = 'sirató.flac', title = 'Lament', place = 'Szék', detail = 'ornate' }, { audio = 'third.flac' },\n\
+         { audio = 'lower.ogg', title = 'Lament', place = 'Mera', credit = 'Sung by A', genre = 'Wake song', from = 4, to = 10 }]\n",
+    );
+    succeeded(build(&scratch, ""));
+    let contents = scratch.text("site/index.html");
+    let places = [">One<", "Lament (Mera)", ">Two<", "Lament (Szék)", ">third<"]
+        .map(|title| contents.rfind(title).expect(title));
+    assert!(places.is_sorted(), "{places:?}");
+    let holds = |page: &str, texts: &[&str]| {
+        texts.iter().for_each(|text| assert!(scratch.text(page).contains(text), "{page} lacks {text}"))
+    };
+    holds("site/one.html", &["href=\"two.html#figure-2\"", "href=\"two.html\"", "1. ábra", "A peak"]);
+    holds("site/two.html", &["2. ábra", "Sung by A · For teaching", "class=\"listen\""]);
+    holds("site/lower.html", &["Wake song", "Sung by A", "data-start=\"4\""]);
+    assert!(!scratch.text("site/methods.html").contains("--detail"));
+    // The six seconds of the span, and no more, are in the book.
+    let sound = scratch.snapshot("site/lower").into_keys().find(|name| name.starts_with("recording.")).unwrap();
+    let track = scratch.run(&format!("pitch site/lower/{sound}"));
+    assert_near(&[track.lines().last().unwrap().split(',').next().unwrap().parse().unwrap()], &[6.0], 0.1);
+}
+
+#[test]
+fn a_book_of_each_format_builds() {
+    for format in [1, 2] {
+        let scratch = Scratch::new();
+        let own = ["lament.flac", "lament.abc", "lament.words.csv", "lament-lower.ogg", "lament-lower.words.csv"];
+        own.iter().for_each(|name| {
+            scratch.write(&format!("scores/{name}"), std::fs::read(example(&format!("scores/{name}"))).unwrap())
+        });
+        ["scale.md", "original.md"]
+            .iter()
+            .for_each(|name| scratch.write(&format!("seminar/{name}"), "{{score lower}}"));
+        scratch.write(
+            "seminar/book.toml",
+            std::fs::read(example(&format!("tests/data/format-{format}/book.toml"))).unwrap(),
+        );
+        assert!(succeeded(build(&scratch, "")).contains("Recordings: 2 analysed"));
+    }
+}

@@ -62,6 +62,7 @@ impl Scratch {
         let mut command = Command::new(env!("CARGO_BIN_EXE_finalis"));
         command
             .current_dir(self.0.path())
+            .env("FINALIS_BROWSER", "no-such-program")
             .args(line.split(' ').map(|word| word.strip_prefix('@').map_or(word.into(), example)));
         command
     }
@@ -99,6 +100,16 @@ impl Scratch {
                 .output()
                 .expect("`make test` installs ffmpeg"),
         );
+    }
+
+    /// A LilyPond that notes the number of each of its processes in the file `starts`.
+    #[cfg(unix)]
+    pub fn watched_lilypond(&self) -> PathBuf {
+        let (path, starts) = (self.path("watched"), self.path("starts"));
+        self.write("script", format!("#!/bin/sh\necho $$ >> '{}'\nexec lilypond \"$@\"\n", starts.display()));
+        // A program that this process has written could still be open in another test's child, and so not start.
+        succeeded(Command::new("install").arg(self.path("script")).arg(&path).output().unwrap());
+        path
     }
 
     /// One column of a table.

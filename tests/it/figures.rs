@@ -59,3 +59,75 @@ fn an_excerpt_is_written_as_in_the_whole_at_the_width_asked_for() {
         scratch.fail("transcribe song.wav -o none --formats csv --excerpt 3:00-3:10", 1).contains("nothing is sung")
     );
 }
+
+#[test]
+fn a_picture_has_its_width_in_points_and_a_translation_stands_under_the_words() {
+    let scratch = Scratch::new();
+    song(&scratch);
+    scratch.write("words.txt", "שָׁלוֹם עֲלֵיכֶם\n= sha-lom a-lei-chem\n> Peace to you\nhova mentetek?\n");
+    scratch.run("transcribe song.wav --text words.txt -o out --width 2in --dpi 300 --bare");
+    // A PNG's width is the first field of its header.
+    assert_eq!(scratch.bytes("out/song.png")[16..20], 600u32.to_be_bytes());
+    let svg = scratch.text("out/song.svg");
+    assert!(svg.contains("width=\"50.8") && !svg.contains("<text") && !svg.contains("font-family"));
+    let places = ["שָׁלוֹם", "עֲלֵיכֶם"].map(|word| scratch.text("out/song.musicxml").find(&word[..2]).unwrap());
+    assert!(places.is_sorted());
+    for name in ["out/song.musicxml", "out/song.mei", "out/song.ly"] {
+        assert!(["lei", "Peace"].iter().all(|text| scratch.text(name).contains(text)), "{name}");
+    }
+}
+
+#[test]
+fn the_editors_marks_reach_every_score_format_and_come_back_from_it() {
+    let scratch = Scratch::new();
+    scratch.write("song.flac", std::fs::read(example("scores/lament.flac")).unwrap());
+    scratch.run(
+        "transcribe song.flac --corrections @tests/data/format-2/marks.toml -o out --formats json,musicxml,mei,ly",
+    );
+    assert!(
+        scratch.text("out/song.json").contains("\"warnings\": []")
+            || scratch.text("out/song.json").contains("\"warnings\":[]")
+    );
+    let signs: [(&str, &[&str]); 3] = [
+        (
+            "musicxml",
+            &[
+                ">x</notehead>",
+                "<breath-mark",
+                "<fermata",
+                "<glissando",
+                "<wavy-line",
+                ">dashed<",
+                "<beats>3<",
+                "<sign>F<",
+                "new-system",
+            ],
+        ),
+        ("mei", &["head.shape=\"x\"", "<breath", "<fermata", "<gliss", "\"dashed\"", "shape=\"F\"", "<sb"]),
+        ("ly", &["cross", "\\breathe", "\\fermata", "\\glissando", "\\vibrato", "\\bar \"!\"", "\\time 3/4", "bass"]),
+    ];
+    for (extension, signs) in signs {
+        let score = scratch.text(&format!("out/song.{extension}"));
+        for sign in signs.iter().chain(&["sobbing", "Or a cry.", "motif a", "↑", "Alas"]) {
+            assert!(score.contains(sign), "{extension} lacks {sign}");
+        }
+    }
+    scratch.run("transcribe song.flac --edited out/song.musicxml -o back --formats csv");
+    let kept = scratch.text("song.flac.corrections.toml");
+    for mark in ["sobbing", "Or a cry.", "motif a", "cross", "breath", "dashed", "3/4", "bass"] {
+        assert!(kept.contains(mark), "{mark} did not come back");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn lilypond_starts_once_for_all_formats_and_not_at_all_when_nothing_changed() {
+    let scratch = Scratch::new();
+    song(&scratch);
+    let lilypond = scratch.watched_lilypond();
+    for _ in 0..2 {
+        succeeded(scratch.command("transcribe song.wav -o out").env("FINALIS_LILYPOND", &lilypond).output().unwrap());
+        assert_eq!(scratch.text("starts").lines().count(), 1);
+    }
+    assert!(scratch.bytes("out/song.pdf").starts_with(b"%PDF") && scratch.text("out/song.svg").contains("<svg"));
+}

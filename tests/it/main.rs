@@ -8,6 +8,7 @@ mod common;
 mod company;
 mod corrections;
 mod figures;
+mod limits;
 mod originals;
 mod rhythm;
 #[path = "../../tools/singer.rs"]

@@ -202,3 +202,27 @@ fn listen_answers_before_100_ms_more_sound_has_come() {
     child.kill().and_then(|()| child.wait()).unwrap();
     assert!(matches!(answer, Ok(Some(Ok(_)))));
 }
+
+#[test]
+fn the_seven_maqamat_of_recitation_are_named_by_their_ajnas() {
+    let scratch = Scratch::new();
+    // In quarter tones, as textbooks give them.
+    let scales = [
+        ("Bayati", [-200.0, 0.0, 150.0, 300.0, 500.0, 700.0, 800.0]),
+        ("Hijaz", [-200.0, 0.0, 100.0, 400.0, 500.0, 700.0, 800.0]),
+        ("Jiharkah", [-150.0, 0.0, 200.0, 380.0, 480.0, 700.0, 900.0]),
+        ("Nahawand", [-100.0, 0.0, 200.0, 300.0, 500.0, 700.0, 800.0]),
+        ("Rast", [-150.0, 0.0, 200.0, 350.0, 500.0, 700.0, 900.0]),
+        ("Saba", [-200.0, 0.0, 150.0, 300.0, 400.0, 700.0, 800.0]),
+        ("Sikah", [-150.0, 0.0, 150.0, 350.0, 550.0, 700.0, 850.0]),
+    ];
+    for (name, steps) in scales {
+        scratch.track("song.csv", &improvise(&above(5631.0, &steps), 1, 8, 3), Singer::default());
+        let found = scratch.json("mode song.csv --system maqam");
+        assert_eq!(found["ranking"][0]["label"], name);
+        assert_near(&[cents(&found["tonic_hz"])], &[5631.0], 25.0);
+    }
+    scratch.transcribe("song.csv --system maqam");
+    assert!(scratch.text("out/song.ly").contains("jins Sikah on g′"));
+    assert_eq!(scratch.json("mode song.csv --system maqam --to 5")["thin"], true);
+}
