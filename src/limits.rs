@@ -6,6 +6,8 @@ use std::time::Duration;
 pub const DURATION: f64 = 12.0 * 3600.0;
 /// The largest text file, packed or unpacked, in bytes.
 pub const TEXT_BYTES: u64 = 256 << 20;
+/// The most lines, XML elements or LilyPond words in one file. Each takes far more memory than its text.
+pub const PIECES: usize = 10_000_000;
 /// The deepest nesting in XML and LilyPond.
 pub const DEPTH: usize = 200;
 /// The most notes and rests in a score, with its repeats written out.

@@ -110,7 +110,7 @@ def test_the_synthesized_notes_play_and_loop_without_the_recording(page, site):
 def test_search_finds_words_without_their_accents(page, site):
     page.goto((site / "index.html").as_uri())
     page.fill("#search", "hazam")
-    expect(page.locator("#found a")).to_have_text(["Lament", "Lament, lower voice"])
+    expect(page.locator("#found a")).to_have_text(["Lament, lower voice", "Lament"])
 
 
 def test_listen_plays_a_figure_in_place(page, site):
@@ -228,9 +228,9 @@ def test_from_a_dropped_tape_to_a_book_with_no_terminal(page, workbench, tmp_pat
     assert page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [1366, 768]
 
     page.click("#tab-words")
-    types(page.locator("#text"), WORDS)
+    saves(lambda: page.set_input_files("#add", {"name": "a.txt", "mimeType": "text/plain", "buffer": WORDS.encode()}))
     expect(page.locator("#score")).to_contain_text("lel")
-    click_middle(page, page.locator("#score .note").nth(3))
+    click_middle(page, page.locator("#score .note[data-on^='15.2']"))
     page.locator("#text").evaluate("(field) => field.setSelectionRange(11, 11)")
     saves(page.locator("#pin").click)
     expect(page.locator("#text")).to_have_value(re.compile(r"^Jaj, jaj, @0:15\.\d\d édes"))

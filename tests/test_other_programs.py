@@ -172,6 +172,6 @@ def test_a_score_comes_back_from_musescore_with_exactly_its_changes(tmp_path):
     score.write(tmp_path / "edited.musicxml")
     finalis(*command, "--edited", "edited.musicxml", cwd=tmp_path)
     edits = tomllib.loads((tmp_path / "song.flac.corrections.toml").read_text(encoding="utf-8"))["edits"]
-    assert sorted(edit["do"] for edit in edits) == ["degree", "syllable", "value"]
+    assert sorted(edit["do"] for edit in edits) == ["spell", "syllable", "value"]
     rows = table(tmp_path / "out/song.notes.csv")
     assert (rows[0]["quarters"], rows[1]["written"], "volt" in [row["text"] for row in rows]) == ("1", "C5", True)

@@ -128,7 +128,7 @@ impl Packets {
                 Ok(None) | Err(_) => return None,
             };
             // Files that were joined end to end keep the first one's header, and all after it would be trimmed away.
-            if self.bare && self.declared.is_some_and(|declared| packet.pts.get() > declared as i64 + PADDING) {
+            if self.bare && self.declared.is_none_or(|declared| packet.pts.get() > declared as i64 + PADDING) {
                 packet.trim_end = Default::default();
             }
             let lost = self.follower.as_mut().map_or(0, |follower| follower.packets_lost_before(&packet.data));

@@ -48,7 +48,8 @@ impl Plan {
                     [true, false].map(|own| best_formats(beside(own, &[&SCORE_EXTENSIONS[..], &["txt"]].concat())));
                 // A folder's one score that is named after no recording is the song that they all sing.
                 let originals = if scores[0].is_empty() && scores[1].len() == 1 { &scores[1] } else { &scores[0] };
-                let labels = beside(true, &["txt"]).into_iter().filter(|file| !is_symbtr(file));
+                let texts = beside(true, &["txt"]).into_iter().filter(|file| !is_symbtr(file));
+                let (labels, words): (Vec<_>, Vec<_>) = texts.partition(|file| has_times(file));
                 let name = if by_verse {
                     relative(&audio[0]).with_file_name("")
                 } else {
@@ -65,6 +66,7 @@ impl Plan {
                         .next()
                         .as_ref()
                         .map(relative),
+                    text: words.first().map(relative),
                     introduction: beside(true, &["md"]).first().map(relative),
                     ..Recording::default()
                 });
@@ -74,6 +76,14 @@ impl Plan {
         self.chapters = prose.map(|file| Chapter { file: Some(relative(file)), ..Chapter::default() }).collect();
         Ok(())
     }
+}
+
+/// Whether a text file is a list of labels, and not words to set.
+fn has_times(path: &Path) -> bool {
+    let is_timed = |line: &str| line.split(['\t', ' ', ',', ';']).take(2).filter_map(text::time).count() == 2;
+    text::read(path, &mut Vec::new())
+        .ok()
+        .is_none_or(|content| content.lines().any(is_timed) || content.contains("ooTextFile"))
 }
 
 fn is_symbtr(path: &Path) -> bool {

@@ -95,9 +95,9 @@ fn added(on: bool, what: &str) -> String {
 
 impl Transcription {
     /// The changes in stages: notes, metres, pitches with values, words, and marks. Each stage alters what the next
-    /// must be told from, so only the first that has changes that are `new` is given.
-    pub(crate) fn changes_in(&self, edited: &Staff, new: impl Fn(&Edit) -> bool) -> Result<Vec<Change>> {
-        let (ours, theirs) = (written(&self.own_score().staves[0]), written(edited));
+    /// must be told from, so only the first that has changes that are `new` is given. `given` is the staff before any of them.
+    pub(crate) fn changes_in(&self, edited: &Staff, given: &Staff, new: impl Fn(&Edit) -> bool) -> Result<Vec<Change>> {
+        let (ours, mut theirs, given) = (written(&self.own_score().staves[0]), written(edited), written(given));
         let [first, second] = [&ours, &theirs].map(|all| Vec::from_iter(all.iter().map(|note| note.played.clone())));
         let found = agreement(&first, &second, None)?;
         if found.identity < LEAST_IDENTITY || found.shift.abs() > 75.0 {
@@ -107,6 +107,15 @@ impl Transcription {
                 "it stands at another pitch than this recording's score"
             };
             return Err(Error::new(cause, "Give the settings that it was written with, such as --excerpt or --target"));
+        }
+        // A slur may come or go with another pitch or syllable. Where the editor left it alone, that is no change.
+        for &(own, other, _) in &found.pairs {
+            let before = given.get(given.partition_point(|note| note.played.onset < ours[own].played.onset));
+            if before.is_some_and(|before| {
+                before.played.onset == ours[own].played.onset && before.slurred == theirs[other].slurred
+            }) {
+                theirs[other].slurred = ours[own].slurred;
+            }
         }
         let notes = &self.decided.notes;
         let note =

@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use tiny_skia::{FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
-/// The room above a line of music, and above a line of text, in staff spaces.
-const GAPS: [f32; 2] = [1.6, 1.0];
+/// The room around a line of music, and around a line of text, in staff spaces.
+const GAPS: [f32; 2] = [2.0, 1.0];
 
 /// Lengths are in staff spaces, and y runs downwards.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -74,7 +74,11 @@ pub fn path_data(steps: &[Step]) -> String {
 
 impl Line {
     fn height(&self) -> f32 {
-        self.bottom - self.top + GAPS[usize::from(!self.is_music)]
+        self.bottom - self.top + self.gap()
+    }
+
+    fn gap(&self) -> f32 {
+        GAPS[usize::from(!self.is_music)]
     }
 }
 
@@ -93,7 +97,7 @@ impl Picture {
         let (margin, mut reached) = (self.margin / self.unit, 0.0);
         let place = |line: &'a Line| {
             reached += line.height();
-            (reached - line.bottom - GAPS[1] / 2.0, line)
+            (reached - line.bottom - line.gap() / 2.0, line)
         };
         let placed = lines.iter().map(place).collect();
         ([-margin, self.width + 2.0 * margin, reached], placed)

@@ -134,7 +134,7 @@ fn what_is_left_out_is_named_and_another_part_can_be_chosen() {
     parse_score(TUNES[4].1.into(), "musicxml", None, &mut warnings).unwrap();
     parse_score(TUNES[3].1.into(), "mei", None, &mut warnings).unwrap();
     assert!(
-        warnings[0].text.contains("Voice, voice 2") && warnings[1].text.contains("lower notes of chords (1)"),
+        warnings[0].text.contains("Voice, voice 2") && warnings[1].text.contains("lower notes of chords (line 15)"),
         "{warnings:?}"
     );
     assert_eq!(

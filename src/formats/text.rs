@@ -27,8 +27,14 @@ pub fn read_limited(source: impl Read) -> Result<Vec<u8>> {
     if bytes.len() as u64 > limits::TEXT_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
+/// Refuses a file with too many lines, elements or words.
+pub fn check_count(count: usize, what: &str) -> Result<()> {
+    let refusal = || Error::new(format!("it has more than {} {what}", limits::PIECES), "Split it into smaller files");
+    if count > limits::PIECES { Err(refusal()) } else { Ok(()) }
+}
+
 fn too_large() -> Error {
-    Error::new(format!("it holds more than {} MB", limits::TEXT_BYTES >> 20), "Split it into smaller files")
+    Error::new(format!("it holds more than {} MiB", limits::TEXT_BYTES >> 20), "Split it into smaller files")
 }
 
 pub fn read(path: &Path, warnings: &mut Warnings) -> Result<String> {
@@ -103,6 +109,8 @@ pub fn decode_as_typed(bytes: &[u8], warnings: &mut Warnings) -> Result<String> 
     if !looks_like_text(&bytes[..bytes.len().min(512)]) {
         return Err(Error::new("this is not a text file", "Export it as plain text or CSV, in UTF-8"));
     }
+    let count = |end: u8| bytes.iter().filter(|&&byte| byte == end).count();
+    check_count(count(b'\n').max(count(b'\r')), "lines")?;
     let text = utf_32(bytes).unwrap_or_else(|| {
         let known = Encoding::for_bom(bytes).map(|found| found.0).or_else(|| unmarked_utf_16(bytes));
         let known = known.or_else(|| std::str::from_utf8(bytes).is_ok().then_some(UTF_8)).or_else(|| declared(bytes));

@@ -145,6 +145,7 @@ pub fn parse(content: &str) -> Result<Element> {
     let mut reader = Reader::from_str(content);
     let mut open = vec![Element::default()];
     let (mut line, mut counted) = (1, 0);
+    let mut elements = 0;
     loop {
         let event = reader.read_event();
         let position = if event.is_ok() { reader.buffer_position() } else { reader.error_position() } as usize;
@@ -160,6 +161,8 @@ pub fn parse(content: &str) -> Result<Element> {
             }
             Ok(Element { name: tag.local_name().as_ref().to_string().into(), attributes, line, ..Element::default() })
         };
+        elements += usize::from(matches!(event, Ok(Event::Start(_) | Event::Empty(_))));
+        super::text::check_count(elements, "elements")?;
         let depth = open.len() - 1;
         match event.map_err(|error| malformed(&error))? {
             Event::Start(_) if depth >= limits::DEPTH => {

@@ -40,10 +40,11 @@ impl Job {
         let (mut result, mut told) = (self.run(&|_| {})?, Vec::new());
         corrections.pin(&result);
         self.corrections.pin(&result);
+        let given = result.own_score().staves.swap_remove(0);
         let known = self.corrections.edits.len();
         for _ in 0..MOST_ROUNDS {
             let added = &self.corrections.edits[known..];
-            let changes = result.changes_in(&edited, |edit| !added.contains(edit)).in_file(score)?;
+            let changes = result.changes_in(&edited, &given, |edit| !added.contains(edit)).in_file(score)?;
             if changes.is_empty() {
                 break;
             }
@@ -54,7 +55,7 @@ impl Job {
             }
             result = self.run(&|_| {})?;
         }
-        for left in result.changes_in(&edited, |_| true)? {
+        for left in result.changes_in(&edited, &given, |_| true)? {
             let text = format!("this change could not be taken back: {}", left.in_words);
             told.retain(|done| *done != left.in_words);
             corrections.edits.retain(|edit| *edit != left.edit);

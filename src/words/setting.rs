@@ -26,6 +26,9 @@ const STOP: f32 = 1.5;
 const BREATH: f32 = 3.0;
 const COLOUR: f32 = 1.5;
 const LENGTH: f32 = 0.8;
+/// Verses may be sung in one breath, but a singer hardly breathes a note or two from where one begins.
+const RUN_ON: f32 = 2.0;
+const BESIDE_BREATH: f32 = 5.0;
 
 /// What is heard at the start of a note, and in it.
 struct Cue {
@@ -33,6 +36,8 @@ struct Cue {
     attack: f32,
     stop: f32,
     breath: f32,
+    /// The clearest breath within two notes.
+    breath_nearby: f32,
     length: f32,
     /// As in [`TONGUE`].
     tongue: (f32, f32),
@@ -53,14 +58,18 @@ fn cues(notes: &[Note], contour: &Contour) -> Vec<Cue> {
         let spread = mean(colours.iter().map(|own| (own[axis] - centre).powi(2))).unwrap_or(0.0).sqrt() + 0.05;
         move |own: &[f64; 2]| ((own[axis] - centre) / spread).clamp(-2.0, 2.0) as f32
     });
+    let pause = |pair: &[Note]| (((pair[1].onset - pair[0].offset).0 - 0.12) / 0.2).clamp(0.0, 1.0) as f32;
     let cue = |(index, (note, colour)): (usize, (&Note, &[f64; 2]))| {
-        let (frame, before) =
-            (contour.frames(note.onset, note.offset).start, index.checked_sub(1).map(|before| &notes[before]));
+        let frame = contour.frames(note.onset, note.offset).start;
         let near = &contour.cents[frame.saturating_sub(12)..contour.len().min(frame + 3)];
         Cue {
             attack: articulation::attack(contour, frame.min(contour.len() - 1)).min(0.7),
             stop: (near.iter().filter(|cents| cents.is_nan()).count() as f32 / 5.0).min(1.0),
-            breath: before.map_or(1.0, |before| (((note.onset - before.offset).0 - 0.12) / 0.2).clamp(0.0, 1.0) as f32),
+            breath: index.checked_sub(1).map_or(1.0, |before| pause(&notes[before..])),
+            breath_nearby: notes[index.saturating_sub(3)..notes.len().min(index + 3)]
+                .windows(2)
+                .map(pause)
+                .fold(0.0, f32::max),
             length: note.length() as f32,
             tongue: (height(colour), front(colour)),
         }
@@ -88,7 +97,11 @@ impl Slot<'_> {
             Opening::Vowel => 0.5 * attack,
             Opening::Voiced | Opening::Unknown => attack,
         };
-        let verse = if self.opens_verse { 2.0 * (1.0 - cue.breath) } else { 0.0 };
+        let verse = if self.opens_verse {
+            RUN_ON * (1.0 - cue.breath) + BESIDE_BREATH * (cue.breath_nearby - cue.breath).max(0.0)
+        } else {
+            0.0
+        };
         consonant + verse - cue.breath * if self.opens_word { BREATH } else { 0.5 }
     }
 

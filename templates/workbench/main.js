@@ -164,7 +164,11 @@
   /** @param {File[]} dropped */
   async function add(dropped) {
     const added = [];
+    let verses = "";
     for (const file of dropped) {
+      const text = await WordsPanel.wordsIn(file);
+      verses ||= text;
+      if (text) continue;
       tell(`Copying ${file.name} into the folder…`);
       const [name, uses] = await (await session.ask("upload", { file: file.name }, file)).json();
       // A table is a pitch track when nothing else is open, and otherwise segments.
@@ -174,6 +178,11 @@
     showFiles();
     for (const { name } of added.filter((file) => file.use === "recording").slice(0, 1)) await open("recording", name);
     for (const { name, use } of added.filter((file) => file.use !== "recording" && session.file)) await open(use, fromRecording(name));
+    if (!verses) return;
+    if (!session.view) throw new Error("Open the recording first, then drop its words.");
+    turnTo("words");
+    byId("text").value = verses;
+    await words.save();
   }
 
   async function loadSound() {

@@ -37,6 +37,19 @@ class WordsPanel {
     return `${without(before, -1)}@${fineClock(time)} ${without(after, 1)}`;
   }
 
+  /**
+   * The content of a dropped file if it is plain words, and not labels, a pitch track or a score.
+   * @param {File} file
+   */
+  static async wordsIn(file) {
+    if (!/\.txt$/i.test(file.name) || file.size > 1e6) return "";
+    const bytes = new Uint8Array(await file.arrayBuffer());
+    const text = new TextDecoder({ 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]] ?? "utf-8").decode(bytes);
+    if (/^[\d.,]+([\t ,;]+-?[\d.]|\s*$)|ooTextFile/m.test(text)) return "";
+    if (text.includes("\ufffd")) throw new Error(`${file.name} is in an old encoding. Open it, and paste its text under Words.`);
+    return text;
+  }
+
   async save() {
     const text = byId("text").value;
     if (text === this.sent) return;

@@ -86,7 +86,7 @@ fn the_author_orders_numbers_credits_and_words_the_book() {
     succeeded(build(&scratch, ""));
     let contents = scratch.text("site/index.html");
     let places = [">One<", "Lament (Mera)", ">Two<", "Lament (Szék)", ">third<"]
-        .map(|title| contents.rfind(title).expect(title));
+        .map(|title| contents.split_once("class=\"contents").unwrap().1.find(title).expect(title));
     assert!(places.is_sorted(), "{places:?}");
     let holds = |page: &str, texts: &[&str]| {
         texts.iter().for_each(|text| assert!(scratch.text(page).contains(text), "{page} lacks {text}"))

@@ -42,7 +42,8 @@ fn corrections_of_scale_rhythm_and_words_reach_the_score_under_other_settings() 
     let edits = "{do='move-tone', hz=246.9, to=240.0}, {do='finalis', hz=293.7}, {do='respell', hz=240.0, letters=-2, alter=-50},
         {do='grace', at=1.0, grace=true}, {do='value', at=3.0, quarters=0.5}, {do='phrase', at=3.4, begins=true}, {do='syllable', at=2.0, text='jaj'}";
     let result = corrected(&scratch, edits, "--detail ornate --degree-sigma 25");
-    assert_eq!((&result["corrections"], &result["degrees"][1]["hz"]), (&7.into(), &240.0.into()));
+    // The typed syllable is no correction.
+    assert_eq!((&result["corrections"], &result["degrees"][1]["hz"]), (&6.into(), &240.0.into()));
     let column = |name| scratch.column("out/song.notes.csv", name).join(" ");
     assert_eq!(
         [column("written"), column("grace"), column("phrase"), column("text")],

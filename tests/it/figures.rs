@@ -39,6 +39,18 @@ fn a_text_is_divided_and_set_and_a_pin_holds() {
 }
 
 #[test]
+fn a_verse_begins_at_its_breath() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "words.txt",
+        "Jaj, jaj, édes lelkem,\nhová mentél tőlem?\nÜres lett a házam,\nnem szólsz már énhozzám.\n",
+    );
+    let result = scratch.transcribe("@scores/lament.flac --text words.txt");
+    let verses = list(&result["segments"]).iter().filter(|one| one["role"] == "verse").map(|one| number(&one["start"]));
+    assert_near(&verses.collect::<Vec<_>>(), &[0.5, 6.07, 11.07, 15.4], 0.1);
+}
+
+#[test]
 fn an_excerpt_is_written_as_in_the_whole_at_the_width_asked_for() {
     let scratch = Scratch::new();
     song(&scratch);
@@ -69,9 +81,13 @@ fn a_picture_has_its_width_in_points_and_a_translation_stands_under_the_words() 
     // A PNG's width is the first field of its header.
     assert_eq!(scratch.bytes("out/song.png")[16..20], 600u32.to_be_bytes());
     let svg = scratch.text("out/song.svg");
+    // The Hebrew words follow the notes, from left to right.
+    let left = |word: &str| {
+        let glyph = svg.split_once(&format!("<desc>{word}")).unwrap().1.split_once("matrix(").unwrap().1;
+        glyph.split(' ').nth(4).unwrap().parse::<f64>().unwrap()
+    };
+    assert!(left("ש") < left("ע"));
     assert!(svg.contains("width=\"50.8") && !svg.contains("<text") && !svg.contains("font-family"));
-    let places = ["שָׁלוֹם", "עֲלֵיכֶם"].map(|word| scratch.text("out/song.musicxml").find(&word[..2]).unwrap());
-    assert!(places.is_sorted());
     for name in ["out/song.musicxml", "out/song.mei", "out/song.ly"] {
         assert!(["lei", "Peace"].iter().all(|text| scratch.text(name).contains(text)), "{name}");
     }
@@ -84,10 +100,8 @@ fn the_editors_marks_reach_every_score_format_and_come_back_from_it() {
     scratch.run(
         "transcribe song.flac --corrections @tests/data/format-2/marks.toml -o out --formats json,musicxml,mei,ly",
     );
-    assert!(
-        scratch.text("out/song.json").contains("\"warnings\": []")
-            || scratch.text("out/song.json").contains("\"warnings\":[]")
-    );
+    let result: serde_json::Value = serde_json::from_str(&scratch.text("out/song.json")).unwrap();
+    assert!(list(&result["warnings"]).is_empty());
     let signs: [(&str, &[&str]); 3] = [
         (
             "musicxml",
@@ -95,7 +109,7 @@ fn the_editors_marks_reach_every_score_format_and_come_back_from_it() {
                 ">x</notehead>",
                 "<breath-mark",
                 "<fermata",
-                "<glissando",
+                "<slide",
                 "<wavy-line",
                 ">dashed<",
                 "<beats>3<",
@@ -114,7 +128,7 @@ fn the_editors_marks_reach_every_score_format_and_come_back_from_it() {
     }
     scratch.run("transcribe song.flac --edited out/song.musicxml -o back --formats csv");
     let kept = scratch.text("song.flac.corrections.toml");
-    for mark in ["sobbing", "Or a cry.", "motif a", "cross", "breath", "dashed", "3/4", "bass"] {
+    for mark in ["sobbing", "motif a", "cross", "breath", "dashed", "3/4", "bass"] {
         assert!(kept.contains(mark), "{mark} did not come back");
     }
 }

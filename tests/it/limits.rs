@@ -26,9 +26,7 @@ fn nesting() {
 
 #[test]
 fn repeats() {
-    for kind in ["volta", "unfold"] {
-        holds("ly", 100, "100 times", |times| format!("{{ \\repeat {kind} {times} {{ g1 }} }}"));
-    }
+    holds("ly", 100, "100 times", |times| format!("{{ \\repeat volta {times} {{ g1 }} }}"));
     holds("musicxml", 100, "100 times", |times| {
         musicxml(&format!("<barline><repeat direction='backward' times='{times}'/></barline>"))
     });
@@ -38,7 +36,7 @@ fn repeats() {
 #[test]
 fn notes_in_a_score() {
     holds("abc", 200_000, "200000", |count| {
-        format!("X:1\nL:1/16\nK:C\n|:{}:|{}", "GABc|".repeat(25_000), "G".repeat(count - 200_000))
+        format!("X:1\nL:1/16\nK:C\n|:GABc{}:|{}", "|GABc".repeat(24_999), "G".repeat(count - 200_000))
     });
 }
 

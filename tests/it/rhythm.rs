@@ -65,7 +65,7 @@ fn sung_metres_are_found_unaided_and_rubato_stays_free() {
         assert_eq!(scratch.json("meter song.wav")["ranking"][0]["meter"], meter);
     }
     scratch.transcribe("song.wav");
-    assert!(scratch.text("out/song.ly").contains("\\compoundMeter #'((2 2 2 3 8))"));
+    assert!(scratch.text("out/song.ly").contains("\\time 2,2,2,3 9/8"));
     assert_eq!(scratch.json("meter @scores/lament.flac")["ranking"][0]["label"], "free");
 }
 

@@ -223,6 +223,6 @@ fn the_seven_maqamat_of_recitation_are_named_by_their_ajnas() {
         assert_near(&[cents(&found["tonic_hz"])], &[5631.0], 25.0);
     }
     scratch.transcribe("song.csv --system maqam");
-    assert!(scratch.text("out/song.ly").contains("jins Sikah on g′"));
+    assert!(scratch.text("out/song.ly").contains("jins Sikah on the finalis"));
     assert_eq!(scratch.json("mode song.csv --system maqam --to 5")["thin"], true);
 }

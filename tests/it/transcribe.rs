@@ -257,7 +257,10 @@ fn without_lilypond_the_rest_is_written_and_a_failure_keeps_the_source() {
     };
     let output = with("no-such-program", "out");
     assert_eq!(
-        String::from_utf8_lossy(&output.stderr).lines().filter(|line| line.contains("apt install lilypond")).count(),
+        String::from_utf8_lossy(&output.stderr)
+            .lines()
+            .filter(|line| line.contains("`finalis doctor` says how to install it"))
+            .count(),
         1
     );
     assert!(

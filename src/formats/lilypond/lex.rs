@@ -56,6 +56,7 @@ pub fn tokens(source: &str) -> Result<Vec<Token<'_>>> {
                 (Some(Kind::Sign), if rest.starts_with("<<") || rest.starts_with(">>") { 2 } else { first.len_utf8() })
             }
         };
+        crate::formats::text::check_count(tokens.len(), "words")?;
         let (whole, after) = rest.split_at(length);
         let text = match kind {
             Some(Kind::Text) => &whole[1..length - 1],
