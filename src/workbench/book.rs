@@ -79,6 +79,11 @@ impl Workspace {
             "svg" => "image/svg+xml",
             "png" => "image/png",
             "jpg" => "image/jpeg",
+            "wav" => "audio/wav",
+            "flac" => "audio/flac",
+            "ogg" => "audio/ogg",
+            "mp3" => "audio/mpeg",
+
             _ => "application/octet-stream",
         };
         Ok((kind, std::fs::read(&path).in_file(&path)?))

@@ -141,9 +141,9 @@ pub(super) async fn answer(State(shared): State<Arc<Shared>>, request: Request) 
     response
         .headers_mut()
         .extend(HEADERS.map(|(name, value)| (header::HeaderName::from_static(name), HeaderValue::from_static(value))));
-    response
-        .headers_mut()
-        .extend(is_book.then_some((header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(BOOK_POLICY))));
+    if is_book {
+        response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(BOOK_POLICY));
+    }
     response
 }
 
