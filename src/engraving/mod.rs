@@ -110,6 +110,14 @@ pub struct Engravers {
 }
 
 impl Engravers {
+    /// Starts a process ahead of the first score. If that fails, the score will say why.
+    pub fn warm(&self) {
+        let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        if idle.is_empty() {
+            idle.extend(program().and_then(|program| Engraver::start(&program).ok()));
+        }
+    }
+
     /// A process that is found dead is replaced once.
     fn prove(&self, program: &Path, source: &str, pages: bool) -> Result<Proof> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);

@@ -110,3 +110,14 @@ fn a_code_page_is_read_and_named() {
     assert_eq!(text::decode(&encoding_rs::WINDOWS_1251.encode(words).0, &mut warnings).unwrap(), words);
     assert!(warnings[0].text.contains("1251"));
 }
+
+#[test]
+fn slips_in_typed_tables_lose_nothing() {
+    let tiers =
+        segments::read("start,end,label,tier\n0,1,a,word\n1,2,b,Word.\n", "".as_ref(), &mut Vec::new()).unwrap();
+    assert_eq!(tiers[1].tier, "word");
+    assert_eq!(spans("0\t1\ta\tb\n1\t2\tc\n")[0].2, "a, b");
+    assert!(notes_table::read("onset,offset,hz,attack\n0,1,220,1.0\n").unwrap()[0].attack);
+    let stray = ["hová mentél tőlem".as_bytes(), &[0xE9]].concat();
+    assert!(text::decode(&stray, &mut Vec::new()).unwrap().starts_with("hová mentél tőlem"));
+}

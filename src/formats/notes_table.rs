@@ -89,7 +89,10 @@ fn from_table(content: &str) -> Result<Vec<Note>> {
         }
         let hz = if hz.is_some() { Hertz(value) } else { Cents(100.0 * value).stored_hertz() };
         let flag = |column: Option<usize>| {
-            column.map(|column| matches!(row.get(column).to_lowercase().as_str(), "1" | "true"))
+            column.map(|column| {
+                table.number(row, column).is_ok_and(|number| number != 0.0)
+                    || ["true", "yes"].contains(&row.get(column).to_lowercase().as_str())
+            })
         };
         let note = Note::new(Seconds(round(start, 6)), Seconds(round(stop, 6)), hz);
         Ok(Note { grace: flag(grace), attack: flag(attack).unwrap_or(true), ..note })

@@ -8,6 +8,7 @@ use crate::warning::Warnings;
 use crate::words::Span;
 use std::collections::BTreeMap;
 use std::path::Path;
+use unicode_normalization::UnicodeNormalization;
 
 const START: [&str; 7] = ["start", "begin", "onset", "tmin", "xmin", "from", "time"];
 /// The tier of labels from a file that names none.
@@ -53,9 +54,10 @@ fn table(content: &str) -> Result<Vec<Span>> {
     let label =
         table.column(&["label", "text", "annotation", "word", "syllable", "verse", "name", "value"]).unwrap_or(2);
     let named = table.header.get(label).filter(|name| matches!(name.as_str(), "word" | "syllable" | "verse"));
-    let tier = table.column(&["tier"]).or((table.header.is_empty() && !table.spaced).then_some(3));
+    let has_fourth = 2 * table.rows.iter().filter(|row| row.width() > 3).count() > table.rows.len();
+    let tier = table.column(&["tier"]).or((table.header.is_empty() && !table.spaced && has_fourth).then_some(3));
     // A label in the last column may hold the separator without quotation marks.
-    let open_ended = label + 1 == table.header.len() || table.header.is_empty() && table.spaced;
+    let open_ended = label + 1 == table.header.len() || table.header.is_empty() && tier.is_none();
     let text = |row: &Row| {
         if open_ended { row.rest(label, if table.spaced { " " } else { ", " }) } else { row.get(label).into() }
     };
@@ -72,6 +74,12 @@ fn table(content: &str) -> Result<Vec<Span>> {
     };
     // Audacity puts a label's frequency range on a line that begins with a backslash.
     let mut spans = table.rows.iter().filter(|row| row.get(0) != "\\").map(span).collect::<Result<Vec<Span>>>()?;
+    // In a table a tier's name is typed anew on each row, and not always alike.
+    let mut names = BTreeMap::new();
+    for span in &mut spans {
+        let letters: String = span.tier.nfkc().filter(|sign| sign.is_alphanumeric()).collect();
+        span.tier.clone_from(names.entry(letters.to_lowercase()).or_insert_with(|| span.tier.clone()));
+    }
     // A point lasts until the next. If there are only points, the last goes on to the end of the recording.
     if spans.iter().all(|span| span.end == span.start)
         && let Some(last) = spans.last_mut()

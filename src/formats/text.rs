@@ -130,6 +130,18 @@ pub fn decode_as_typed(bytes: &[u8], warnings: &mut Warnings) -> Result<String> 
 }
 
 fn guess(bytes: &[u8], warnings: &mut Warnings) -> &'static Encoding {
+    let whole: usize =
+        bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|sign| !sign.is_ascii()).count()).sum();
+    let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    // A code page gives a valid sequence only by chance.
+    if whole > 2 * stray {
+        let line = 1 + bytes.utf8_chunks().next().map_or(0, |chunk| chunk.valid().matches('\n').count());
+        warnings.push(
+            Warning::new(Kind::Encoding, format!("line {line} has a byte that is no letter in UTF-8"))
+                .advice("correct it"),
+        );
+        return UTF_8;
+    }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
     let encoding = detector.guess(None, Utf8Detection::Deny);

@@ -27,7 +27,7 @@ struct Known {
 
 #[derive(Default)]
 pub struct Lines {
-    engravers: Engravers,
+    pub engravers: Engravers,
     known: Mutex<BTreeMap<String, Known>>,
 }
 

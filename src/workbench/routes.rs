@@ -154,7 +154,10 @@ fn work(shared: &Shared, route: &str, asked: &Asked, body: &[u8]) -> Result<Resp
     let finished = || workspace.current(&recording()?, &own);
 
     Ok(match route {
-        "GET /" => typed(StatusCode::OK, "text/html; charset=utf-8", view::Page { first: &shared.first }.to_string()),
+        "GET /" => {
+            shared.lines.engravers.warm();
+            typed(StatusCode::OK, "text/html; charset=utf-8", view::Page { first: &shared.first }.to_string())
+        }
         "GET /files" => sent(&json!(workspace.listing()?)),
         "GET /view" => {
             let workspace::Saved { corrections, revision } = workspace.saved(&recording()?)?;

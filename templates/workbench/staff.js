@@ -222,7 +222,12 @@ class Staff {
       box("#8a97a3", [x, (Staff.WAVE / 2) * (1 - high), 1, (Staff.WAVE / 2) * (high - low)]);
     }
     [pen.fillStyle, pen.font] = ["#222", "13px serif"];
-    for (const note of this.pixelsASecond < 25 ? [] : inSight) pen.fillText(note.written.text, this.x(note.onset), height - 19);
+    let free = 0;
+    for (const { onset, written } of this.pixelsASecond < 25 ? [] : inSight.filter((note) => note.written.text)) {
+      free = Math.max(free, this.x(onset));
+      pen.fillText(written.text, free, height - 19);
+      free += pen.measureText(written.text).width + 2;
+    }
     if (this.selection) {
       const [[left, right], [bottom, top]] = [this.selection.times.map(this.x), this.selection.cents.map(this.y)];
       box("#1b5a8a18", [left, 0, right - left, height]);
