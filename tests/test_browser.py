@@ -224,7 +224,11 @@ def test_from_a_dropped_tape_to_a_book_with_no_terminal(page, workbench, tmp_pat
     page.evaluate(drop, base64.b64encode((ROOT / "scores/tape.ogg").read_bytes()).decode())
     page.click("text=Open the first item")
     expect(page.locator("#items")).to_have_value("1")
-    types(page.get_by_label("Title of item 1"), "Lament")
+    page.get_by_label("Title of item 2").fill("Her brother's")
+    saves(page.get_by_label("Title of item 1").click)
+    page.keyboard.type("Lament")
+    saves(lambda: page.keyboard.press("Enter"))
+    expect(page.locator("#items option")).to_have_text(["The whole tape", "Item 1: Lament", "Item 2: Her brother's"])
     assert page.evaluate("[document.documentElement.scrollWidth, document.documentElement.scrollHeight]") == [1366, 768]
 
     page.click("#tab-words")

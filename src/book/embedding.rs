@@ -93,9 +93,10 @@ impl Numbering {
         files: &mut Files,
     ) -> Result<String> {
         let unknown = || {
+            let ids: Vec<String> = recordings.iter().take(20).map(|one| format!("“{}”", one.id)).collect();
             Error::new(
                 format!("there is no recording “{}” to embed", embed.recording),
-                "Give the id of one that was built",
+                format!("Name one of those that were built: {}", ids.join(", ")),
             )
         };
         let one = recordings.iter().find(|one| one.id == embed.recording).ok_or_else(unknown)?;

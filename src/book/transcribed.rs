@@ -243,7 +243,11 @@ impl<'a> Transcribed<'a> {
             details: Details::default(),
             headings: Vec::new(),
             remarks: Vec::new(),
-            footnotes: self.output.score.footnotes.iter().filter(|_| span.is_none()).cloned().collect(),
+            footnotes: if span.is_none() {
+                self.output.score.footnotes.clone()
+            } else {
+                self.output.result.translations(span)
+            },
             figures: Vec::new(),
             ..self.output.score.clone()
         };

@@ -5,7 +5,7 @@ use crate::notation::Palette;
 use crate::settings::Passage;
 use crate::transcription::Transcription;
 use crate::units::Seconds;
-use crate::words::{Role, with_role};
+use crate::words::{GLOSS_TIERS, PHRASE_TIER, Role, Span, with_role};
 
 impl Transcription {
     /// From when to when the excerpt runs, if the settings ask for one.
@@ -40,6 +40,18 @@ impl Transcription {
             ));
         }
         Ok(Some((from, to)))
+    }
+
+    /// The free translations of the verses that are sung in a span, or of all. Under the notes they would read as glosses.
+    pub(crate) fn translations(&self, span: Option<(Seconds, Seconds)>) -> Vec<String> {
+        let verses = with_role(&self.decided.segments, Role::Verse);
+        let is_shown =
+            |own: &&Span| own.tier == GLOSS_TIERS[1] && span.is_none_or(|(from, to)| own.start < to && own.end > from);
+        let numbered = |own: &Span| {
+            let verse = verses.iter().find(|verse| verse.span.start == own.start && verse.span.tier != PHRASE_TIER);
+            format!("{}‘{}’", verse.map_or(String::new(), |verse| format!("{} ", verse.span.label)), own.label)
+        };
+        self.decided.segments.iter().map(|segment| &segment.span).filter(is_shown).map(numbered).collect()
     }
 
     /// A caption and a sentence on the method, to paste into an article.

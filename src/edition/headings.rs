@@ -30,6 +30,7 @@ impl Transcription {
             .remark
             .iter()
             .map(|remark| remark.0.clone())
+            .chain(self.translations(self.excerpt().ok().flatten()))
             .chain(number_footnotes(&mut music.staves))
             .collect();
         let (staves, settings, finalis) = (music.staves, &self.settings, self.decided.finalis.hz);

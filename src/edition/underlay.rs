@@ -30,10 +30,12 @@ pub fn set_text(events: &mut [&mut Event], segments: &[Segment]) -> Vec<(Range<u
     syllables.retain(|segment| !is_typed(segment));
     let by_syllable = !syllables.is_empty();
     let mut runs = set_line(events, if by_syllable { &syllables } else { &words }, 0, by_syllable, segments);
-    let glosses: Vec<&Segment> = segments.iter().filter(|one| one.role == Role::Gloss && !is_typed(one)).collect();
+    let glosses: Vec<&Segment> = segments
+        .iter()
+        .filter(|one| one.role == Role::Gloss && !is_typed(one) && one.span.tier != GLOSS_TIERS[1])
+        .collect();
     for (line, tier) in (usize::from(!runs.is_empty())..).zip(glosses.chunk_by(|a, b| a.span.tier == b.span.tier)) {
-        let divided =
-            tier.iter().any(|segment| segment.span.label.ends_with('-')) && tier[0].span.tier != GLOSS_TIERS[1];
+        let divided = tier.iter().any(|segment| segment.span.label.ends_with('-'));
         let own = set_line(events, tier, line, divided, segments);
         runs = if divided && !by_syllable { own } else { runs };
     }

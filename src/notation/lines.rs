@@ -1,20 +1,25 @@
 //! How much room music takes, roughly, and where its lines can begin.
 
-use super::{Bar, Event, Layout, Score, Sound, Staff, Time, as_f64};
+use super::{Bar, Event, Layout, Quarters, Score, Sound, Staff, Time, as_f64};
 use crate::notes::Ornament;
 use std::ops::Range;
+use unicode_width::UnicodeWidthChar;
 
 /// A verse begins a line only if the lines before it are then this full.
 const FULL_ENOUGH: f64 = 0.8;
 /// A passage of so many lines is shared out evenly among them.
 const PARAGRAPH: f64 = 3.0;
 
+/// A bar wider than so much of a line may be broken.
+const BREAKABLE: f64 = 0.9;
+
 /// In staff spaces.
 fn bar_width(bar: &Bar) -> f64 {
     let (mut reached, mut text_end) = (0.8, 0.0f64);
     for event in &bar.events {
-        let letters =
-            event.lyrics.iter().map(|syllable| syllable.text.chars().filter(|sign| sign.is_alphabetic()).count());
+        let letters = event.lyrics.iter().map(|syllable| {
+            syllable.text.chars().filter(|sign| sign.is_alphabetic()).filter_map(UnicodeWidthChar::width).sum::<usize>()
+        });
         if let Some(letters) = letters.max() {
             reached = text_end.max(reached);
             text_end = reached + 1.05 * letters as f64 + 1.2;
@@ -24,7 +29,7 @@ fn bar_width(bar: &Bar) -> f64 {
         reached +=
             held.max(slide).max(0.85 * event.label.chars().count() as f64) + 0.7 * f64::from(event.shows_accidental);
     }
-    reached
+    text_end.max(reached)
 }
 
 impl Score {
@@ -42,6 +47,28 @@ impl Score {
     /// Whether all of it would leave much of one line empty.
     pub fn is_short(&self) -> bool {
         self.bar_widths().iter().sum::<f64>() < 0.5 * self.room()
+    }
+
+    /// For each bar, the places inside it at which a line may end, if it could be too wide for one. They lie under no beam or tuplet.
+    pub fn inner_breaks(&self) -> Vec<Vec<Quarters>> {
+        let free = |bar: &Bar| {
+            let (mut places, mut position, mut beamed, mut in_tuplet) = (Vec::new(), Quarters::from(0), false, false);
+            for event in bar.events.iter().filter(|event| !event.grace) {
+                places.extend((position > 0.into() && !beamed && !in_tuplet).then_some(position));
+                beamed = event.beam.start || beamed && !event.beam.stop;
+                in_tuplet = (event.tuplet.start || in_tuplet) && !event.tuplet.stop;
+                position += event.length();
+            }
+            places
+        };
+        let Some(lead) = self.staves.first() else { return Vec::new() };
+        let breaks = |((index, bar), width): ((usize, &Bar), f64)| {
+            let mut places = if width > BREAKABLE * self.room() { free(bar) } else { Vec::new() };
+            let others = || self.staves[1..].iter().filter_map(|staff| staff.bars.get(index));
+            places.retain(|place| others().all(|other| free(other).contains(place)));
+            places
+        };
+        lead.bars.iter().enumerate().zip(self.bar_widths()).map(breaks).collect()
     }
 
     /// Begins a line with each of these bars where that leaves the lines full.

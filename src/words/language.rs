@@ -15,6 +15,8 @@ pub struct Language {
     pub syllabic: &'static str,
     /// Whether a word's last e is silent after a single consonant.
     pub silent_e: bool,
+    /// Whether articles are joined by a hyphen, when it is written in Latin letters.
+    pub hyphenates: bool,
 }
 
 const fn spoken(
@@ -23,7 +25,7 @@ const fn spoken(
     onsets: &'static str,
     before_liquids: bool,
 ) -> Language {
-    Language { names, diphthongs, onsets, before_liquids, syllabic: "", silent_e: false }
+    Language { names, diphthongs, onsets, before_liquids, syllabic: "", silent_e: false, hyphenates: false }
 }
 
 const IBERIAN: &str = "ai au ei eu oi ou ia ie io iu ua ue ui uo";
@@ -51,7 +53,10 @@ const LANGUAGES: [Language; 16] = [
         )
     },
     spoken("el greek", Some("αι ει οι ου αυ ευ υι"), "μπ ντ γκ στ σπ σκ σμ τσ τζ στρ", true),
-    spoken("ar arabic he hebrew fa persian", Some("aa ee ii oo uu ai au ei"), "ch sh th kh gh dh ts tz", false),
+    Language {
+        hyphenates: true,
+        ..spoken("ar arabic he hebrew fa persian", Some("aa ee ii oo uu ai au ei"), "ch sh th kh gh dh ts tz", false)
+    },
 ];
 
 /// For a text whose language is not named.

@@ -4,6 +4,7 @@ use super::span::{GLOSS_TIERS, Span};
 use super::syllables::{Opening, Syllable, VOWELS};
 use super::text::Word;
 use crate::error::{Error, Result};
+
 use crate::limits;
 use crate::notes::{Note, articulation};
 use crate::numeric::{argmin, mean};
@@ -13,6 +14,7 @@ use std::ops::Range;
 
 /// The most notes on one syllable.
 const MELISMA: usize = 60;
+
 /// What a syllable pays for having no note of its own, or for leaving its pin.
 const CROWDED: f32 = 3.0;
 const UNPINNED: f32 = 1e3;
@@ -29,6 +31,8 @@ const LENGTH: f32 = 0.8;
 /// Verses may be sung in one breath, but a singer hardly breathes a note or two from where one begins.
 const RUN_ON: f32 = 2.0;
 const BESIDE_BREATH: f32 = 5.0;
+/// In place of the first, if there are breaths enough for every verse.
+const RUN_ON_NEEDLESSLY: f32 = 7.0;
 
 /// What is heard at the start of a note, and in it.
 struct Cue {
@@ -81,7 +85,8 @@ fn cues(notes: &[Note], contour: &Contour) -> Vec<Cue> {
 struct Slot<'a> {
     syllable: &'a Syllable,
     opens_word: bool,
-    opens_verse: bool,
+    /// If it opens a verse, what it pays for doing so without a breath.
+    run_on: Option<f32>,
     closes_word: bool,
     /// The note at which it is pinned.
     pinned: Option<usize>,
@@ -97,12 +102,15 @@ impl Slot<'_> {
             Opening::Vowel => 0.5 * attack,
             Opening::Voiced | Opening::Unknown => attack,
         };
-        let verse = if self.opens_verse {
-            RUN_ON * (1.0 - cue.breath) + BESIDE_BREATH * (cue.breath_nearby - cue.breath).max(0.0)
-        } else {
-            0.0
-        };
+        let verse = self
+            .run_on
+            .map_or(0.0, |cost| cost * (1.0 - cue.breath) + BESIDE_BREATH * (cue.breath_nearby - cue.breath).max(0.0));
         consonant + verse - cue.breath * if self.opens_word { BREATH } else { 0.5 }
+    }
+
+    /// Of sharing the note before.
+    fn crowding(&self) -> f32 {
+        CROWDED + self.run_on.map_or(0.0, |cost| cost + BESIDE_BREATH)
     }
 
     /// Of being sung on this note.
@@ -142,7 +150,8 @@ fn runs(slots: &[Slot], cues: &[Cue]) -> Vec<Range<usize>> {
                     from as u32,
                 )
             };
-            let crowded = (if end > 0 { costs[end] + CROWDED + astray(usize::MAX) } else { f32::INFINITY }, end as u32);
+            let crowded =
+                (if end > 0 { costs[end] + slot.crowding() + astray(usize::MAX) } else { f32::INFINITY }, end as u32);
             (end.saturating_sub(longest)..end)
                 .map(via)
                 .fold(crowded, |best, other| if other.0 < best.0 { other } else { best })
@@ -169,13 +178,15 @@ pub fn misfit(words: &[Word], notes: &[Note]) -> Option<String> {
 
 /// The tiers of verses, if there are several; of words; of syllables, if every word can be divided; and of the further lines.
 pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span>> {
-    let mut slots = Vec::new();
+    let (mut slots, cues) = (Vec::new(), cues(notes, contour));
+    let breaths = cues.iter().filter(|cue| cue.breath == 1.0).count();
+    let run_on = if words.last().is_some_and(|last| breaths >= last.verse) { RUN_ON_NEEDLESSLY } else { RUN_ON };
     for (index, word) in words.iter().enumerate() {
         let pinned = word.pinned.and_then(|time| argmin(notes.iter().map(|note| (note.onset - time).0.abs())));
         slots.extend(word.syllables.iter().enumerate().map(|(place, syllable)| Slot {
             syllable,
             opens_word: place == 0,
-            opens_verse: place == 0 && index > 0 && words[index - 1].verse != word.verse,
+            run_on: (place == 0 && index > 0 && words[index - 1].verse != word.verse).then_some(run_on),
             closes_word: place + 1 == word.syllables.len(),
             pinned: pinned.filter(|_| place == 0),
         }));
@@ -185,7 +196,7 @@ pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span
         return Err(Error::new(cause, "Take the recording and its text in parts"));
     }
     let mut times: Vec<(Seconds, Seconds)> = Vec::new();
-    for together in runs(&slots, &cues(notes, contour)).chunk_by(|_, next| next.is_empty()) {
+    for together in runs(&slots, &cues).chunk_by(|_, next| next.is_empty()) {
         // Syllables with no note of their own share the end of the one before.
         let (first, last) = (&notes[together[0].start], &notes[together[0].end.max(1) - 1]);
         let edge = |place: usize| {
@@ -206,13 +217,8 @@ pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span
     let (mut transliterated, mut translated) = (Vec::new(), Vec::new());
     for verse in words.chunk_by(|a, b| a.verse == b.verse) {
         let (start, all) = (rest[0].0, &rest[..verse.iter().map(|word| word.syllables.len()).sum()]);
-        // A translation has its own order of words, so it is only spread along its verse.
-        let other: Vec<&str> = verse[0].translation.split_whitespace().collect();
-        translated.extend(
-            (0..)
-                .zip(&other)
-                .map(|(place, word)| span(GLOSS_TIERS[1], (*word).into(), all[place * all.len() / other.len()])),
-        );
+        let translation = Some(&verse[0].translation).filter(|text| !text.is_empty());
+        translated.extend(translation.map(|text| span(GLOSS_TIERS[1], text.clone(), (start, all[all.len() - 1].1))));
         for word in verse {
             let (own, later) = rest.split_at(word.syllables.len());
             whole.push(span("word", word.text.clone(), (own[0].0, own[own.len() - 1].1)));

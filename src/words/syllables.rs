@@ -126,6 +126,22 @@ fn syllable(letters: &[Letter]) -> Syllable {
     }
 }
 
+/// Divides each part between hyphens. One with no vowel goes with the next.
+pub fn divide_compound(word: &str, language: &Language) -> Vec<Syllable> {
+    let (mut all, mut waiting) = (Vec::<Syllable>::new(), String::new());
+    for part in word.split('-').filter(|part| !part.is_empty()) {
+        let (mut own, _) = divide(part, language);
+        if own.iter().all(|syllable| syllable.vowel.is_none()) {
+            waiting += &format!("{part}-");
+        } else {
+            own[0].text.insert_str(0, &std::mem::take(&mut waiting));
+            all.append(&mut own);
+        }
+    }
+    all.extend((!waiting.is_empty()).then(|| syllable(&letters(waiting.trim_end_matches('-')))));
+    all
+}
+
 /// Hyphens divide a word, if it has any. The second value is false if it writes no vowels, so that the count is a guess.
 pub fn divide(word: &str, language: &Language) -> (Vec<Syllable>, bool) {
     let parts: Vec<&str> = word.split('-').filter(|part| !part.is_empty()).collect();
@@ -200,6 +216,13 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn the_hyphen_of_an_article_is_no_division() {
+        let texts =
+            |word: &str| divide_compound(word, &ANY).into_iter().map(|one| one.text).collect::<Vec<_>>().join(" ");
+        assert_eq!(["r-raḥmāni", "al-ḥamdu", "bis-mi"].map(texts), ["r-raḥ mā ni", "al ḥam du", "bis mi"]);
     }
 
     #[test]

@@ -1,8 +1,9 @@
 //! A song's words as plain text: a line a verse, hyphens between syllables if wanted, `@0:31` to pin the next word.
-//! A line that begins with `=` transliterates the verse above word by word, and one with `>` translates it.
+//! A line that begins with `=` transliterates the verse above word by word, one with `~` glosses it so, and one
+//! with `>` translates it freely.
 
 use super::language::Language;
-use super::syllables::{Syllable, divide, runs_right_to_left};
+use super::syllables::{Syllable, divide, divide_compound, runs_right_to_left};
 use crate::error::{Error, Result};
 use crate::formats::text;
 use crate::units::Seconds;
@@ -28,12 +29,16 @@ pub fn read(content: &str, language: &Language) -> Result<Vec<Word>> {
         let (line, at_line) = (text::plain(line.trim()), |error: Error| error.at_line(number));
         match (line.split_at_checked(1), &mut words[verse_start..]) {
             (Some((">", translation)), [first, ..]) => first.translation = translation.trim().into(),
+            (Some(("~", other)), verse @ [_, ..]) => {
+                let gloss = |text: &str| Word { text: text.replace('_', " "), ..Word::default() };
+                transliterate(verse, other.split_whitespace().map(gloss).collect()).map_err(at_line)?
+            }
             (Some(("=", other)), verse @ [_, ..]) => {
-                transliterate(verse, of_line(other, language, &mut pin).map_err(at_line)?).map_err(at_line)?
+                transliterate(verse, of_line(other, language, true, &mut pin).map_err(at_line)?).map_err(at_line)?
             }
             _ => {
                 let verse = words.last().map_or(1, |last| last.verse + 1);
-                let new = of_line(&line, language, &mut pin).map_err(at_line)?;
+                let new = of_line(&line, language, language.hyphenates, &mut pin).map_err(at_line)?;
                 verse_start = if new.is_empty() { verse_start } else { words.len() };
                 words.extend(new.into_iter().map(|word| Word { verse, ..word }));
             }
@@ -51,7 +56,8 @@ struct Pin {
     last: f64,
 }
 
-fn of_line(line: &str, language: &Language, pin: &mut Pin) -> Result<Vec<Word>> {
+/// Where the spelling `hyphenates`, as a transliteration does, what stands between hyphens is divided further.
+fn of_line(line: &str, language: &Language, hyphenates: bool, pin: &mut Pin) -> Result<Vec<Word>> {
     let mut words = Vec::<Word>::new();
     for token in line.replace('\u{5BE}', "\u{5BE} ").split_whitespace() {
         if let Some(time) = token.strip_prefix('@').and_then(text::time) {
@@ -63,7 +69,9 @@ fn of_line(line: &str, language: &Language, pin: &mut Pin) -> Result<Vec<Word>> 
             last.text += token;
             last.syllables.iter_mut().rev().take(1).for_each(|end| end.text += token);
         } else {
-            let (syllables, known) = divide(token, language);
+            let is_compound = hyphenates && token.trim_matches('-').contains('-') && !runs_right_to_left(token);
+            let (syllables, known) =
+                if is_compound { (divide_compound(token, language), true) } else { divide(token, language) };
             let text = if token.contains(char::is_alphanumeric) { token.replace('-', "") } else { token.into() };
             let divisible = known && (token.contains('-') || !runs_right_to_left(token));
             words.push(Word { text, syllables, divisible, pinned: pin.waiting.take(), ..Word::default() });
@@ -75,8 +83,11 @@ fn of_line(line: &str, language: &Language, pin: &mut Pin) -> Result<Vec<Word>> 
 /// A word that cannot be divided takes the syllables of its transliteration, which spells what is sung.
 fn transliterate(verse: &mut [Word], others: Vec<Word>) -> Result<()> {
     if others.len() != verse.len() {
-        let cause = format!("this transliteration has {} words, and the verse above it {}", others.len(), verse.len());
-        return Err(Error::new(cause, "Give a word for each word, or begin the line with > if it is a translation"));
+        let cause = format!("this line has {} words, and the verse above it {}", others.len(), verse.len());
+        return Err(Error::new(
+            cause,
+            "Give a word for each word, or begin the line with > if it is a free translation",
+        ));
     }
     for (word, other) in verse.iter_mut().zip(others) {
         if !word.divisible && other.divisible {

@@ -48,6 +48,8 @@
   (row 'paper unit (ly:output-def-lookup paper 'line-width))
   (for-each (lambda (line)
               (let* ((stencil (ly:prob-property line 'stencil)) (height (ly:stencil-extent stencil Y)))
+                (if (> (cdr (ly:stencil-extent stencil X)) (+ (ly:output-def-lookup paper 'line-width) 2))
+                    (ly:warning "a line is wider than the page, and is cut off; give a smaller --staff-size"))
                 (row 'line (cdr height) (car height) (ly:grob? (ly:prob-property line 'system-grob)))
                 (walk (ly:stencil-expr stencil) 0 0)))
             (append-map (lambda (page) (ly:prob-property page 'lines)) pages))

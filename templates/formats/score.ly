@@ -46,6 +46,8 @@
 ink = #(define-music-function (colour head) (color? symbol?) #{
   \once \override NoteHead.color = #colour
   \once \override NoteHead.style = #head
+  \once \override NoteHead.font-size = #(grob-transformer 'font-size (lambda (grob size)
+    (+ (if (number? size) size 0) (if (memq head '(do mi)) 1.5 0))))
   \once \override Accidental.color = #colour
   \once \override TextScript.color = #colour #})
 {%- for (name, colour, head) in inks %}
@@ -100,6 +102,11 @@ additive = #(define-music-function (upper lower) (string? string?) #{
 % LilyPond 2.24 wants a moment here, and 2.26 a fraction.
 barLength = #(define-music-function (wholes) (rational?) (context-spec-music (make-property-set 'measureLength
   (if ((object-property 'measureLength 'translation-type?) wholes) wholes (ly:make-moment wholes))) 'Timing))
+{%- endif %}
+{%- if has_wide_bars %}
+
+% Inside a bar that may be too wide for a line, and only at need.
+mayBreak = { \allowBreak \once \override Score.NonMusicalPaperColumn.line-break-penalty = #2 }
 {%- endif %}
 {%- if has_strokes %}
 stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-maior

@@ -132,7 +132,7 @@ class BookPanel {
     const remove = () => (!isChapter || !part.text || confirm("Remove this chapter and its text?")) && this.arrange(others);
     const title = Object.assign(this.field(part, "title", "Title"), { placeholder: isChapter && !part.file ? "The chapter's title" : BookPanel.id(part) });
     const prose = () => (part.file ? make("p", { className: "note" }, `It stands in ${part.file}.`) : this.field(part, "text", "Prose", "textarea"));
-    const more = make("details", { open: this.unfolded.has(part) }, make("summary", {}, isChapter ? "Prose" : "Caption, credit and rights"));
+    const more = make("details", { open: this.unfolded.has(part) }, make("summary", {}, isChapter ? "Prose" : `Caption, credit and rights. Its NAME is ${BookPanel.id(part)}`));
     more.append(make("div", { className: "fields" }, ...(isChapter ? [prose()] : this.aboutRecording(part))));
     more.ontoggle = () => (more.open ? this.unfolded.add(part) : this.unfolded.delete(part));
     return make("li", {}, make("div", { className: "row" }, title, button("↑", move(index - 1), "Earlier"), button("↓", move(index + 1), "Later"), button("×", remove, "Take it out of the book")), more);

@@ -215,8 +215,10 @@
     if (!curves.length) return tell("No pitch is heard there.");
     if (range) return session.edit(curves[0]);
     staff.select([from, to]);
-    staff.candidates = curves;
-    staff.offered = curves.map(({ cents }) => cents.filter(Boolean).sort((a, b) => a - b)).map((voiced) => voiced[voiced.length >> 1]);
+    const middle = (/** @type {Curve} */ { cents }) => cents.filter(Boolean).sort((a, b) => a - b)[cents.filter(Boolean).length >> 1];
+    const remoteness = (/** @type {Curve} */ curve) => Math.abs(2 * middle(curve) - staff.compass[0] - staff.compass[1]);
+    staff.candidates = curves.sort((a, b) => remoteness(a) - remoteness(b));
+    staff.offered = curves.map(middle);
     const choice = (/** @type {Curve & Fields} */ curve, /** @type {number} */ index) => {
       const take = () => session.edit(curve).then(() => staff.select([from, to])).then(() => staff.scroll(staff.from));
       const own = button(`${Math.round(hertz(staff.offered[index]))} Hz`, take, "Take this curve");
@@ -225,7 +227,7 @@
     };
     byId("candidates").replaceChildren(...curves.map(choice));
     staff.draw();
-    tell("Each button takes the curve of its colour. The clearest is first.");
+    tell("Each button takes the curve of its colour. The nearest to the singer's range is first.");
   }
 
   /** @param {number} step */
@@ -330,8 +332,11 @@
 
   document.addEventListener("keydown", (event) => {
     const [target, control] = [/** @type {Element} */ (event.target), event.ctrlKey || event.metaKey];
-    if (target.closest("dialog, textarea, input:not([type=checkbox], [type=radio], [type=range])") || event.altKey || (!control && keyboard.typed(event))) return;
-    if (!control && target.closest("input, select") && (event.key.length > 1 || event.key === " ")) return;
+    const types = target.closest("dialog, textarea, input:not([type=checkbox], [type=radio], [type=range])");
+    // A number has no spaces.
+    const plays = event.key === " " && target.matches("[type=number], [type=range]");
+    if ((types && !plays) || event.altKey || (!control && keyboard.typed(event))) return;
+    if (!control && !plays && target.closest("input, select") && (event.key.length > 1 || event.key === " ")) return;
     const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     const act = keys[`${control ? "Ctrl+" : ""}${event.shiftKey && (control || key.length > 1) ? "Shift+" : ""}${key}`];
     if (!act || !session.view || (key.startsWith("Arrow") && /Up|Down/.test(key) && !staff.chosen)) return;

@@ -140,6 +140,10 @@ class TapePanel {
     this.session = session;
     this.hear = hear;
     this.shown = "";
+    /** @type {HTMLInputElement[]} */
+    this.titles = [];
+    handle("tape-panel", "focusout", () => setTimeout(() => this.list()));
+    byId("tape-panel").addEventListener("keydown", ({ key, target }) => key === "Enter" && target instanceof HTMLInputElement && target.blur());
     byId("relabel").append(...Object.keys(KINDS).map((kind) => make("option", {}, kind)));
     handle("items", "change", (item) => session.open(session.file, Number(item)));
     handle("relabel", "change", (kind) => {
@@ -170,11 +174,20 @@ class TapePanel {
     const options = tape.items.map(([, , title], index) => make("option", { value: String(index + 1) }, `Item ${index + 1}${title && `: ${title}`}`));
     byId("items").replaceChildren(make("option", { value: "0" }, "The whole tape"), ...options);
     Object.assign(byId("items"), { value: String(session.item), hidden: tape.items.length < 2 && !session.item });
-    // Filling the lists anew would take the focus out of them.
-    if (this.shown === JSON.stringify(tape)) return;
-    this.shown = JSON.stringify(tape);
+    this.list();
+  }
+
+  /** Filling the lists anew would take the keys from a field, so that waits while one is being typed in. */
+  list() {
+    const { session } = this;
+    const { tape } = session;
+    const [typed, layout] = [document.querySelector("#tape-panel input:focus"), JSON.stringify([tape.stretches, tape.items.map(([start, end]) => [start, end])])];
+    this.titles.forEach((field, index) => field === typed || (field.value = tape.items[index]?.[2] ?? ""));
+    if (typed || this.shown === layout) return;
+    [this.shown, this.titles] = [layout, []];
     const items = tape.items.map(([start, , title], index) => {
       const name = make("input", { type: "text", value: title, dir: "auto", ariaLabel: `Title of item ${index + 1}` });
+      this.titles.push(name);
       name.onchange = () =>
         session.change((corrections) => {
           const { settings } = session.scope(corrections, index + 1);

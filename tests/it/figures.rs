@@ -39,6 +39,21 @@ fn a_text_is_divided_and_set_and_a_pin_holds() {
 }
 
 #[test]
+fn a_bar_that_is_too_wide_for_a_column_is_broken() {
+    let scratch = Scratch::new();
+    song(&scratch);
+    scratch.write("words.txt", "Schwarz-schlicht Sprung-schranz-schlumpf\nSchwarz-schlicht Sprung-schranz-schlumpf\n");
+    let said = |flags: &str| {
+        let output = scratch
+            .command(&format!("transcribe song.wav --text words.txt -o out --bare --formats svg {flags}"))
+            .output();
+        String::from_utf8(output.unwrap().stderr).unwrap()
+    };
+    assert_eq!(said("--width 60mm"), "");
+    assert!(said("--width 50mm --staff-size 40").contains("cut off"));
+}
+
+#[test]
 fn a_verse_begins_at_its_breath() {
     let scratch = Scratch::new();
     scratch.write(
@@ -76,7 +91,8 @@ fn an_excerpt_is_written_as_in_the_whole_at_the_width_asked_for() {
 fn a_picture_has_its_width_in_points_and_a_translation_stands_under_the_words() {
     let scratch = Scratch::new();
     song(&scratch);
-    scratch.write("words.txt", "שָׁלוֹם עֲלֵיכֶם\n= sha-lom a-lei-chem\n> Peace to you\nhova mentetek?\n");
+    scratch
+        .write("words.txt", "שָׁלוֹם עֲלֵיכֶם\n= sha-lom a-lei-chem\n> Peace to you\nhova mentetek?\n~ where did_you_go\n");
     scratch.run("transcribe song.wav --text words.txt -o out --width 2in --dpi 300 --bare");
     // A PNG's width is the first field of its header.
     assert_eq!(scratch.bytes("out/song.png")[16..20], 600u32.to_be_bytes());
@@ -89,7 +105,7 @@ fn a_picture_has_its_width_in_points_and_a_translation_stands_under_the_words() 
     assert!(left("ש") < left("ע"));
     assert!(svg.contains("width=\"50.8") && !svg.contains("<text") && !svg.contains("font-family"));
     for name in ["out/song.musicxml", "out/song.mei", "out/song.ly"] {
-        assert!(["lei", "Peace"].iter().all(|text| scratch.text(name).contains(text)), "{name}");
+        assert!(["lei", "Peace", "did you go"].iter().all(|text| scratch.text(name).contains(text)), "{name}");
     }
 }
 

@@ -26,6 +26,7 @@ struct Source {
     has_remarks: bool,
     has_additive_time: bool,
     has_odd_bars: bool,
+    has_wide_bars: bool,
     counts_bars: bool,
     ragged: bool,
     staves: Vec<Part>,
@@ -104,6 +105,7 @@ fn source(score: &Score, timed: bool) -> String {
     let name_width = (1.24 * staff_size).round();
     let longest = |bar: usize| score.staves.iter().filter_map(|staff| staff.bars.get(bar)).map(opening_graces).max();
     let graces: Vec<Quarters> = (0..).map_while(longest).collect();
+    let breaks = score.inner_breaks();
     let staff = |(index, staff): (usize, &Staff)| {
         let name = format!(
             "\\markup \\override #'(baseline-skip . 2.4) \\center-column {{ {} }}",
@@ -111,10 +113,10 @@ fn source(score: &Score, timed: bool) -> String {
         );
         let short = if many { format!(" shortInstrumentName = {name}") } else { String::new() };
         let with = if named { format!("\\with {{ instrumentName = {name}{short} }} ") } else { String::new() };
-        part(staff, format!("staff{}", roman(index)), with, timed, index == 0, &graces)
+        part(staff, format!("staff{}", roman(index)), with, timed, (index == 0).then_some(&breaks), &graces)
     };
     let figure = |(index, staff): (usize, &Staff)| {
-        part(staff, format!("figure{}", roman(index)), quoted(&staff.name), false, true, &[])
+        part(staff, format!("figure{}", roman(index)), quoted(&staff.name), false, Some(&[]), &[])
     };
     let staves: Vec<Part> = score.staves.iter().enumerate().map(staff).collect();
     let uses = |command: &str| staves.iter().any(|staff| staff.music.contains(command));
@@ -145,6 +147,7 @@ fn source(score: &Score, timed: bool) -> String {
         has_remarks: uses("\\remark"),
         has_additive_time: uses("\\additive"),
         has_odd_bars: uses("\\barLength"),
+        has_wide_bars: uses("\\mayBreak"),
         footnotes: score.footnotes.iter().flat_map(|line| wrapped(line, letters)).collect(),
         staves,
         legend: score
@@ -166,9 +169,18 @@ fn roman(index: usize) -> String {
     if index < 26 { letter.into() } else { format!("{}{letter}", roman(index / 26)) }
 }
 
-/// Bar lines, repeats and breaks belong to the whole system, so only the `lead` staff states them. `graces` is
+/// Bar lines, repeats and breaks belong to the whole system, so only the lead staff states them; it is given the
+/// `breaks` inside each bar. `graces` is
 /// the longest run of grace notes that opens each bar on any staff.
-fn part(staff: &Staff, variable: String, with: String, timed: bool, lead: bool, graces: &[Quarters]) -> Part {
+fn part(
+    staff: &Staff,
+    variable: String,
+    with: String,
+    timed: bool,
+    breaks: Option<&[Vec<Quarters>]>,
+    graces: &[Quarters],
+) -> Part {
+    let lead = breaks.is_some();
     let mut music = format!("  {}\n", clef(staff.clef));
     let (meters, mut tied, mut bar_length) = (staff.meters(), staff.tied_over().into_iter(), None);
     for (index, bar) in staff.bars.iter().enumerate() {
@@ -191,12 +203,16 @@ fn part(staff: &Staff, variable: String, with: String, timed: bool, lead: bool, 
         let silent = bar.events.iter().all(is_rest)
             && meters[index].as_ref().is_some_and(|meter| meter.length() == bar.length());
         words.extend(silent.then(|| format!("R1*{}", bar.length() / 4)));
-        let mut sung = None;
+        let (mut sung, mut position) = (None, Quarters::from(0));
+        let breaks = breaks.and_then(|all| all.get(index));
         for (place, (event, tied)) in bar.events.iter().zip(&mut tied).enumerate().filter(|_| !silent) {
             let is_grace =
                 |place: Option<usize>| place.and_then(|place| bar.events.get(place)).is_some_and(|event| event.grace);
             let (opens, closes) =
                 (event.grace && !is_grace(place.checked_sub(1)), event.grace && !is_grace(Some(place + 1)));
+            let may_break = !is_grace(place.checked_sub(1)) && breaks.is_some_and(|own| own.contains(&position));
+            words.extend(may_break.then(|| "\\mayBreak".into()));
+            position += event.length();
             words.extend(event.clef.map(clef));
             words.extend((!event.mark.is_empty()).then(|| format!("\\textMark {}", quoted(&event.mark))));
             words.extend(
