@@ -95,7 +95,7 @@ impl Layer {
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn sum_run(layer: &Layer, padded: &[f32], channels: usize, first: usize, offsets: &[isize], out: &mut [f32]) {
     for (tile, out) in out.chunks_mut(PLACES * layer.outputs).enumerate() {
         for (group, rows) in layer.groups.iter().enumerate() {

@@ -5,13 +5,12 @@
 The checks are named in CHECKS, below. With FOLD=0, 1 or 2 in the environment, notes and ornament take only the third of
 the singers that `tools/fit/onsets.py` leaves out.
 
-Needs a release build, ffmpeg, Chromium, and `pip install essentia mir_eval playwright praat-parselmouth soundfile`.
+Needs a release build, ffmpeg, and `pip install essentia mir_eval praat-parselmouth soundfile`.
 """
 
 import csv
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -26,7 +25,6 @@ import parselmouth
 import soundfile
 from mir_eval.transcription import precision_recall_f1_overlap
 from numpy.typing import NDArray
-from playwright.sync_api import sync_playwright
 from scipy import signal
 
 sys.path.append(str(Path(__file__).with_name("fit")))
@@ -257,32 +255,6 @@ def length(data: Path, scratch: Path) -> Figures:
     return {"12 minutes, s": short[0], "2 hours, s": long[0], "2 hours, MB": long[1]}
 
 
-# Changes one setting as a user would, and gives the milliseconds until the page is drawn anew.
-CHANGE = """([name, value]) => new Promise((resolve) => {
-  const [control, began] = [document.getElementById(`setting-${name}`), performance.now()];
-  const drawn = () => requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - began)));
-  new PerformanceObserver(drawn).observe({ type: "measure" });
-  Object.assign(control, { value }).dispatchEvent(new Event("change"));
-})"""
-
-
-def workbench(data: Path, scratch: Path) -> Figures:
-    """Milliseconds from a change to the redrawn page on five minutes, while LilyPond engraves in the background."""
-    serve, times = [FINALIS, "serve", str(medley(data, scratch, 5))], {}
-    changes = {"tone_sigma": 5.0, "from": 1.0, "quality": 0.3, "silence_db": 40.0, "lowest": 60.0}
-    with subprocess.Popen(serve, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
-        try:
-            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-            page.goto(next(iter(server.stdout or [])).strip())
-            page.wait_for_selector("#score svg", timeout=120_000)
-            for name, first in changes.items():
-                taken = [page.evaluate(CHANGE, [name, first * (1 + step / 50)]) for step in range(1, 10)]
-                times[f"{name}, ms"] = float(np.median(taken))
-        finally:
-            server.kill()
-    return times
-
-
 CHECKS: list[Callable[[Path, Path], Figures]] = [
     notes,
     worn,
@@ -295,7 +267,6 @@ CHECKS: list[Callable[[Path, Path], Figures]] = [
     usul,
     speed,
     length,
-    workbench,
 ]
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ pub struct Page<'a> {
     pub first: &'a str,
 }
 
-const SCRIPTS: [&str; 14] = [
+const SCRIPTS: [&str; 15] = [
     page::PLAYER,
     include_str!("../../templates/workbench/session.js"),
     include_str!("../../templates/workbench/spectrogram.js"),
@@ -31,6 +31,7 @@ const SCRIPTS: [&str; 14] = [
     include_str!("../../templates/workbench/comparison.js"),
     include_str!("../../templates/workbench/book.js"),
     include_str!("../../templates/workbench/live.js"),
+    include_str!("../../templates/workbench/commands.js"),
     include_str!("../../templates/workbench/main.js"),
 ];
 /// Settings that have controls of their own on the page, or no use there.

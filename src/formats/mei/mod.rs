@@ -1,5 +1,6 @@
 //! MEI: common notation of versions 3 to 5 in, 5.1 out.
 
+mod note;
 mod read;
 mod write;
 

@@ -191,7 +191,12 @@ impl<'a> Parser<'a> {
             Variable::Music(music, depth) => self.reach(depth).map(|()| music)?,
             Variable::Scheme => {
                 self.arguments();
-                Rc::new(self.left_out(&format!("\\{name}, which is Scheme")))
+                // Our own scores colour their notes with this one.
+                Rc::new(if name == "ink" {
+                    Music::Nothing
+                } else {
+                    self.left_out(&format!("\\{name}, which is Scheme"))
+                })
             }
             Variable::Text(_) | Variable::Other => Rc::new(Music::Nothing),
         })
