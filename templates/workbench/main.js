@@ -220,8 +220,9 @@
     await session.queue;
     await session.ask("quit", {}, "");
     player.pause();
-    document.body.replaceChildren(make("p", { className: "welcome" }, "The workbench is closed, and your work is saved."));
-    document.body.className = "workbench";
+    session.view = null;
+    for (const part of document.body.children) part.setAttribute("hidden", "");
+    document.body.append(make("p", {}, "The workbench is closed, and your work is saved."));
   });
   handle("export", "click", async () => {
     await session.queue;
