@@ -49,6 +49,8 @@ class EngravedScore {
     [this.listing, this.failure] = [true, ""];
     this.fill();
     const answer = await this.session.ask("lines").then((response) => response.json()).catch((error) => ({ error: error.message }));
+    // A change that is on its way makes this answer stale.
+    await this.session.queue;
     [this.listing, this.listed] = [false, asked];
     if (asked !== this.session.state) return void (await this.update());
     [this.placed, this.failure] = [answer.placed?.[0] ?? [], answer.error ?? ""];
