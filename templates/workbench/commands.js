@@ -2,6 +2,12 @@
 /* exported bindCommands */
 "use strict";
 
+/** @param {number[]} cents 0 where nothing is sung */
+function medianPitch(cents) {
+  const voiced = cents.filter(Boolean).sort((a, b) => a - b);
+  return voiced[voiced.length >> 1];
+}
+
 /**
  * Gives the editor's commands their buttons and keys, and returns the one that chooses a note and plays it.
  * @param {Session} session
@@ -25,7 +31,7 @@ function bindCommands(session, staff, player, doubts, keyboard) {
     if (!curves.length) return tell("No pitch is heard there.");
     if (range) return session.edit(curves[0]);
     staff.select([from, to]);
-    const middle = (/** @type {Curve} */ { cents }) => cents.filter(Boolean).sort((a, b) => a - b)[cents.filter(Boolean).length >> 1];
+    const middle = (/** @type {Curve} */ { cents }) => medianPitch(cents);
     const remoteness = (/** @type {Curve} */ curve) => Math.abs(2 * middle(curve) - staff.compass[0] - staff.compass[1]);
     staff.candidates = curves.sort((a, b) => remoteness(a) - remoteness(b));
     staff.offered = curves.map(middle);
@@ -88,9 +94,9 @@ function bindCommands(session, staff, player, doubts, keyboard) {
     beginItem: () => session.edit({ do: "item", at: Math.round(100 * staff.cursor) / 100, begins: true }),
     add: onSpan((from, to, [low, high]) => {
       const { contour = [], start = 0 } = session.view ?? {};
-      const heard = contour.slice(100 * (from - start), 100 * (to - start)).filter(Boolean).sort((a, b) => a - b);
+      const heard = medianPitch(contour.slice(100 * (from - start), 100 * (to - start)));
       staff.chosenAt = (from + to) / 2;
-      session.edit({ do: "add", from, to, hz: hertz(heard[heard.length >> 1] ?? (low + high) / 2) });
+      session.edit({ do: "add", from, to, hz: hertz(heard ?? (low + high) / 2) });
     }),
     mute: onSpan((from, to) => session.edit({ do: "mute", from, to })),
     rescale: () => session.edit({ do: "rescale" }),

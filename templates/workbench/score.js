@@ -37,6 +37,15 @@ class EngravedScore {
     });
   }
 
+  /**
+   * A refusal comes back as an `error`, as one of LilyPond's does.
+   * @param {string} route
+   * @param {Record<string, string>} [query]
+   */
+  ask(route, query) {
+    return this.session.ask(route, query).then((response) => response.json()).catch((error) => ({ error: error.message }));
+  }
+
   /** Lists the lines of the latest state, one request at a time, while the editing goes on. */
   async update() {
     const [asked, opened] = [this.session.state, `${this.session.file} ${this.session.item}`];
@@ -48,7 +57,7 @@ class EngravedScore {
     }
     [this.listing, this.failure] = [true, ""];
     this.fill();
-    const answer = await this.session.ask("lines").then((response) => response.json()).catch((error) => ({ error: error.message }));
+    const answer = await this.ask("lines");
     // A change that is on its way makes this answer stale.
     await this.session.queue;
     [this.listing, this.listed] = [false, asked];
@@ -101,7 +110,7 @@ class EngravedScore {
   /** @param {EngravedScore["lines"][0]} line */
   async engrave(line) {
     [line.state, this.asking] = ["asked", this.asking + 1];
-    const { svg, error } = await this.session.ask("line", { name: line.name }).then((response) => response.json()).catch((error) => ({ error: error.message }));
+    const { svg, error } = await this.ask("line", { name: line.name });
     [line.state, this.asking] = ["wanted", this.asking - 1];
     if (error) this.failure = error;
     else this.pictures.set(line.name, svg);

@@ -1,4 +1,4 @@
-/* exported Session, byId, make, button, handle, offer, hertz, centsOf, middleOf, fineClock, tell */
+/* exported Session, byId, make, button, handle, offer, hertz, centsOf, middleOf, fineClock, secondsOf, tell */
 "use strict";
 
 /**
@@ -83,6 +83,9 @@ function fineClock(seconds) {
   const hundredths = Math.round(100 * seconds);
   return `${Math.floor(hundredths / 6000)}:${((hundredths % 6000) / 100).toFixed(2).padStart(5, "0")}`;
 }
+
+/** @param {string} clock */
+const secondsOf = (clock) => clock.split(":").reduce((sum, part) => 60 * sum + Number(part), 0);
 
 /** @param {number} cents */
 const hertz = (cents) => Math.round(440000 * 2 ** ((cents - 6900) / 1200)) / 1000;

@@ -1,4 +1,4 @@
-/* global byId, make, button, handle, fineClock, tell */
+/* global byId, make, button, handle, fineClock, secondsOf, tell */
 /* exported Overview, TapePanel */
 "use strict";
 
@@ -160,7 +160,7 @@ class TapePanel {
   start(start, move) {
     const field = make("input", { type: "text", className: "time", value: fineClock(start), disabled: !move, ariaLabel: "Begins at" });
     const edit = async () => {
-      const time = field.value.replace(",", ".").split(":").reduce((sum, part) => 60 * sum + Number(part), 0);
+      const time = secondsOf(field.value.replace(",", "."));
       field.value = fineClock(start);
       if (!(time >= 0 && time < this.session.tape.end)) throw new Error("Give a time in the recording, such as 1:05.5.");
       if (move) await this.session.edit(...move(time));

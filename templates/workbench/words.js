@@ -1,4 +1,4 @@
-/* global byId, handle, fineClock */
+/* global byId, handle, fineClock, secondsOf */
 /* exported WordsPanel */
 "use strict";
 
@@ -32,7 +32,7 @@ class WordsPanel {
   static pinned(text, caret, time) {
     const start = text.slice(0, caret).search(/\S*$/);
     const without = (/** @type {string} */ part, /** @type {number} */ side) =>
-      part.replace(/@([\d:.]+) */g, (pin, clock) => (side * (String(clock).split(":").reduce((sum, unit) => 60 * sum + Number(unit), 0) - time) > 0.01 ? pin : ""));
+      part.replace(/@([\d:.]+) */g, (pin, clock) => (side * (secondsOf(clock) - time) > 0.01 ? pin : ""));
     const [before, after] = [text.slice(0, start).replace(/@[\d:.]+ +$/, ""), text.slice(start).replace(/^\s*@[\d:.]+ */, "")];
     return `${without(before, -1)}@${fineClock(time)} ${without(after, 1)}`;
   }
