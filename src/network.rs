@@ -1,132 +1,222 @@
 //! Runs the small networks that `tools/fit/` fits. Sums have a fixed order, so every processor gives the same bits.
 
-/// Outputs and places that are summed together, which fills the vector registers.
-const OUTPUTS: usize = 16;
-const PLACES: usize = 5;
+use std::collections::VecDeque;
 
-/// Values by frame, frequency bin and channel. A network that runs along time alone has one bin.
-#[derive(Clone)]
-pub struct Grid {
-    pub bins: usize,
-    pub channels: usize,
-    pub values: Vec<f32>,
+/// Outputs that are summed side by side in one vector register.
+const LANES: usize = 8;
+/// Registers of sums that are filled at once; the processor needs the others for weights and inputs.
+const REGISTERS: usize = 10;
+/// Frames that a network along time takes at once, so that its values stay in the cache.
+const PIECE: usize = 1500;
+
+/// The channels of one moment, bin by bin.
+pub type Frame = Vec<f32>;
+
+/// Where a layer looks, from the place that it computes.
+#[derive(Clone, Copy)]
+struct Tap {
+    frames: isize,
+    bins: isize,
 }
 
-impl Grid {
-    pub fn along_time(channels: usize, values: Vec<f32>) -> Self {
-        Self { bins: 1, channels, values }
-    }
-
-    pub fn frames(&self) -> usize {
-        self.values.len() / (self.bins * self.channels)
-    }
-
-    pub fn frame(&self, frame: usize) -> &[f32] {
-        &self.values[frame * self.bins * self.channels..][..self.bins * self.channels]
-    }
-
-    pub fn rectified(mut self) -> Self {
-        self.values.iter_mut().for_each(|value| *value = value.max(0.0));
-        self
-    }
-
-    /// Adds the positive values of `change`.
-    pub fn add_rectified(&mut self, change: &Self) {
-        self.values.iter_mut().zip(&change.values).for_each(|(value, change)| *value += change.max(0.0));
-    }
-}
-
-/// A weighted sum of the channels at some offsets in time and frequency. Beyond the grid all is zero.
+/// A weighted sum of the channels at some offsets in time and frequency. Beyond the values all is zero.
 pub struct Layer {
-    /// Frames and bins away.
-    taps: Vec<(isize, isize)>,
-    outputs: usize,
+    taps: Vec<Tap>,
+    inputs: usize,
+    pub outputs: usize,
     /// For each group of outputs: the biases, then the weights by tap and input.
-    groups: Vec<Vec<[f32; OUTPUTS]>>,
+    groups: Vec<Vec<f32>>,
 }
 
 /// The layers in one of our own files, which `tools/fit/network.py` describes.
 pub fn layers(mut bytes: &[u8]) -> Vec<Layer> {
     let mut layers = Vec::new();
     while !bytes.is_empty() {
-        let mut short = || {
-            let pair;
-            (pair, bytes) = bytes.split_at(2);
-            isize::from(i16::from_le_bytes([pair[0], pair[1]]))
-        };
-        let [taps, inputs, outputs] = [short(), short(), short()].map(|count| count as usize);
-        let taps: Vec<(isize, isize)> = (0..taps).map(|_| (short(), short())).collect();
-        let numbers;
-        (numbers, bytes) = bytes.split_at(4 * (1 + taps.len() * inputs) * outputs);
-        let group = |first: usize| {
-            let row =
-                |row: &[[u8; 4]]| std::array::from_fn(|at| row.get(first + at).map_or(0.0, |&w| f32::from_le_bytes(w)));
-            numbers.as_chunks().0.chunks(outputs).map(row).collect()
-        };
-        layers.push(Layer { taps, outputs, groups: (0..outputs).step_by(OUTPUTS).map(group).collect() });
+        let tap_count = short(&mut bytes) as usize;
+        let inputs = short(&mut bytes) as usize;
+        let outputs = short(&mut bytes) as usize;
+        let taps = (0..tap_count).map(|_| Tap { frames: short(&mut bytes), bins: short(&mut bytes) }).collect();
+        let numbers = bytes.split_off(..4 * (1 + tap_count * inputs) * outputs).expect("the file is ours");
+        let mut layer = Layer { taps, inputs, outputs, groups: Vec::new() };
+        let size = layer.group_size();
+        for first in (0..outputs).step_by(size) {
+            let mut group = Vec::new();
+            for row in numbers.as_chunks().0.chunks(outputs) {
+                let weight = |output: usize| row.get(output).map_or(0.0, |&weight| f32::from_le_bytes(weight));
+                group.extend((first..first + size).map(weight));
+            }
+            layer.groups.push(group);
+        }
+        layers.push(layer);
     }
     layers
 }
 
+/// With the `lab` feature, a fit that left some recordings out can be named in the environment and tested on them.
+pub fn load(name: &str, shipped: &[u8]) -> Vec<Layer> {
+    let other = std::env::var_os(format!("FINALIS_{name}_WEIGHTS")).filter(|_| cfg!(feature = "lab"));
+    let other = other.map(|path| std::fs::read(path).expect("the weights that the environment names can be read"));
+    layers(other.as_deref().unwrap_or(shipped))
+}
+
+fn short(bytes: &mut &[u8]) -> isize {
+    let pair = bytes.split_off(..2).expect("the file is ours");
+    i16::from_le_bytes([pair[0], pair[1]]).into()
+}
+
 impl Layer {
-    pub fn apply(&self, source: &Grid) -> Grid {
-        self.lowest_bins(source, source.bins)
+    fn group_size(&self) -> usize {
+        if self.outputs <= LANES { LANES } else { 2 * LANES }
     }
 
-    /// The same for so many bins, from the lowest.
-    pub fn lowest_bins(&self, source: &Grid, bins: usize) -> Grid {
-        let reach = |of: fn(&(isize, isize)) -> isize| self.taps.iter().map(of).max().unwrap_or(0).max(0) as usize;
-        let (frames, channels, earlier, below) =
-            (source.frames(), source.channels, reach(|tap| tap.0.abs()), reach(|tap| -tap.1));
-        let width = below + source.bins.max(bins + reach(|tap| tap.1));
-        let mut padded = vec![0.0; ((frames + 2 * earlier) * width + PLACES) * channels];
-        let place = |frame: usize| (frame + earlier) * width + below;
-        // With one bin, all frames lie in one run.
-        let (run, source_run) = if width == 1 { (frames.max(1), frames.max(1)) } else { (bins, source.bins) };
-        for (frame, values) in source.values.chunks(source_run * channels).enumerate() {
-            padded[place(frame) * channels..][..values.len()].copy_from_slice(values);
-        }
-        let offsets: Vec<isize> = self.taps.iter().map(|(time, bin)| time * width as isize + bin).collect();
-        let mut values = vec![0.0; frames * bins * self.outputs];
-        for (frame, out) in values.chunks_mut(run * self.outputs).enumerate() {
-            sum_run(self, &padded, channels, place(frame), &offsets, out);
-        }
-        Grid { bins, channels: self.outputs, values }
+    fn reach(&self, of: fn(&Tap) -> isize) -> usize {
+        self.taps.iter().map(of).fold(0, isize::max) as usize
+    }
+
+    /// The lowest `bins` of each frame, which `finish` is given with the frame that it was made from. Frames pass
+    /// through a chain of layers one by one, and so never leave the cache.
+    pub fn over(
+        &self,
+        mut frames: impl Iterator<Item = Frame>,
+        bins: usize,
+        mut finish: impl FnMut(&mut [f32], &[f32]),
+    ) -> impl Iterator<Item = Frame> {
+        let reach = self.reach(|tap| tap.frames.abs());
+        let below = self.reach(|tap| -tap.bins) * self.inputs;
+        let width = below + (bins + self.reach(|tap| tap.bins) + REGISTERS) * self.inputs;
+        // The padded frames within reach, each with its own length; 0 before the first frame and after the last.
+        let mut window: VecDeque<(Frame, usize)> = vec![(vec![0.0; width], 0); 2 * reach + 1].into();
+        let mut due = reach + 1;
+        std::iter::from_fn(move || {
+            for _ in 0..std::mem::replace(&mut due, 1) {
+                let (mut padded, _) = window.pop_front()?;
+                let frame = frames.next().unwrap_or_default();
+                padded.truncate(below);
+                padded.extend_from_slice(&frame);
+                padded.resize(width.max(padded.len()), 0.0);
+                window.push_back((padded, frame.len()));
+            }
+            let (own, length) = window.get(reach).filter(|(_, length)| *length > 0)?;
+            let source = |tap: &Tap| {
+                let (padded, _) = &window[reach.wrapping_add_signed(tap.frames)];
+                &padded[below.wrapping_add_signed(tap.bins * self.inputs as isize)..]
+            };
+            let sources: Vec<&[f32]> = self.taps.iter().map(source).collect();
+            let mut sums = vec![0.0; bins * self.outputs];
+            sum(self, &sources, &mut sums);
+            finish(&mut sums, &own[below..][..*length]);
+            Some(sums)
+        })
+    }
+
+    /// The outputs of each frame, where a frame has one bin.
+    fn along_time(&self, values: &[f32]) -> Vec<f32> {
+        let reach = self.reach(|tap| tap.frames.abs());
+        let margin = vec![0.0; (reach + REGISTERS) * self.inputs];
+        let padded = [&margin[..reach * self.inputs], values, &margin].concat();
+        let source = |tap: &Tap| &padded[reach.wrapping_add_signed(tap.frames) * self.inputs..];
+        let sources: Vec<&[f32]> = self.taps.iter().map(source).collect();
+        let mut sums = vec![0.0; values.len() / self.inputs * self.outputs];
+        sum(self, &sources, &mut sums);
+        sums
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn sum_run(layer: &Layer, padded: &[f32], channels: usize, first: usize, offsets: &[isize], out: &mut [f32]) {
+/// `sources` hold each tap's inputs from the first place on, and some places beyond the last.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn sum(layer: &Layer, sources: &[&[f32]], out: &mut [f32]) {
+    if layer.group_size() == LANES {
+        sum_in_tiles::<LANES, REGISTERS>(layer, sources, out);
+    } else {
+        sum_in_tiles::<{ 2 * LANES }, { REGISTERS / 2 }>(layer, sources, out);
+    }
+}
+
+#[inline(always)]
+fn sum_in_tiles<const GROUP: usize, const PLACES: usize>(layer: &Layer, sources: &[&[f32]], out: &mut [f32]) {
     for (tile, out) in out.chunks_mut(PLACES * layer.outputs).enumerate() {
-        for (group, rows) in layer.groups.iter().enumerate() {
-            let mut sums = [rows[0]; PLACES];
-            for (&offset, weights) in offsets.iter().zip(rows[1..].chunks_exact(channels)) {
-                let window = &padded[(first + tile * PLACES).wrapping_add_signed(offset) * channels..];
-                let inputs: [&[f32]; PLACES] =
-                    std::array::from_fn(|place| &window[place * channels..][..weights.len()]);
-                for (input, weights) in weights.iter().enumerate() {
-                    for (sums, inputs) in sums.iter_mut().zip(inputs) {
-                        *sums = std::array::from_fn(|lane| sums[lane] + inputs[input] * weights[lane]);
-                    }
-                }
-            }
-            for (out, sums) in out.chunks_exact_mut(layer.outputs).zip(sums) {
-                match out[group * OUTPUTS..].first_chunk_mut() {
-                    Some(whole) => *whole = sums,
-                    None => out[group * OUTPUTS..].iter_mut().zip(sums).for_each(|(out, sum)| *out = sum),
+        let first = tile * PLACES * layer.inputs;
+        for (number, group) in layer.groups.iter().enumerate() {
+            let rows = group.as_chunks::<GROUP>().0;
+            // The compiler unrolls a count that it knows, and then needs no register for each place's address.
+            let sums: [[f32; GROUP]; PLACES] = match layer.inputs {
+                3 => sum_tile(3, rows, sources, first),
+                8 => sum_tile(8, rows, sources, first),
+                16 => sum_tile(16, rows, sources, first),
+                32 => sum_tile(32, rows, sources, first),
+                inputs => sum_tile(inputs, rows, sources, first),
+            };
+            for (out, sums) in out.chunks_exact_mut(layer.outputs).zip(&sums) {
+                let out = &mut out[number * GROUP..];
+                match out.first_chunk_mut() {
+                    Some(whole) => *whole = *sums,
+                    None => out.iter_mut().zip(sums).for_each(|(out, sum)| *out = *sum),
                 }
             }
         }
     }
 }
 
-/// A first layer, layers that each add to what came before, and a last layer.
-pub fn through(layers: &[Layer], source: &Grid) -> Grid {
-    let mut values = layers[0].apply(source).rectified();
-    for layer in &layers[1..layers.len() - 1] {
-        values.add_rectified(&layer.apply(&values));
+#[inline(always)]
+fn sum_tile<const GROUP: usize, const PLACES: usize>(
+    inputs: usize,
+    rows: &[[f32; GROUP]],
+    sources: &[&[f32]],
+    first: usize,
+) -> [[f32; GROUP]; PLACES] {
+    let mut sums = [rows[0]; PLACES];
+    for (source, weights) in sources.iter().zip(rows[1..].chunks_exact(inputs)) {
+        let window = &source[first..][..PLACES * inputs];
+        for (input, weights) in weights.iter().enumerate() {
+            for (place, sums) in sums.iter_mut().enumerate() {
+                let value = window[place * inputs + input];
+                for lane in 0..GROUP {
+                    sums[lane] += value * weights[lane];
+                }
+            }
+        }
     }
-    layers[layers.len() - 1].apply(&values)
+    sums
+}
+
+/// Keeps the positive sums.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+pub fn rectify(sums: &mut [f32], _source: &[f32]) {
+    for sum in sums {
+        // A comparison would become a masked store, which is slow on some processors.
+        *sum = sum.max(0.0);
+    }
+}
+
+/// Adds the positive sums to what they were made from.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+pub fn add_rectified(sums: &mut [f32], source: &[f32]) {
+    for (sum, source) in sums.iter_mut().zip(source) {
+        *sum = source + if *sum > 0.0 { *sum } else { 0.0 };
+    }
+}
+
+/// A first layer, layers that each add to what came before, and a last layer, over frames of one bin.
+pub fn through(layers: &[Layer], values: &[f32]) -> Vec<f32> {
+    let [first, middle @ .., last] = layers else { unreachable!("the file is ours") };
+    let frames = values.len() / first.inputs;
+    let reach: usize = layers.iter().map(|layer| layer.reach(|tap| tap.frames.abs())).sum();
+    let piece = PIECE.max(20 * reach);
+    let mut outputs = Vec::with_capacity(frames * last.outputs);
+    for start in (0..frames).step_by(piece) {
+        let end = frames.min(start + piece);
+        let seen = start.saturating_sub(reach)..frames.min(end + reach);
+        let mut hidden = first.along_time(&values[seen.start * first.inputs..seen.end * first.inputs]);
+        rectify(&mut hidden, &[]);
+        for layer in middle {
+            let mut sums = layer.along_time(&hidden);
+            add_rectified(&mut sums, &hidden);
+            hidden = sums;
+        }
+        let own = (start - seen.start) * last.outputs..(end - seen.start) * last.outputs;
+        outputs.extend_from_slice(&last.along_time(&hidden)[own]);
+    }
+    outputs
 }
 
 /// From log odds to a chance.
@@ -142,20 +232,25 @@ mod tests {
     fn a_layer_gives_the_sum_that_defines_it() {
         let mut random = crate::numeric::Random(1);
         let mut numbers = |count: usize| (0..count).map(|_| random.uniform() as f32 - 0.5).collect::<Vec<f32>>();
-        for (bins, taps) in [(1, [(-3, 0), (0, 0), (2, 0)]), (7, [(-1, 2), (0, -4), (1, 9)])] {
-            let (inputs, outputs, frames) = (3, 19, 11);
-            let (biases, weights) = (numbers(outputs), numbers(3 * inputs * outputs));
+        let inputs = 3;
+        let frames = 11;
+        for (bins, outputs, taps) in [(1, 19, [(-3, 0), (0, 0), (2, 0)]), (7, 5, [(-1, 2), (0, -4), (1, 9)])] {
+            let biases = numbers(outputs);
+            let weights = numbers(3 * inputs * outputs);
             let head = [3, inputs as i16, outputs as i16].into_iter().chain(taps.iter().flat_map(|tap| [tap.0, tap.1]));
             let floats = biases.iter().chain(&weights).flat_map(|weight| weight.to_le_bytes());
             let layer = &layers(&head.flat_map(i16::to_le_bytes).chain(floats).collect::<Vec<u8>>())[0];
-            let source = Grid { bins, channels: inputs, values: numbers(frames * bins * inputs) };
-            for (index, found) in layer.apply(&source).values.into_iter().enumerate() {
-                let (frame, bin, output) = (index / outputs / bins, index / outputs % bins, index % outputs);
+            let source: Vec<Frame> = (0..frames).map(|_| numbers(bins * inputs)).collect();
+            let sums: Vec<f32> = layer.over(source.iter().cloned(), bins, |_, _| {}).flatten().collect();
+            assert_eq!(sums.len(), frames * bins * outputs);
+            assert!(bins > 1 || sums == layer.along_time(&source.concat()));
+            for (index, found) in sums.into_iter().enumerate() {
+                let output = index % outputs;
                 let term = |term: usize| {
                     let (time, step) = taps[term / inputs];
-                    let frame = frame.checked_add_signed(time.into()).filter(|&frame| frame < frames)?;
-                    let bin = bin.checked_add_signed(step.into()).filter(|&bin| bin < bins)?;
-                    Some(source.frame(frame)[bin * inputs + term % inputs] * weights[term * outputs + output])
+                    let frame = source.get((index / outputs / bins).checked_add_signed(time.into())?)?;
+                    let bin = (index / outputs % bins).checked_add_signed(step.into())?;
+                    Some(frame.get(bin * inputs + term % inputs)? * weights[term * outputs + output])
                 };
                 assert!((found - biases[output] - (0..3 * inputs).filter_map(term).sum::<f32>()).abs() < 1e-5);
             }

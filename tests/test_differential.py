@@ -102,3 +102,37 @@ def test_musescores_exports_are_read_as_it_plays_them(tmp_path):
     for exported, midi in (job["out"] for job in jobs):
         for name in (exported, midi):
             assert_same(tmp_path / name, played((tmp_path / midi).read_bytes()))
+
+
+def test_the_abc_and_kern_that_we_write_are_read_as_we_meant(tmp_path):
+    for seed in SEEDS:
+        source = tmp_path / f"{seed}.musicxml"
+        generated_scores.melody(random.Random(seed)).write("musicxml", source)
+        abc, kern = source.with_suffix(".abc"), source.with_suffix(".krn")
+        for written in (abc, kern):
+            finalis("convert", source, "-o", written)
+            assert_same(source, ours(written))
+        subprocess.run(["abc2midi", abc, "-silent", "-o", abc.with_suffix(".mid")], check=True)
+        assert_same(source, played(abc.with_suffix(".mid").read_bytes()))
+        assert_same(source, read_by_music21(music21.converter.parse(kern)))
+        assert_same(source, read_by_music21(music21.converter.parse(abc)))
+
+
+def test_abc_keeps_its_repeats_and_endings_when_written_again(tmp_path):
+    for path in generate(tmp_path, "abc", generated_scores.abc):
+        again = path.with_suffix(".again.abc")
+        finalis("convert", path, "-o", again)
+        subprocess.run(["abc2midi", again, "-silent", "-o", again.with_suffix(".mid")], check=True)
+        assert_same(path, played(again.with_suffix(".mid").read_bytes()))
+        assert_same(path, ours(again))
+
+
+@pytest.mark.parametrize("extension", ["abc", "krn"])
+def test_a_users_text_stays_text_in_abc_and_kern(tmp_path, hostile, extension):
+    written = tmp_path / f"lament.{extension}"
+    finalis("convert", hostile / "lament.json", "-o", written)
+    finalis("convert", written, "-o", tmp_path / "again.csv")
+    first, again = (table(path) for path in (hostile / "lament.notes.csv", tmp_path / "again.csv"))
+    assert [(row["midi"], row["quarters"], row["text"]) for row in again] == [
+        (row["midi"], row["quarters"], row["text"]) for row in first
+    ]

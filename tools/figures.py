@@ -2,10 +2,11 @@
 
     python tools/figures.py DATA [CHECK]...
 
-The checks are named in CHECKS, below. With FOLD=0, 1 or 2 in the environment, notes and ornament take only the third of
-the singers that `tools/fit/onsets.py` leaves out.
+The checks are named in CHECKS, below. With WEIGHTS=FOLDER in the environment, which holds the networks that
+`tools/fit/` fitted for each fold, notes, ornament, field and talk hear each file with those fitted without it.
 
-Needs a release build, ffmpeg, and `pip install essentia mir_eval praat-parselmouth soundfile`.
+Needs a release build with `--features lab`, ffmpeg, and
+`pip install essentia mir_eval praat-parselmouth rapidfuzz soundfile`.
 """
 
 import csv
@@ -29,10 +30,10 @@ from scipy import signal
 
 sys.path.append(str(Path(__file__).with_name("fit")))
 import corpus  # noqa: E402
+import experts  # noqa: E402
 
 FINALIS = os.environ.get("FINALIS", "target/release/finalis")
 TARSOS_MAKAMS = {"Hicaz", "Huseyni", "Huzzam", "Kurdilihicazkar", "Nihavent", "Rast", "Saba", "Segah", "Ussak"}
-FOLD = os.environ.get("FOLD")
 RATE = 44100
 
 # Rows of onset, offset and Hz.
@@ -73,19 +74,58 @@ def takes(data: Path) -> list[tuple[Path, Notes]]:
     return [(path, as_notes(table(path.with_suffix(".truth.csv")))) for path in sorted(data.glob("singing/*.ogg"))]
 
 
-def in_fold(path: Path) -> bool:
-    return FOLD is None or corpus.fold_of(path) == int(FOLD)
-
-
 def notes(data: Path, _: Path) -> Figures:
     figures: Figures = {}
-    for name in ("singing", "songs"):
+    cases = [("singing", "", None), ("songs", "", None), ("songs", ", collection left out", "no-songs")]
+    for name, how, fold in cases:
         rows = []
-        for path in filter(in_fold, corpus.recordings(data, name)):
-            truth, heard = as_notes(table(path.with_suffix(".truth.csv"))), as_notes(result(path)["notes"])
-            rows.append({f"{name}, onset F": note_f(truth, heard, pitch_tolerance=1e4)})
+        for path in corpus.recordings(data, name):
+            page = experts.page(path, fold)
+            assert page, f"{path} gets no score"
+            truth = as_notes(table(path.with_suffix(".truth.csv")))
+            row = {f"{name}{how}, onset F": note_f(truth, as_notes(page.result["notes"]), pitch_tolerance=1e4)}
+            if name == "songs":
+                row[f"{name}{how}, written pitches"] = experts.agreement(page.midi, path).right
+            rows.append(row)
         figures |= means(rows)
     return figures
+
+
+def field(data: Path, _: Path) -> Figures:
+    found: dict[str, list[float]] = {}
+    for label in table(data / "field/labels.csv"):
+        path = data / "field" / label["file"]
+        page = experts.page(path)
+        row = {"tune right": 0.0, "kept whole": 0.0, "tonal centre": 0.0, "bars": 0.0}
+        if page:
+            lost = [one["end"] - one["start"] for one in page.result["stretches"] if one["kind"] in ("speech", "tone")]
+            off = (midi(page.result["finalis"]["hz"]) - int(label["tonic"] or 0) + 6) % 12 - 6
+            row["tune right"] = experts.agreement(page.midi, path).right
+            row["kept whole"] = sum(lost) <= 1
+            row["tonal centre"] = abs(off) <= 0.75
+            row["bars"] = page.result["rhythm"]["meter"] is not None
+        if label["singers"] == "solo" and label["instruments"] == "0":
+            row["tune right, one singer alone"] = row["tune right"]
+            row["one singer alone, marked as in company"] = bool(page and page.result["company"])
+        if not label["tonic"]:
+            del row["tonal centre"]
+        row[{"6": "bars, metre clear", "1": "bars, no metre", "2": "bars, no metre"}.get(label["metre"], "bars")] = (
+            row.pop("bars")
+        )
+        for name, value in row.items():
+            found.setdefault(name, []).append(value)
+    return {name: float(np.mean(values)) for name, values in found.items()}
+
+
+def talk(data: Path, _: Path) -> Figures:
+    rows = []
+    for path in corpus.recordings(data, "talk"):
+        page = experts.page(path)
+        noted = sum(note["offset"] - note["onset"] for note in page.result["notes"]) if page else 0
+        rows.append(
+            {"without notes": 1 - noted / soundfile.info(path).duration, "files with no score": float(not page)}
+        )
+    return means(rows)
 
 
 def midi(hz: Any) -> Any:
@@ -179,16 +219,22 @@ def worn(data: Path, scratch: Path) -> Figures:
     }
 
 
+def held_out_notes(path: Path) -> Notes:
+    page = experts.page(path)
+    assert page, f"{path} gets no score"
+    return as_notes(page.result["notes"])
+
+
 def ornament(data: Path, _: Path) -> Figures:
     rows = []
     for path in sorted(data.glob("folk-song/*.csv")):
-        if ".truth" not in path.name and in_fold(path):
+        if ".truth" not in path.name:
             first, second = (as_notes(table(path.with_suffix(f".truth{who}.csv"))) for who in (1, 2))
-            heard = as_notes(result(path)["notes"])
+            heard = held_out_notes(path)
             ours = [note_f(truth, heard, onset_tolerance=0.1) for truth in (first, second)]
             rows.append({"F with each": sum(ours) / 2, "F between them": note_f(first, second, onset_tolerance=0.1)})
-    arias = [path for path in sorted(data.glob("jingju/*.csv")) if ".truth" not in path.name and in_fold(path)]
-    pairs = [(as_notes(table(path.with_suffix(".truth.csv"))), as_notes(result(path)["notes"])) for path in arias]
+    arias = [path for path in sorted(data.glob("jingju/*.csv")) if ".truth" not in path.name]
+    pairs = [(as_notes(table(path.with_suffix(".truth.csv"))), held_out_notes(path)) for path in arias]
     return means(rows) | means([{"jingju": note_f(truth, heard, onset_tolerance=0.1)} for truth, heard in pairs])
 
 
@@ -220,10 +266,12 @@ def usul(data: Path, scratch: Path) -> Figures:
     return {name: json.loads(finalis(*train, name))["accuracy"] for name in ("profile", "scale-transform")}
 
 
-def medley(data: Path, scratch: Path, minutes: int) -> Path:
-    """The singing end to end as 16-bit WAV, over and over if need be."""
+def medley(folder: Path, scratch: Path, minutes: int) -> Path:
+    """Its recordings end to end as 16-bit WAV, over and over if need be."""
     playlist, wav = scratch / "takes.txt", scratch / f"{minutes}.wav"
-    playlist.write_text("".join(f"file '{path.resolve()}'\n" for path, _ in takes(data)) * (1 + minutes // 10))
+    playlist.write_text(
+        "".join(f"file '{path.resolve()}'\n" for path in corpus.recordings(folder, "")) * (1 + minutes // 10)
+    )
     shape = f"-t {60 * minutes} -ac 1 -ar {RATE} -af asetpts=N/SR/TB -y".split()
     subprocess.run(["ffmpeg", "-v", "error", "-f", "concat", "-safe", "0", "-i", playlist, *shape, wav], check=True)
     return wav
@@ -241,22 +289,30 @@ def cost(wav: Path) -> tuple[float, float]:
 
 
 def speed(data: Path, scratch: Path) -> Figures:
-    wav, rows = medley(data, scratch, 10), []
-    for _ in range(5):
-        start = time.perf_counter()
-        parselmouth.Sound(str(wav)).to_pitch(0.01, 60, 1100)
-        rows.append((time.perf_counter() - start, cost(wav)[0]))
-    praat, ours = np.median(rows, axis=0)
-    return {"Praat, s": praat, "Finalis, s": ours, "times faster": praat / ours}
+    figures: Figures = {}
+    for name in ("singing", "field"):
+        wav = medley(data / name, scratch, 10)
+        ratios = []
+        for _ in range(5):
+            start = time.perf_counter()
+            parselmouth.Sound(str(wav)).to_pitch(0.01, 60, 1100)
+            ratios.append((time.perf_counter() - start) / cost(wav)[0])
+        figures[f"{name}, times faster than Praat"] = float(np.median(ratios))
+    return figures
 
 
 def length(data: Path, scratch: Path) -> Figures:
-    short, long = (min(cost(wav) for _ in range(3)) for wav in (medley(data, scratch, 12), medley(data, scratch, 120)))
-    return {"12 minutes, s": short[0], "2 hours, s": long[0], "2 hours, MB": long[1]}
+    figures: Figures = {}
+    for name in ("singing", "field"):
+        seconds, megabytes = cost(medley(data / name, scratch, 120))
+        figures |= {f"{name}, 2 hours, s": seconds, f"{name}, 2 hours, MB": megabytes}
+    return figures
 
 
 CHECKS: list[Callable[[Path, Path], Figures]] = [
     notes,
+    field,
+    talk,
     worn,
     ornament,
     mixed,

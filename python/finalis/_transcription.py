@@ -83,6 +83,8 @@ class Transcription:
         self.data: dict[str, Any] = json.loads(self._stored)
         self.title: str = self.data["details"]["title"]
         self.finalis_hz: float = self.data["finalis"]["hz"]
+        #: The share of the notes that an expert would leave as they are.
+        self.expected_right: float = self.data["expected_right"]
         self.warnings: list[str] = self.data["warnings"]
         self.degrees: Table[Degree] = Table(map(_degree, self.data["degrees"]))
         with result.with_suffix(".notes.csv").open(encoding="utf-8-sig", newline="") as table:

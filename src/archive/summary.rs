@@ -6,9 +6,12 @@ use crate::error::{Error, InFile, Result};
 use crate::formats::text;
 use crate::notation::Pitch;
 use crate::report::table::{Table, fixed, row};
-use crate::transcription::Transcription;
+use crate::transcription::{Transcription, trust};
 use crate::units::percent;
 use crate::warning::Warning;
+
+/// Later releases add their columns after it, so that none moves.
+const WARNINGS_COLUMN: usize = 12;
 
 /// Puts a task's rows into its entry: its own, or one for each item of its tape.
 pub fn record(
@@ -61,7 +64,9 @@ impl Ledger {
             "range_cents",
             "degrees",
             "drift_cents",
-            "warnings"
+            "warnings",
+            "expected_right",
+            "advice"
         ];
         let own = |entry: Entry| {
             [Row { name: entry.name, cells: entry.summary, warnings: entry.warnings }].into_iter().chain(entry.items)
@@ -69,7 +74,8 @@ impl Ledger {
         let row = |Row { name, cells, warnings }| {
             let mut cells = [vec![name], cells].concat();
             cells.resize(header.len() - 1, String::new());
-            [cells, vec![warnings.join("; ")]].concat()
+            cells.insert(WARNINGS_COLUMN, warnings.join("; "));
+            cells
         };
         let rows: Vec<_> =
             self.entries().into_iter().flat_map(own).filter(|row| !row.cells.is_empty()).map(row).collect();
@@ -102,5 +108,6 @@ fn summary_row(result: &Transcription) -> Vec<String> {
         fixed(high.0, 1),
         fixed((high.cents() - low.cents()).0, 0)
     ];
-    [about, pitches, row![leading.join(", "), fixed(drift, 0)]].concat()
+    let expected = result.expected_right();
+    [about, pitches, row![leading.join(", "), fixed(drift, 0), fixed(expected, 2), trust::advice(expected)]].concat()
 }

@@ -2,6 +2,7 @@
 
 use super::channels::Mixer;
 use super::packets::{Packets, Tags};
+use super::pairing::{Listener, Pairing};
 use super::{ffmpeg, mp3, ogg, wave::Wave};
 use crate::error::{Error, InFile, Result};
 use crate::limits;
@@ -45,6 +46,7 @@ pub struct Recording {
     /// ffmpeg's output, deleted when the recording is closed, and whether it met damage.
     converted: Option<(TempPath, bool)>,
     mixer: Mixer,
+    listener: Option<Listener>,
     planes: Vec<Vec<f32>>,
     /// Samples delivered so far, and the first sample of the packet waiting in `planes`.
     position: i64,
@@ -68,9 +70,30 @@ impl Recording {
             let cause = format!("its header gives a sample rate of {rate} Hz");
             return Err(Error::new(cause, "Save it again from an audio editor, at 8 to 192 kHz").in_file(path));
         }
-        let (mixer, planes, gaps) = (Mixer::new(channel), Vec::new(), Vec::new());
-        let path = path.into();
-        Ok(Self { path, source, converted, mixer, planes, position: 0, waiting: None, gaps, declared, rate, tags })
+        Ok(Self {
+            path: path.into(),
+            source,
+            converted,
+            mixer: Mixer::new(channel),
+            listener: None,
+            planes: Vec::new(),
+            position: 0,
+            waiting: None,
+            gaps: Vec::new(),
+            declared,
+            rate,
+            tags,
+        })
+    }
+
+    /// Has the channels compared while they are read.
+    pub fn compare_channels(&mut self) {
+        self.listener = Some(Listener::new(self.rate));
+    }
+
+    /// What that has shown so far.
+    pub fn pairing(&self) -> Pairing {
+        self.listener.as_ref().map_or(Pairing::Mixable, Listener::pairing)
     }
 
     /// The length that the file's header gives.
@@ -98,6 +121,9 @@ impl Recording {
                 self.waiting = Some(place);
             } else {
                 self.mixer.mix(&self.planes, out).in_file(&self.path)?;
+                if let Some(listener) = &mut self.listener {
+                    listener.hear(&self.planes);
+                }
                 // Samples before time zero are the encoder's delay.
                 out.drain(before..out.len().min(before + (-place).max(0) as usize));
             }

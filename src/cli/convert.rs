@@ -18,7 +18,7 @@ use std::path::PathBuf;
 pub struct Convert {
     /// MusicXML, MEI, **kern, ABC, MIDI, SymbTr, LilyPond, a table of notes, or a saved result
     score: PathBuf,
-    /// .musicxml, .mxl, .mei, .ly, .mid, .csv, .tony.csv, .pdf, .svg or .png
+    /// .musicxml, .mxl, .mei, .ly, .abc, .krn, .mid, .csv, .tony.csv, .pdf, .svg or .png
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The part, voice or tune: its number or name
@@ -40,7 +40,7 @@ impl Convert {
         let unknown = || {
             Error::usage(
                 "a score cannot be written with this extension",
-                "Use .musicxml, .mxl, .mei, .ly, .mid, .csv, .pdf, .svg or .png",
+                "Use .musicxml, .mxl, .mei, .ly, .abc, .krn, .mid, .csv, .pdf, .svg or .png",
             )
         };
         let format = Format::of_file(&self.output).ok_or_else(unknown).in_file(&self.output)?;

@@ -10,6 +10,7 @@ use crate::job::{Companions, Job};
 use crate::notation::Pitch;
 use crate::report::{Format, result_tables};
 use crate::transcription::corrections::Corrections;
+use crate::transcription::trust;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "Examples:
@@ -219,10 +220,11 @@ impl Transcribe {
 fn brief(name: &str, result: &Transcription) -> String {
     let finalis = result.decided.finalis.hz;
     crate::formats::text::plain(&format!(
-        "{name}: finalis {:.1} Hz ({}), {} notes",
+        "{name}: finalis {:.1} Hz ({}), {} notes; {}",
         finalis.0,
         Pitch::describe(finalis.cents()),
-        result.decided.notes.len()
+        result.decided.notes.len(),
+        trust::in_words(result.expected_right())
     )) + "\n"
 }
 
@@ -236,6 +238,9 @@ fn summary(Written { results, files, contents, .. }: &Written, run: &Run) -> Str
 
 fn findings(result: &Transcription) -> String {
     let mut out = brief(&result.decided.details.title, result);
+    if result.decided.finalis.is_centre() {
+        out += "No ending is heard, so the finalis is the tonal centre.\n";
+    }
     if let Some(second) = result
         .decided
         .finalis
@@ -254,11 +259,15 @@ fn findings(result: &Transcription) -> String {
     let mut degrees = result_tables::degrees(result, &result.notator());
     let shares = result.decided.scale.degrees.iter().rev().map(|degree| degree.share >= 0.01 || degree.rank <= 3);
     degrees.rows = degrees.rows.into_iter().zip(shares).filter(|row| row.1).map(|row| row.0).collect();
-    out += &format!("\n{}\n", degrees.terminal());
+    let performer = crate::edition::Performer::of(result);
+    out += &format!("\n{}\n", performer.word(&degrees.terminal()));
     if result.settings.excerpt.is_some() || result.settings.width.is_some() {
         out += &result.caption().lines().map(|line| crate::formats::text::plain(line) + "\n").collect::<String>();
     }
-    result.originals().iter().for_each(|original| out += &(crate::formats::text::plain(&original.summary()) + "\n"));
+    result
+        .originals()
+        .iter()
+        .for_each(|original| out += &(crate::formats::text::plain(&original.summary(performer)) + "\n"));
     for comparison in result.decided.comparisons.iter().filter(|comparison| !comparison.alignment.matches) {
         out += &format!(
             "{}: mismatch; it does not seem to be this piece\n",

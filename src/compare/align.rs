@@ -22,6 +22,8 @@ const SAMPLE: usize = 18_000;
 /// For a melody of more than so many notes a shorter look comes first, and settles a clear case.
 const GLANCE: usize = 3_000;
 const LONG_MELODY: usize = 150;
+/// In that look a short melody is written out at most so many times.
+const MOST_PASSES: usize = 8;
 /// An original is this piece if a tenth of a second gains this much more than under its notes in a wrong order.
 const LEAST_CONTRAST: f64 = 0.046;
 /// With this much, no other part of a long recording is tried.
@@ -175,12 +177,14 @@ impl Aligner<'_> {
         shifts: &[f64],
         quarter: f64,
         reorder: &(dyn Fn(&mut [Written]) + Sync),
+        passes: usize,
         price: f32,
     ) -> (Guess, Run) {
         let ranked = |guesses: Vec<Guess>, strictness: f32| {
             let gain = |(shift, quarter): Guess| {
                 let mut written = self.written(shift, |_| quarter);
                 reorder(&mut written);
+                let written = vec![written; passes].concat();
                 ((shift, quarter), Run::joined(steps.runs(&written, strictness, price)))
             };
             let mut gains: Vec<(Guess, Run)> = guesses.into_par_iter().map(gain).collect();
@@ -208,23 +212,35 @@ impl Aligner<'_> {
         let quarter =
             heard / median(self.melody.iter().map(|note| as_f64(note.quarters)).filter(|&q| q > 0.0)).unwrap_or(1.0);
         let frames = self.level.len();
-        let glance = (frames > 2 * GLANCE && self.melody.len() > LONG_MELODY).then(|| ((frames - GLANCE) / 2, GLANCE));
-        let windows = (0..frames).step_by(SAMPLE).map(|first| (first.min(frames.saturating_sub(SAMPLE)), SAMPLE));
-        let shifts = self.shifts();
         let last = &self.melody[self.melody.len() - 1];
+        let pass = (quarter * as_f64(last.position + last.quarters) / HOP) as usize;
+        let glance = GLANCE.min(frames);
+        let middle = (frames - glance) / 2;
+        let mut looks = Vec::new();
+        if 5 * frames > 6 * pass {
+            // The melody may be played again, and the look may begin anywhere in it.
+            let passes = ((3 * glance).div_ceil(2 * pass.max(1)) + 1).min(MOST_PASSES);
+            looks.push((middle, glance, passes));
+        } else if frames > 2 * GLANCE && self.melody.len() > LONG_MELODY {
+            looks.push((middle, glance, 1));
+        }
+        let windows = (0..frames).step_by(SAMPLE).map(|first| (first.min(frames.saturating_sub(SAMPLE)), SAMPLE, 1));
+        let shifts = self.shifts();
         let mut best = ((shifts[0], quarter), f64::MIN, 0.0);
         // A long recording may hold the piece anywhere, so it is tried a window at a time until it is found.
-        for (first, width) in glance.into_iter().chain(windows) {
+        for (first, width, passes) in looks.into_iter().chain(windows) {
             let steps = self.steps(first..frames.min(first + width), COARSE);
             // Over many strophes, one run gains as much by stretching as by being right, so several are allowed too.
-            let length = 10.0 * quarter * as_f64(last.position + last.quarters);
+            let length = 10.0 * passes as f64 * quarter * as_f64(last.position + last.quarters);
             let strophic =
                 (steps.voiced(0, steps.count()) > 1.5 * length).then_some(RUN_PRICE.max(0.15 * length as f32));
             for price in [f32::MAX].into_iter().chain(strophic) {
-                let (guess, run) =
-                    self.best_fit(&steps, &shifts, quarter, &|written| self.cue(written, first, COARSE), price);
+                let fit = |reorder: &(dyn Fn(&mut [Written]) + Sync)| {
+                    self.best_fit(&steps, &shifts, quarter, reorder, passes, price)
+                };
+                let (guess, run) = fit(&|written| self.cue(written, first, COARSE));
                 let wrong: [fn(&mut [Written]); 2] = [<[Written]>::reverse, turn_in_threes];
-                let wrong = wrong.map(|reorder| self.best_fit(&steps, &shifts, quarter, &reorder, price).1);
+                let wrong = wrong.map(|reorder| fit(&reorder).1);
                 let chance = f64::from(wrong[0].gain + wrong[1].gain) / 2.0;
                 // A true match covers the recording or the melody, whichever is shorter.
                 let due = steps.voiced(0, steps.count()).min(0.7 * length * guess.1 / quarter);

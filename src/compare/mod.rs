@@ -9,6 +9,7 @@ pub mod form;
 pub mod paired;
 mod search;
 pub mod timing;
+pub mod tune;
 pub mod variants;
 
 pub use align::{Anchor, Performance, align};

@@ -4,14 +4,14 @@ use super::agreement::agreement;
 use crate::notation::{Bar, BarLine, Event, Pitch, Played, Quarters, Sound, Staff, Syllable, Value};
 use std::ops::Range;
 
-/// One way to sing a bar, and the strophes that take it.
-struct Variant {
-    events: Vec<Event>,
-    strophes: Vec<usize>,
+/// One way to sing a bar, and the strophes or passes that take it.
+pub(super) struct Variant {
+    pub events: Vec<Event>,
+    pub times: Vec<String>,
 }
 
 /// What tells two bars apart: their notes and, in a metre, where those begin.
-fn reading(events: &[Event], metred: bool) -> Vec<(Pitch, Quarters)> {
+pub(super) fn reading(events: &[Event], metred: bool) -> Vec<(Pitch, Quarters)> {
     let (mut notes, mut position, mut tied) = (Vec::new(), Quarters::from(0), false);
     for event in events {
         notes.extend(event.pitch().filter(|_| !tied).map(|pitch| (pitch, if metred { position } else { 0.into() })));
@@ -49,18 +49,23 @@ pub fn synopsis(whole: &Staff, strophes: &[Range<usize>]) -> Vec<Staff> {
             };
             match known.iter_mut().find(|variant| is_same(&variant.events)) {
                 _ if is_same(&bar.events) => {}
-                Some(variant) => variant.strophes.push(number),
-                None => known.push(Variant { events: sung, strophes: vec![number] }),
+                Some(variant) => variant.times.push(number.to_string()),
+                None => known.push(Variant { events: sung, times: vec![number.to_string()] }),
             }
         }
     }
+    stacked(Staff { name: "Strophe 1".into(), ..lead }, variants, "str. ")
+}
+
+/// The `lead`, and under it staves with the `variants` of each of its bars. `label` goes before their times.
+pub(super) fn stacked(lead: Staff, variants: Vec<Vec<Variant>>, label: &str) -> Vec<Staff> {
     let empty = |bar: &Bar| Bar { events: Vec::new(), ..bar.clone() };
     let blank = Staff { bars: lead.bars.iter().map(empty).collect(), name: "Variants".into(), ..lead };
     let mut staves = vec![blank; 1 + variants.iter().map(Vec::len).max().unwrap_or(0)];
-    staves[0] = Staff { name: "Strophe 1".into(), ..lead };
+    staves[0] = lead;
     for (bar, variants) in variants.into_iter().enumerate() {
-        for (staff, Variant { mut events, strophes }) in staves[1..].iter_mut().zip(variants) {
-            let text = format!("str. {}", strophes.iter().map(usize::to_string).collect::<Vec<_>>().join(", "));
+        for (staff, Variant { mut events, times }) in staves[1..].iter_mut().zip(variants) {
+            let text = format!("{label}{}", times.join(", "));
             if let Some(first) = events.iter_mut().find(|event| event.pitch().is_some() && !event.grace) {
                 first.lyrics = vec![Syllable { text, ..Syllable::default() }];
             }
@@ -99,7 +104,7 @@ fn cuts(lead: &Staff, first: &[Played], later: &[Played], events: &[&Event]) -> 
 }
 
 /// A later strophe's events for one bar, without words and marks. Where it has no notes, the bar's own stand in brackets.
-fn bare(events: &[&Event], bar: &Bar) -> Vec<Event> {
+pub(super) fn bare(events: &[&Event], bar: &Bar) -> Vec<Event> {
     let end = events.iter().rposition(|event| event.pitch().is_some());
     let (own, left_out): (Vec<&Event>, _) =
         end.map_or((bar.events.iter().collect(), true), |end| (events[..=end].to_vec(), false));

@@ -67,13 +67,15 @@ impl Transcription {
             Palette::BlackWhite => "Square, triangular and diamond heads",
             _ => "Red, blue and green",
         };
+        let performer = super::Performer::of(self);
         let edited = if self.decided.corrections > 0 { " and corrected by the editor" } else { "" };
         format!(
-            "Caption: {}. The finalis, at {:.1} Hz, is written {}. {inks} mark the three degrees sung longest. {}\nMethod: Transcribed with {}{edited}; the scale is derived from the density of the pitches in the whole performance, after Biró and van Kranenburg (2014).\n",
+            "Caption: {}. The finalis, at {:.1} Hz, is written {}. {inks} mark the three degrees {} longest. {}\nMethod: Transcribed with {}{edited}; the scale is derived from the density of the pitches in the whole performance, after Biró and van Kranenburg (2014).\n",
             named.join(", "),
             finalis.hz.0,
             self.notator().spelled[finalis.degree].name(),
-            self.key_to_numbers(!self.originals().is_empty()),
+            performer.word("sung"),
+            performer.word(&self.key_to_numbers(!self.originals().is_empty())),
             self.program,
         )
     }

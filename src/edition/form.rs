@@ -1,6 +1,8 @@
 //! The form of a performance, and its strophes on the page.
 
+use super::Performer;
 use crate::compare::form::{Form, Sounded};
+use crate::compare::tune::Tune;
 use crate::compare::variants;
 use crate::notation::{Notator, Staff};
 use crate::notes::Note;
@@ -43,14 +45,29 @@ impl Transcription {
     /// Our own notes on one staff or, if asked for, the first strophe over the variants of the others.
     pub(super) fn own_staves(&self, notator: &Notator) -> Vec<Staff> {
         let whole = self.own_staff(notator);
+        if let Some(tune) = self.tune(&whole, notator) {
+            return tune.synopsis(&whole);
+        }
         match self.settings.variants.then(|| self.form(notator).strophes) {
             Some(strophes) if strophes.len() > 1 => variants::synopsis(&whole, &strophes),
             _ => vec![whole],
         }
     }
 
+    /// An instrument's tune is written with repeat signs, and so is a song in bars that has no strophes.
+    fn tune(&self, whole: &Staff, notator: &Notator) -> Option<Tune> {
+        let is_wanted = self.settings.variants
+            && self.decided.scale.is_interpreted()
+            && (Performer::of(self) == Performer::Instrument || self.form(notator).strophes.len() == 1);
+        is_wanted.then(|| Tune::of(whole)).flatten()
+    }
+
     pub(super) fn form_remarks(&self, notator: &Notator, with_variants: bool) -> Vec<String> {
         let Some(form) = self.settings.variants.then(|| self.form(notator)) else { return Vec::new() };
+        let whole = self.own_staff(notator);
+        if let Some(tune) = self.tune(&whole, notator) {
+            return tune_remarks(&tune, &whole, with_variants);
+        }
         let (notes, mut remarks) = (&self.decided.notes, vec![form.in_words()]);
         if form.strophes.len() > 1 {
             let starts: Vec<String> = form.strophes.iter().map(|strophe| notes[strophe.start].onset.clock()).collect();
@@ -72,6 +89,24 @@ impl Transcription {
         }
         remarks
     }
+}
+
+fn tune_remarks(tune: &Tune, whole: &Staff, with_variants: bool) -> Vec<String> {
+    let time = |bar: &usize| {
+        whole.bars[*bar..].iter().flat_map(|bar| &bar.events).find_map(|event| Some(event.sung?.onset.clock()))
+    };
+    let starts: Vec<String> = tune.passes.iter().filter_map(time).collect();
+    let mut remarks = vec![format!("The tune begins at {}.", starts.join(", "))];
+    if tune.passes[0] > 1 {
+        remarks.push("What comes before that is left out.".into());
+    }
+    if with_variants {
+        remarks.push(
+            "Under it stand the bars that differ, with the number of the pass; a and b are a part and its repeat."
+                .into(),
+        );
+    }
+    remarks
 }
 
 impl Form {

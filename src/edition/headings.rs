@@ -1,14 +1,16 @@
 //! What stands around the staves: headings, the legend, and what a reader must know before citing the score.
 
+use super::Performer;
 use crate::compare::OTHER_DEGREE;
 use crate::compare::differences::UNUSUAL;
+use crate::notation::notator::{ASTRAY, UNKNOWN_MARGIN};
 use crate::notation::style::{CentsFrom, Labelled, Microtones};
 use crate::notation::{Event, Notator, Pitch, Score, Staff};
 use crate::notes::Ornament;
+use crate::scale::margins;
 use crate::settings::Transpose;
 use crate::study::metre;
 use crate::transcription::Transcription;
-use crate::transcription::Transposed;
 use crate::units::Seconds;
 use crate::words::{PHRASE_TIER, Role, with_role};
 
@@ -40,9 +42,18 @@ impl Transcription {
             Transpose::None => "written as sung".into(),
             _ => format!("written {}", self.target().name()),
         };
-        let margin =
-            self.decided.finalis.margin.map_or(String::new(), |margin| format!(", {} cents", margin.plus_minus()));
-        let whose = if self.decided.finalis.of_original { "The original's finalis lies" } else { "Finalis sung" };
+        let margin = match self.decided.finalis.margin {
+            Some(margin) if margins::is_telling(margin) => format!(", {} cents", margin.plus_minus()),
+            Some(_) => format!(", {} for an interval", margins::TOO_FEW),
+            None => String::new(),
+        };
+        let whose = if self.decided.finalis.of_original {
+            "The original's finalis lies"
+        } else if self.decided.finalis.is_centre() {
+            "No ending is heard; the finalis is the tonal centre, sung"
+        } else {
+            "Finalis sung"
+        };
         let sung = format!("{whose} at {:.1} Hz ({}{margin}), {written}", finalis.0, Pitch::describe(finalis.cents()));
         let doubt = self.decided.finalis.close_rival().map(|rival| {
             format!(
@@ -51,7 +62,13 @@ impl Transcription {
                 rival.hz.0
             )
         });
-        let headings = [details.join(" · "), self.mode_heading(), sung, doubt.unwrap_or_default()];
+        let performer = Performer::of(self);
+        let headings = [
+            details.join(" · "),
+            self.mode_heading(),
+            performer.word(&sung),
+            performer.word(&doubt.unwrap_or_default()),
+        ];
         let mut score = Score { layout: music.layout, footnotes, ..Score::default() };
         if settings.shows("title") {
             score.details = self.decided.details.clone();
@@ -117,6 +134,9 @@ impl Transcription {
         let arrows = match (self.settings.microtones == Microtones::Arrows, staves.len()) {
             (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
             (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
+            (false, _) if self.decided.notes.iter().any(|note| !notator.arrow(note).is_empty()) => {
+                &format!("↑ ↓: this note is higher or lower than its degree, mostly by over {ASTRAY} cents.")
+            }
             (false, _) => "↑ ↓: higher or lower, to the transcriber's ear.",
         };
         let signs = [
@@ -129,6 +149,12 @@ impl Transcription {
             when(
                 notator.margin(notator.finalis).is_some() && self.settings.shows("scale"),
                 "With the scale: each degree's share of the time, and the 95 % interval of its distance from the finalis.",
+            ),
+            when(
+                self.settings.shows("scale")
+                    && (0..notator.spelled.len())
+                        .any(|degree| notator.margin(degree).is_some_and(|own| !margins::is_telling(own))),
+                &format!("{UNKNOWN_MARGIN}: {}.", margins::TOO_FEW),
             ),
             box_legend(staves),
             when(
@@ -145,7 +171,9 @@ impl Transcription {
                 .map(|tempo| {
                     format!(
                         "{} about {tempo:.0} quarter notes a minute.",
-                        if free {
+                        if free && self.decided.rhythm.steady {
+                            "A steady pulse with no regular bar, and a bar line at each breath;"
+                        } else if free {
                             "Parlando-rubato, with a bar line at each breath;"
                         } else if self.settings.meter.0 == "auto"
                             && self.decided.marks.iter().all(|marks| marks.meter.is_none())
@@ -188,10 +216,14 @@ impl Transcription {
                 "An original that does not match the recording is left out.",
             ),
         ];
+        let performer = Performer::of(self);
         [
-            originals.iter().filter(|_| paired).map(Transposed::summary).collect(),
-            self.form_remarks(notator, staves.len() > 1 && !paired),
-            signs.into_iter().flatten().collect::<Vec<_>>(),
+            originals.iter().filter(|_| paired).map(|original| original.summary(performer)).collect(),
+            self.form_remarks(notator, staves.len() > 1 && !paired)
+                .iter()
+                .map(|remark| performer.word(remark))
+                .collect(),
+            signs.into_iter().flatten().map(|sign| performer.word(&sign)).collect::<Vec<_>>(),
             cautions.into_iter().flatten().collect(),
             self.company_remarks(notator),
         ]
@@ -241,6 +273,7 @@ fn ornament_legend(staves: &[Staff]) -> Option<String> {
             Ornament::Scoop => "curve before a note",
             Ornament::Vibrato => "wavy line",
             Ornament::Trill => "tr",
+            Ornament::Tremolo => "strokes through the stem",
             Ornament::UpperMordent => "short zigzag",
             Ornament::LowerMordent => "zigzag with a stroke",
             Ornament::Slide => "line between notes",

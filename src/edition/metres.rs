@@ -1,43 +1,71 @@
-//! Our notes in their rhythm: the piece's own, and from each of an editor's changes of metre the new one.
+//! Our notes in their rhythm: that of each section of the piece, and from each of an editor's changes of metre the new one.
 
 use crate::notation::beat::Grid;
-use crate::notation::rubato::{self, Timed};
+use crate::notation::rubato::{self, Pulse, Timed};
 use crate::notation::{Event, Meter, Staff, metred};
 use crate::notes::Note;
 use crate::study::metre;
 use crate::transcription::Transcription;
 
+/// Notes in one metre and tempo, from the one at `from`.
+struct Passage {
+    from: usize,
+    meter: Option<Meter>,
+    pulse: Pulse,
+    is_editors: bool,
+}
+
 impl Transcription {
     /// In free rhythm a bar begins with each of the `breaths`.
     pub(super) fn in_rhythm(&self, mut notes: Vec<Note>, events: Vec<Event>, breaths: &[usize]) -> Staff {
-        let (rhythm, main) = (&self.decided.rhythm, metred::main_notes(&notes));
-        let with_graces =
-            |note: usize| main[..main.partition_point(|&own| own < note)].last().map_or(0, |before| before + 1);
-        let changes = self
-            .decided
-            .marks
-            .iter()
-            .filter_map(|marks| Some((with_graces(marks.note), metre::parse(marks.meter.as_ref()?))));
-        let mut passages: Vec<(usize, Option<Meter>)> = vec![(0, rhythm.meter())];
-        passages.extend(changes);
-        let (mut staff, mut events) = (Staff::default(), events.into_iter());
-        for (index, (from, meter)) in passages.iter().enumerate() {
-            let to = passages.get(index + 1).map_or(notes.len(), |(next, _)| *next);
-            let mut until = notes[to..].iter().find_map(|next| next.place);
-            if let Some(meter) = meter.as_ref().filter(|_| index > 0 && *from < to) {
-                let origin = begin_bar(&mut notes[*from..to], meter, rhythm.quarter.0);
+        let passages = self.passages(&notes);
+        let mut staff = Staff::default();
+        let mut events = events.into_iter();
+        for (index, Passage { from, meter, pulse, is_editors }) in passages.iter().enumerate() {
+            let next = passages.get(index + 1);
+            let own = *from..next.map_or(notes.len(), |next| next.from);
+            if own.is_empty() {
+                continue;
+            }
+            // An editor's change leaves the last note before it as long as it was.
+            let mut until = notes[own.end..]
+                .iter()
+                .find_map(|next| next.place)
+                .filter(|_| next.is_some_and(|next| next.is_editors));
+            if let Some(meter) = meter.as_ref().filter(|_| *is_editors) {
+                let origin = begin_bar(&mut notes[own.clone()], meter, pulse.quarter);
                 until = until.zip(origin).map(|(until, origin)| until - origin);
             }
             let timed: Vec<Timed> =
-                notes[*from..to].iter().zip(&mut events).map(|(note, event)| Timed { note, event }).collect();
-            let starts = breaths.iter().filter(|start| (*from..to).contains(start)).map(|start| start - from);
-            match meter {
-                _ if timed.is_empty() => {}
-                Some(meter) => staff.append(metred::staff(&timed, meter, rhythm.quarter.0, until)),
-                None => staff.append(rubato::staff(&timed, &starts.collect::<Vec<_>>(), rhythm.quarter.0)),
-            }
+                notes[own.clone()].iter().zip(&mut events).map(|(note, event)| Timed { note, event }).collect();
+            let starts: Vec<usize> =
+                breaths.iter().filter(|start| own.contains(start)).map(|start| start - from).collect();
+            let written = match meter {
+                Some(meter) => metred::staff(&timed, meter, pulse.quarter, until),
+                None => rubato::staff(&timed, &starts, *pulse),
+            };
+            if *is_editors { staff.append(written) } else { staff.begin_section(written) }
         }
         staff
+    }
+
+    fn passages(&self, notes: &[Note]) -> Vec<Passage> {
+        let mut passages: Vec<Passage> = Vec::new();
+        for section in self.decided.rhythm.all_sections() {
+            let from =
+                if passages.is_empty() { 0 } else { notes.partition_point(|note| note.middle() < section.start) };
+            passages.push(Passage { from, meter: section.meter(), pulse: section.pulse(), is_editors: false });
+        }
+        let main = metred::main_notes(notes);
+        for marks in &self.decided.marks {
+            let Some(meter) = &marks.meter else { continue };
+            // The grace notes before a note go with it.
+            let from = main[..main.partition_point(|&own| own < marks.note)].last().map_or(0, |before| before + 1);
+            let place = passages.partition_point(|passage| passage.from <= from);
+            let pulse = passages[place - 1].pulse;
+            passages.insert(place, Passage { from, meter: metre::parse(meter), pulse, is_editors: true });
+        }
+        passages
     }
 }
 

@@ -6,8 +6,11 @@ mod excerpt;
 mod form;
 mod headings;
 mod metres;
+mod performer;
 mod staves;
 mod summary;
 mod underlay;
 
 pub use underlay::marking_colour;
+
+pub use performer::Performer;

@@ -24,9 +24,11 @@ impl Transcription {
         underlay::bracket(&mut each, &self.decided.segments, notator, self.settings.palette != Palette::BlackWhite);
         underlay::bracket_as_marked(&mut each, marks);
         let verses = underlay::mark_verses(&mut each, &self.decided.segments);
-        for (event, note) in events.iter_mut().zip(&notes) {
-            event.label =
-                if self.settings.mark_doubtful.is_some_and(|least| note.confidence < least) { "?" } else { "" }.into();
+        for (index, (event, note)) in events.iter_mut().zip(&notes).enumerate() {
+            let has_arrow = marks.iter().any(|marks| marks.note == index && marks.arrow != marks::Arrow::None);
+            let is_doubtful = self.settings.mark_doubtful.is_some_and(|least| note.confidence < least);
+            let arrow = if has_arrow { "" } else { notator.arrow(note) };
+            event.label = format!("{arrow}{}", if is_doubtful { "?" } else { "" });
         }
         let starts = self.decided.phrases.iter().map(|phrase| phrase.notes.start).chain(verses.iter().copied());
         let mut staff = self.in_rhythm(notes, events, &starts.collect::<Vec<_>>());
@@ -130,6 +132,7 @@ impl Transcription {
             }
             staff.name =
                 if strophes.len() > 1 { format!("As sung {number} at {}", from.clock()) } else { "As sung".into() };
+            staff.name = super::Performer::of(self).word(&staff.name);
             if self.settings.rhythm == Rhythm::Own { followers.push(staff) } else { leads.push(staff) }
         }
         if strophes.len() == 1 {

@@ -9,7 +9,7 @@ fn counted(count: usize, one: &str, several: &str) -> String {
 }
 
 impl Transposed<'_> {
-    pub fn summary(&self) -> String {
+    pub fn summary(&self, performer: super::Performer) -> String {
         let Self { comparison, staff, melody, differences } = self;
         let strophes = &comparison.alignment.strophes;
         let (places, notes) = (staff.places(melody), || strophes.iter().flat_map(|strophe| &strophe.notes));
@@ -26,15 +26,16 @@ impl Transposed<'_> {
             kinds.iter().filter(|kind| kind.0 > 0).map(|&(count, one, several)| counted(count, one, several)).collect();
         let tempo = median(strophes.iter().flat_map(|strophe| timing::steps(melody, strophe)).map(|step| step.tempo));
         format!(
-            "{}, {}, is sung{}{}. Of {} notes, {} are as written{}{}.",
+            "{}, {}, is {}{}{}. Of {} notes, {} are as written{}{}.",
             comparison.name,
             if first == last { format!("bar {first}") } else { format!("from bar {first} to bar {last}") },
+            performer.word("sung"),
             if strophes.len() > 1 { format!(" {} times", strophes.len()) } else { String::new() },
             tempo.map_or(String::new(), |tempo| format!(" at about {tempo:.0} quarter notes a minute")),
             notes().count(),
             notes().count() - count("pitch") - count("left out"),
             if kinds.is_empty() { "" } else { "; " },
-            kinds.join(", "),
+            performer.word(&kinds.join(", ")),
         )
     }
 }

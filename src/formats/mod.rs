@@ -1,6 +1,6 @@
 //! Files: one module a format, reader beside writer, over one shared layer for text, tables and XML.
 
-mod abc;
+pub mod abc;
 mod annotation;
 mod builder;
 mod elan;
@@ -8,7 +8,7 @@ mod escapes;
 pub mod files;
 pub mod item_list;
 pub mod json;
-mod kern;
+pub mod kern;
 pub mod labels;
 pub mod lilypond;
 pub mod mei;

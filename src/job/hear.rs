@@ -1,6 +1,6 @@
 //! From files to a contour: the slow step, kept apart so that the rest can be redone at once.
 
-use crate::audio::{Recording, Tags};
+use crate::audio::{Pairing, Recording, Tags};
 use crate::error::{Error, InFile, Result};
 use crate::formats::text;
 use crate::formats::{files, pitch_track, sonic_visualiser};
@@ -73,7 +73,7 @@ pub fn hear(paths: &[PathBuf], settings: &Settings, progress: Progress) -> Resul
             ),
         );
     }
-    whole.stretches = tape::survey(&whole.contour, &whole.company, &whole.drones);
+    whole.stretches = tape::survey(&whole.contour, &mut whole.company, &whole.drones);
     Ok(whole)
 }
 
@@ -118,19 +118,32 @@ fn listen(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard>
     let mut tracking = settings.tracking();
     let as_played = |hz: Hertz| Hertz((hz.0 * settings.speed_ratio).clamp(20.0, 3500.0));
     (tracking.lowest, tracking.highest) = (as_played(tracking.lowest), as_played(tracking.highest));
-    let (mut frames, recording) = track(path, settings, tracking, progress)?;
+    let mut channel = settings.channel;
+    let (mut frames, recording) = track(path, channel, tracking, progress)?;
     let mut warnings = recording.damage();
+    match recording.pairing() {
+        Pairing::Mixable => {}
+        Pairing::Spaced { loudest } => {
+            channel = Some(loudest);
+            drop(std::mem::take(&mut frames));
+            frames = track(path, channel, tracking, progress)?.0;
+        }
+        Pairing::Different => {
+            let text = "its channels hold different sounds, which are mixed here";
+            warnings.push(Warning::new(Kind::Company, text).remedy(Remedy::ChooseChannel));
+        }
+    }
     if let Some(mains) = pitch::mains_hum(&frames).filter(|_| tracking.clean) {
         warnings.push(Warning::new(Kind::Hum, format!("a hum at {:.0} Hz was filtered out", mains.0)));
         tracking.hum = Some(mains);
         drop(std::mem::take(&mut frames));
-        frames = track(path, settings, tracking, progress)?.0;
+        frames = track(path, channel, tracking, progress)?.0;
     }
     let suspected = company::suspected(&frames, &tracking);
     let (mut contour, mut drones) = frames.contour(&tracking);
     let mut passages = Vec::new();
     if !suspected.is_empty() {
-        let mut again = Recording::open(path, settings.channel)?;
+        let mut again = Recording::open(path, channel)?;
         let parts = company::follow(
             again.rate,
             |samples| read(&mut again, samples, progress),
@@ -158,8 +171,11 @@ fn read(recording: &mut Recording, samples: &mut Vec<f32>, progress: Progress) -
     recording.read(STRETCH, samples)
 }
 
-fn track(path: &Path, settings: &Settings, tracking: Tracking, progress: Progress) -> Result<(Frames, Recording)> {
-    let mut recording = Recording::open(path, settings.channel)?;
+fn track(path: &Path, channel: Option<usize>, tracking: Tracking, progress: Progress) -> Result<(Frames, Recording)> {
+    let mut recording = Recording::open(path, channel)?;
+    if channel.is_none() {
+        recording.compare_channels();
+    }
     let frames = Tracker::new(recording.rate, tracking).track(|samples| read(&mut recording, samples, progress))?;
     Ok((frames, recording))
 }

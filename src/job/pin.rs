@@ -50,13 +50,13 @@ impl Corrections {
         Self { draft: earlier.draft.clone(), ..self }
     }
 
-    /// Writes them to the disk. A file of an earlier format is kept beside the new one.
+    /// Writes them to the disk. A file of format 1, whose edits meant something else, is kept beside the new one.
     pub fn save(&self, path: &Path) -> Result<String> {
         let content = self.to_toml();
         if Self::parse(&content).in_file(path)? != *self {
             return Err(crate::Error::new("these corrections would not read back as they are", "Undo the last change"));
         }
-        if let Some(old) = Self::open(path).ok().filter(|old| old.format < self.format) {
+        if let Some(old) = Self::open(path).ok().filter(|old| old.format == 1 && self.format > 1) {
             let kept = path.with_extension(format!("format-{}.toml", old.format));
             if !kept.exists() {
                 files::write_durably(&kept, &text::read_bytes(path)?)?;

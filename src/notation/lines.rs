@@ -13,10 +13,17 @@ const PARAGRAPH: f64 = 3.0;
 /// A bar wider than so much of a line may be broken.
 const BREAKABLE: f64 = 0.9;
 
+/// The same of a beam, which may have to share its line with a time signature.
+const WIDEST_BEAM: f64 = 0.6;
+
 /// In staff spaces.
 fn bar_width(bar: &Bar) -> f64 {
+    width(&bar.events)
+}
+
+fn width(events: &[Event]) -> f64 {
     let (mut reached, mut text_end) = (0.8, 0.0f64);
-    for event in &bar.events {
+    for event in events {
         let letters = event.lyrics.iter().map(|syllable| {
             syllable.text.chars().filter(|sign| sign.is_alphabetic()).filter_map(UnicodeWidthChar::width).sum::<usize>()
         });
@@ -49,13 +56,22 @@ impl Score {
         self.bar_widths().iter().sum::<f64>() < 0.5 * self.room()
     }
 
-    /// For each bar, the places inside it at which a line may end, if it could be too wide for one. They lie under no beam or tuplet.
+    /// For each bar, the places inside it at which a line may end, if it could be too wide for one. They lie under no
+    /// tuplet, and under a beam only if that is itself too wide.
     pub fn inner_breaks(&self) -> Vec<Vec<Quarters>> {
         let free = |bar: &Bar| {
-            let (mut places, mut position, mut beamed, mut in_tuplet) = (Vec::new(), Quarters::from(0), false, false);
-            for event in bar.events.iter().filter(|event| !event.grace) {
+            let mut places = Vec::new();
+            let mut position = Quarters::from(0);
+            let mut beamed = false;
+            let mut in_tuplet = false;
+            for (index, event) in bar.events.iter().enumerate().filter(|(_, event)| !event.grace) {
                 places.extend((position > 0.into() && !beamed && !in_tuplet).then_some(position));
-                beamed = event.beam.start || beamed && !event.beam.stop;
+                if event.beam.start {
+                    let rest = &bar.events[index..];
+                    let count = rest.iter().position(|last| last.beam.stop).map_or(rest.len(), |last| last + 1);
+                    beamed = width(&rest[..count]) <= WIDEST_BEAM * self.room();
+                }
+                beamed &= !event.beam.stop;
                 in_tuplet = (event.tuplet.start || in_tuplet) && !event.tuplet.stop;
                 position += event.length();
             }

@@ -57,7 +57,8 @@ impl Marks {
             event.fermata &= self.fermata.is_none();
         }
         if let Some(first) = events.first_mut() {
-            (first.remark, first.footnote) = (self.remark.clone(), self.footnote.clone());
+            first.add_remark(&self.remark);
+            first.footnote = self.footnote.clone();
             first.label += ["", "↑", "↓"][self.arrow as usize];
         }
         if let Some(last) = events.last_mut() {
@@ -144,7 +145,28 @@ impl Staff {
             other.bars[0].time.take_if(|time| *time == in_force);
         }
         self.bars.append(&mut other.bars);
-        self.tempo = other.tempo;
+        self.tempo = self.tempo.or(other.tempo);
+    }
+
+    /// The same after a double bar, for a section with a tempo of its own.
+    pub fn begin_section(&mut self, mut other: Self) {
+        if let Some(last) = self.bars.last_mut() {
+            last.line = BarLine::Double;
+            let tempo = other.tempo;
+            other.events_mut().for_each(|event| event.tempo = tempo);
+            // Its first bar is filled up, since only a piece's first bar may be short.
+            let meter = other.meters().swap_remove(0);
+            let missing = meter.as_ref().map_or(0.into(), |meter| meter.length() - other.bars[0].length());
+            let rests = super::Value::tied(missing)
+                .unwrap_or_default()
+                .into_iter()
+                .map(|value| Event { tempo, ..Event::new(Sound::Rest, value) });
+            other.bars[0].events.splice(..0, rests);
+            if let Some((first, tempo)) = other.events_mut().find(|event| event.pitch().is_some()).zip(tempo) {
+                first.add_remark(&if meter.is_some() { format!("♩ = {tempo}") } else { "rubato".into() });
+            }
+        }
+        self.append(other);
     }
 
     /// Draws a line after each word that is held under a slur.

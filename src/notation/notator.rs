@@ -5,12 +5,16 @@ use super::spelling::{self, Unspelled};
 use super::style::CentsFrom;
 use super::*;
 use crate::notes::{self, Note};
-use crate::scale::Scale;
 use crate::scale::drift::Drift;
+use crate::scale::{Scale, margins};
 use crate::units::{Cents, Seconds, percent};
 
 /// The most degrees that the small staves show.
 const MOST_SHOWN: usize = 24;
+/// A note further than this from its degree gets an arrow, in cents.
+pub const ASTRAY: f64 = 50.0;
+/// In place of an interval that tells nothing.
+pub const UNKNOWN_MARGIN: &str = "±?";
 
 pub struct Notator<'a> {
     pub scale: &'a Scale,
@@ -23,6 +27,8 @@ pub struct Notator<'a> {
     pub tiers: Vec<Option<usize>>,
     pub key: Key,
     pub cents_from: CentsFrom,
+    /// By degree, what its tradition calls it; empty if none is asked for.
+    pub names: Vec<&'static str>,
 }
 
 impl<'a> Notator<'a> {
@@ -38,7 +44,8 @@ impl<'a> Notator<'a> {
     ) -> Self {
         let home = degrees[finalis].fixed.unwrap_or(Pitch::nearest(degrees[finalis].cents));
         let spelled = spelling::spell(degrees, home, signs);
-        let key = spelling::key_of(spelled.iter().copied().zip(degrees.iter().map(|degree| degree.share)));
+        let shares = spelled.iter().copied().zip(degrees.iter().map(|degree| degree.share));
+        let key = if scale.is_interpreted() { spelling::usual_key(shares) } else { spelling::key_of(shares) };
         let tier = |rank: usize| (0..3).find(|&tier| rank <= inked[..=tier].iter().sum());
         Self {
             scale,
@@ -48,6 +55,7 @@ impl<'a> Notator<'a> {
             spelled,
             key,
             cents_from: CentsFrom::Degree,
+            names: Vec::new(),
             tiers: scale.degrees.iter().map(|degree| tier(degree.rank)).collect(),
         }
     }
@@ -63,6 +71,16 @@ impl<'a> Notator<'a> {
             ornaments: note.ornaments.clone(),
             sung: Some(Sung { onset: note.onset, offset: note.offset, hz: note.hz }),
             ..Event::default()
+        }
+    }
+
+    /// Bartók's arrow, if the page shows a note as its degree and it lies far from that.
+    pub fn arrow(&self, note: &Note) -> &'static str {
+        let off = (self.on_page(note.cents(), note.middle()) - self.shown(note)).0;
+        match off {
+            _ if off.abs() <= ASTRAY || self.cents_from != CentsFrom::Degree || !self.scale.is_interpreted() => "",
+            0.0.. => "↑",
+            _ => "↓",
         }
     }
 
@@ -122,7 +140,13 @@ impl<'a> Notator<'a> {
             let share = Syllable { text: percent(self.scale.degrees[degree].share), ..Syllable::default() };
             let margin = self.margin(degree).map(|margin| Syllable {
                 verse: 1,
-                text: margin.plus_minus(),
+                text: if margins::is_telling(margin) { margin.plus_minus() } else { UNKNOWN_MARGIN.into() },
+                ..Syllable::default()
+            });
+            let name = self.names.get(degree).filter(|name| !name.is_empty()).map(|&name| Syllable {
+                verse: 1 + usize::from(margin.is_some()),
+                text: name.into(),
+                italic: true,
                 ..Syllable::default()
             });
             let value = Value::plain(if degree == self.finalis { 0 } else { 2 }, 0);
@@ -130,7 +154,7 @@ impl<'a> Notator<'a> {
             let event = Event {
                 label: self.cents(degree).signed(),
                 tier: self.tiers[degree],
-                lyrics: [share].into_iter().chain(margin).collect(),
+                lyrics: [share].into_iter().chain(margin).chain(name).collect(),
                 ..event
             };
             Bar { events: vec![event], line: BarLine::Hidden, ..Bar::default() }
@@ -176,7 +200,7 @@ pub fn as_measured(notes: &[Note]) -> Staff {
         }
     });
     let starts: Vec<usize> = notes::phrases(notes, notes::BREATH).iter().map(|phrase| phrase.notes.start).collect();
-    let mut staff = rubato::staff(&timed.collect::<Vec<_>>(), &starts, rubato::pulse(notes));
+    let mut staff = rubato::staff(&timed.collect::<Vec<_>>(), &starts, rubato::Pulse::free(rubato::pulse(notes)));
     staff.close(key, BarLine::Final, &[]);
     style::label(&mut staff, style::Labelled::Beyond(1.0), false, &|event| event.cents.signed());
     staff

@@ -24,6 +24,69 @@ const SHORTEST_REST: f64 = 0.22;
 /// A long phrase is cut by hidden bar lines about this often, since editors cannot break a line inside a bar.
 const EVENTS_A_BAR: usize = 7;
 
+/// On a steady pulse: each value in eighths, and up to how many eighths long a note takes it. Singers vary equal notes
+/// widely, and transcribers write them equal all the same.
+const PLAIN_VALUES: [(Value, f64); 7] = [
+    (Value::plain(4, 0), 0.42),
+    (Value::plain(3, 0), 1.42),
+    (Value::plain(2, 0), 2.7),
+    (Value::plain(2, 1), 3.5),
+    (Value::plain(1, 0), 5.2),
+    (Value::plain(1, 1), 7.0),
+    (Value::plain(0, 0), f64::MAX),
+];
+/// Notes keep a steady pulse if half of them lie this near to one or two usual lengths, as a log ratio; and this near
+/// where the accents keep one.
+const STEADY: f64 = 0.15;
+const STEADY_IF_ACCENTED: f64 = 0.32;
+
+/// Lengths within about this log ratio count towards the usual one.
+const USUAL_WIDTH: f64 = 0.45;
+
+/// What notes without bars are written against.
+#[derive(Clone, Copy)]
+pub struct Pulse {
+    /// In seconds.
+    pub quarter: f64,
+    /// Whether the notes keep to it, and so take only the plainest values.
+    pub is_steady: bool,
+}
+
+impl Pulse {
+    pub fn free(quarter: f64) -> Self {
+        Self { quarter, is_steady: false }
+    }
+
+    /// The pulse of the usual note, if most notes keep to it.
+    pub fn steady(notes: &[Note], is_accented: bool) -> Option<Self> {
+        let logs: Vec<f64> = spans(notes).into_iter().filter(|&span| span > ORNAMENT).map(f64::ln).collect();
+        let mut usual = median(logs.iter().copied()).filter(|_| logs.len() >= 8)?;
+        for _ in 0..3 {
+            usual = weighted_mean(logs.iter().map(|&log| (log, (-0.5 * ((log - usual) / USUAL_WIDTH).powi(2)).exp())))?;
+        }
+        let off = |log: &f64| (log - usual).abs().min((log - usual - std::f64::consts::LN_2).abs());
+        let quarter = 2.0 * usual.exp();
+        let reach = if is_accented { STEADY_IF_ACCENTED } else { STEADY };
+        (median(logs.iter().map(off))? <= reach).then_some(Self { quarter, is_steady: true })
+    }
+
+    fn value(self, quarters: f64) -> Value {
+        if !self.is_steady {
+            return nearest_value(quarters).0;
+        }
+        let eighths = 2.0 * quarters;
+        PLAIN_VALUES.iter().find(|(_, longest)| eighths <= *longest).map_or(Value::plain(0, 0), |(value, _)| *value)
+    }
+}
+
+/// Whether nearly all notes between rests are equally long. Their onsets then tell nothing of a bar.
+pub fn is_even(notes: &[Note]) -> bool {
+    let spans = spans(notes);
+    let usual = median(spans.iter().copied()).unwrap_or(ORDINARY);
+    let uneven = spans.iter().filter(|&&span| (span / usual).ln().abs() > USUAL_WIDTH).count();
+    20 * uneven < spans.len()
+}
+
 /// A note as the rhythm sees it, already spelled and dressed.
 pub struct Timed<'a> {
     pub note: &'a Note,
@@ -38,7 +101,8 @@ pub fn graces(notes: &[Timed], quarter: f64) -> Vec<bool> {
         let short = note.length() <= ORNAMENT.min(0.24 * quarter) + 1e-6 && (next.onset - note.offset).0 < 0.06;
         let room = graces[index + 1..].iter().take_while(|&&grace| grace).count() < 3;
         let unbracketed = event.bracket_start.is_none() && !event.bracket_stop;
-        graces[index] = unbracketed && note.grace.unwrap_or(short && room && !(note.attack && next.attack));
+        graces[index] =
+            unbracketed && note.grace.or(note.cut).unwrap_or(short && room && !(note.attack && next.attack));
     }
     graces
 }
@@ -101,18 +165,19 @@ fn as_given(quarters: f64) -> Vec<Value> {
     exact.unwrap_or_else(|| Vec::from_iter((ticks > 0.0).then(|| nearest_value(quarters).0)))
 }
 
-/// Writes the notes in free rhythm against a quarter of `quarter` seconds. A bar begins with each of the `starts`.
-pub fn staff(notes: &[Timed], starts: &[usize], quarter: f64) -> Staff {
+/// Writes the notes without a time signature. A bar begins with each of the `starts`.
+pub fn staff(notes: &[Timed], starts: &[usize], pulse: Pulse) -> Staff {
     let edges: std::collections::BTreeSet<usize> = starts.iter().copied().chain([0, notes.len()]).collect();
     let phrases = edges.iter().zip(edges.iter().skip(1)).map(|(&from, &to)| &notes[from..to]);
-    let mut bars: Vec<Bar> = phrases.flat_map(|phrase| cut(events(phrase, quarter))).collect();
+    let mut bars: Vec<Bar> = phrases.flat_map(|phrase| cut(events(phrase, pulse))).collect();
     if let Some(first) = bars.first_mut() {
         first.time = Some(Time::Free);
     }
-    Staff { bars, tempo: Some((60.0 / quarter).round()), ..Staff::default() }
+    Staff { bars, tempo: Some((60.0 / pulse.quarter).round()), ..Staff::default() }
 }
 
-fn events(notes: &[Timed], quarter: f64) -> Vec<Event> {
+fn events(notes: &[Timed], pulse: Pulse) -> Vec<Event> {
+    let quarter = pulse.quarter;
     let (graces, mut events) = (graces(notes, quarter), Vec::new());
     for (index, Timed { note, event }) in notes.iter().enumerate() {
         if graces[index] {
@@ -124,14 +189,14 @@ fn events(notes: &[Timed], quarter: f64) -> Vec<Event> {
         let rests =
             notes.get(index + 1).is_some_and(|next| next.note.pause_after(note) >= SHORTEST_REST.max(0.35 * quarter));
         let quarters = (note.length() + if rests { 0.0 } else { gap }) / quarter;
-        let values = note.quarters.map_or_else(|| vec![nearest_value(quarters).0], as_given);
+        let values = note.quarters.map_or_else(|| vec![pulse.value(quarters)], as_given);
         let fermata = note.quarters.is_none() && quarters > 1.3 * as_f64(Quarters::from(4));
         let held = Event { cents: event.cents, tier: event.tier, ..Event::new(event.sound, event.value) };
         for (place, &value) in values.iter().enumerate() {
             let (own, tie) = (if place == 0 { event } else { &held }, place + 1 < values.len());
             events.push(Event { value, fermata, tie, bracket_stop: event.bracket_stop && !tie, ..own.clone() });
         }
-        let heard = || Vec::from_iter(rests.then(|| Value { dots: 0, ..nearest_value(gap / quarter).0 }));
+        let heard = || Vec::from_iter(rests.then(|| Value { dots: 0, ..pulse.value(gap / quarter) }));
         events.extend(note.rest.map_or_else(heard, as_given).into_iter().map(|value| Event::new(Sound::Rest, value)));
     }
     slur_melismas(&mut events.iter_mut().collect::<Vec<_>>(), notes);

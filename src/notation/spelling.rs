@@ -16,7 +16,15 @@ pub struct Unspelled {
     pub fixed: Option<Pitch>,
     /// A spelling to take if it is near enough, such as the original's.
     pub favoured: Option<Pitch>,
+    /// The semitone that it is to be written on, if that is decided. It then shares its note with no other degree.
+    pub semitone: Option<Cents>,
 }
+
+/// In cents: what it costs to write a degree on another semitone than its own, and two degrees as one note.
+const OTHER_SEMITONE: f64 = 150.0;
+const ONE_NOTE: f64 = 2000.0;
+/// A sign in the key costs as much as accidentals on this share of the time.
+const SIGN_PRICE: f64 = 0.02;
 
 /// The spellings of ascending degrees. All costs are in cents: a second a♮ beside an a♭ is as bad as 45 cents
 /// of distance. `home` is the finalis, near which on the line of fifths spellings should stay.
@@ -55,7 +63,9 @@ fn cheapest(degrees: &[Unspelled], home: Pitch, signs: Signs) -> Vec<Pitch> {
             let via = |(cost, way): &(f64, Vec<Pitch>)| match way.last() {
                 Some(&below) => {
                     let lower = &degrees[index - 1];
-                    cost + weight(lower).min(weight(degree)) * step_cost(below, pitch, (degree.cents - lower.cents).0)
+                    let step = step_cost(below, pitch, (degree.cents - lower.cents).0);
+                    let is_shared = below == pitch && degree.semitone.or(lower.semitone).is_some();
+                    cost + weight(lower).min(weight(degree)) * step + if is_shared { ONE_NOTE } else { 0.0 }
                 }
                 None => *cost,
             };
@@ -74,7 +84,8 @@ fn choices(degree: &Unspelled, signs: Signs) -> Vec<Pitch> {
     let (near, alterations) = (Pitch::nearest(degree.cents).step, signs.alterations());
     let all = (near - 1..=near + 1).flat_map(|step| alterations.iter().map(move |&alter| Pitch { step, alter }));
     let all = all.filter(|pitch| pitch.alter.abs() < 120).chain(degree.favoured);
-    all.filter(|pitch| (pitch.cents() - degree.cents).0.abs() <= 90.0).collect()
+    let reach = if degree.semitone.is_some() { 110.0 } else { 90.0 };
+    all.filter(|pitch| (pitch.cents() - degree.cents).0.abs() <= reach).collect()
 }
 
 fn own_cost(degree: &Unspelled, pitch: Pitch, home: Pitch) -> f64 {
@@ -88,7 +99,12 @@ fn own_cost(degree: &Unspelled, pitch: Pitch, home: Pitch) -> f64 {
         }
         _ => 12.0 + 2.0 * remote,
     };
-    distance + (distance - 55.0).max(0.0) + sign - if degree.favoured == Some(pitch) { 50.0 } else { 0.0 }
+    let misfit = match degree.semitone {
+        Some(semitone) if (pitch.cents() - semitone).0.abs() < 50.0 => 0.0,
+        Some(_) => distance + OTHER_SEMITONE,
+        None => distance + (distance - 55.0).max(0.0),
+    };
+    misfit + sign - if degree.favoured == Some(pitch) { 50.0 } else { 0.0 }
 }
 
 fn step_cost(below: Pitch, above: Pitch, interval: f64) -> f64 {
@@ -127,6 +143,19 @@ pub fn spell_melody(pitches: &[Cents], tuning: f64) -> (Vec<Pitch>, Key) {
     )
 }
 
+/// The usual signature that leaves the fewest accidentals. Microtonal signs stand in the key, as their traditions have it.
+pub fn usual_key(spelled: impl Iterator<Item = (Pitch, f64)> + Clone) -> Key {
+    if spelled.clone().any(|(pitch, _)| pitch.alter % 100 != 0) {
+        return key_of(spelled);
+    }
+    let keys: Vec<Key> = (0..=6).flat_map(|count| [-count, count]).map(Key::from_fifths).collect();
+    let burden = |key: &Key| {
+        let altered = spelled.clone().filter(|(pitch, _)| key.0[pitch.letter()] != pitch.alter);
+        altered.map(|(_, share)| share).sum::<f64>() + SIGN_PRICE * key.signs().len() as f64
+    };
+    keys[argmin(keys.iter().map(burden)).unwrap_or(0)]
+}
+
 /// Each letter takes the accidental it is sung with most. If a usual signature agrees, that one is used.
 pub fn key_of(spelled: impl Iterator<Item = (Pitch, f64)> + Clone) -> Key {
     let mut times = std::collections::BTreeMap::new();
@@ -162,6 +191,12 @@ mod tests {
     fn hijaz_has_its_augmented_second_and_a_mixed_key() {
         let (spelled, key) = names(&[0.0, 115.0, 385.0, 500.0, 700.0], Signs::Semitones);
         assert_eq!((spelled.as_str(), key.signs()), ("g′ a♭′ b′ c″ d″", vec![(5, -100)]));
+    }
+
+    #[test]
+    fn a_usual_key_is_never_a_lone_a_flat() {
+        let key = |names: &str| usual_key(names.split(' ').map(|name| (name.parse().unwrap(), 0.2))).fifths();
+        assert_eq!([key("g ab c d"), key("g ab b c d eb"), key("d f# g a"), key("g a c d")], [-3, -3, 1, 0].map(Some));
     }
 
     #[test]

@@ -46,9 +46,13 @@ pub fn note(contour: &Contour, span: &Span) -> Option<Note> {
     );
     Some(Note {
         confidence: round(1.0 / (1.0 + (-odds).exp()), 2),
-        attack: super::articulation::attack(contour, frames.start) > ATTACK,
+        attack: is_attacked(contour, frames.start),
         ..Note::new(onset, contour.time(frames.end), pitch.stored_hertz())
     })
+}
+
+pub fn is_attacked(contour: &Contour, onset: usize) -> bool {
+    super::articulation::attack(contour, onset) > ATTACK
 }
 
 /// The pitch of the steady part of these frames, if any is voiced.

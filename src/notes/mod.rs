@@ -11,14 +11,17 @@ mod onsets;
 mod ornaments;
 mod phrases;
 mod prices;
+mod repetition;
 mod search;
 mod segmentation;
+mod tremolo;
 
 pub use measure::{centre_line, measure};
 pub use note::{Note, Ornament};
 pub use phrases::{BREATH, Phrase, phrases};
 pub use prices::Detail;
 pub use segmentation::segment;
+pub use tremolo::join_tremolos;
 
 #[cfg(test)]
 mod tests;

@@ -25,14 +25,24 @@ pub enum Ornament {
     Slide,
     /// A glide down from the note, to no pitch.
     Fall,
+    /// Quick strokes on one pitch, as with a plectrum.
+    Tremolo,
 }
 
 impl Ornament {
-    pub(crate) const ALL: [Self; 7] =
-        [Self::Scoop, Self::Vibrato, Self::Trill, Self::UpperMordent, Self::LowerMordent, Self::Slide, Self::Fall];
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Scoop,
+        Self::Vibrato,
+        Self::Trill,
+        Self::UpperMordent,
+        Self::LowerMordent,
+        Self::Slide,
+        Self::Fall,
+        Self::Tremolo,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
-        ["scoop", "vibrato", "trill", "upper mordent", "lower mordent", "slide", "fall"][self as usize]
+        ["scoop", "vibrato", "trill", "upper mordent", "lower mordent", "slide", "fall", "tremolo"][self as usize]
     }
 }
 
@@ -63,6 +73,9 @@ pub struct Note {
     /// In metred music: where it begins, in 24ths of a quarter note from the start of the first bar.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) place: Option<i64>,
+    /// Whether it was heard as a grace note against a steady pulse, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) cut: Option<bool>,
     /// An editor's choice for or against a grace note.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) grace: Option<bool>,

@@ -1,23 +1,17 @@
 //! Where notes begin, and which frames lie in one, as a small network hears it. There is one network for sound and
 //! one for a bare pitch track; `tools/fit/onsets.py` fits both.
 
-use crate::network::{self, Grid, Layer, chance};
+use crate::network::{self, Layer, chance};
 use crate::pitch::Contour;
-use crate::pitch::features::{FEATURES, features};
+use crate::pitch::features::features;
 use std::ops::Range;
 use std::sync::LazyLock;
 
-static FROM_SOUND: LazyLock<Vec<Layer>> = LazyLock::new(|| load("SOUND", include_bytes!("sound.weights")));
-static FROM_PITCH: LazyLock<Vec<Layer>> = LazyLock::new(|| load("PITCH", include_bytes!("pitch.weights")));
+static FROM_SOUND: LazyLock<Vec<Layer>> = LazyLock::new(|| network::load("SOUND", include_bytes!("sound.weights")));
+static FROM_PITCH: LazyLock<Vec<Layer>> = LazyLock::new(|| network::load("PITCH", include_bytes!("pitch.weights")));
 /// The network spreads a sure onset over the frames within reach, so that their chances add up to this.
 const REACH: usize = 4;
 const SURE: f32 = 4.0;
-
-/// With the `lab` feature, a fit that left some singers out can be named in the environment and tested on them.
-fn load(name: &str, own: &[u8]) -> Vec<Layer> {
-    let other = std::env::var_os(format!("FINALIS_{name}_WEIGHTS")).filter(|_| cfg!(feature = "lab"));
-    network::layers(other.and_then(|path| std::fs::read(path).ok()).as_deref().unwrap_or(own))
-}
 
 #[derive(Clone, Copy)]
 pub struct Heard {
@@ -32,8 +26,9 @@ pub struct Heard {
 /// What is heard in each of these frames.
 pub fn hear(contour: &Contour, frames: Range<usize>) -> Vec<Heard> {
     let layers = if contour.timbre.is_empty() { &FROM_PITCH } else { &FROM_SOUND };
-    let odds = network::through(layers, &Grid::along_time(FEATURES, features(contour, frames)));
-    let chances: Vec<f32> = (0..odds.frames()).map(|frame| chance(odds.frame(frame)[0])).collect();
+    let odds = network::through(layers, &features(contour, frames));
+    let odds = odds.as_chunks::<2>().0;
+    let chances: Vec<f32> = odds.iter().map(|[onset, _]| chance(*onset)).collect();
     let near = |frame: usize, reach: usize| frame.saturating_sub(reach)..chances.len().min(frame + reach + 1);
     let smooth: Vec<f32> = (0..chances.len())
         .map(|frame| near(frame, 2).map(|other| chances[other] * (3 - other.abs_diff(frame)) as f32).sum())
@@ -44,7 +39,7 @@ pub fn hear(contour: &Contour, frames: Range<usize>) -> Vec<Heard> {
         let [before, after] =
             [frame.saturating_sub(1), (frame + 1).min(smooth.len() - 1)].map(|other| f64::from(smooth[other]));
         let late = if peak { crate::numeric::vertex(before, smooth[frame].into(), after) as f32 } else { 0.0 };
-        Heard { onset, late, inside: odds.frame(frame)[1] }
+        Heard { onset, late, inside: odds[frame][1] }
     };
     (0..chances.len()).map(heard).collect()
 }

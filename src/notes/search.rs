@@ -12,6 +12,8 @@ use std::ops::Range;
 const GRID: f32 = 25.0;
 /// No note is shorter, in frames.
 const SHORTEST: f32 = 5.0;
+/// An onset of less chance is none at all.
+const FAINT: f32 = 0.1;
 
 /// The best note that ends just before some frame.
 #[derive(Clone, Copy)]
@@ -61,6 +63,11 @@ impl Passage {
         };
         let (smooth, slope) = ((0..cents.len()).map(smooth).collect(), (0..cents.len()).map(slope).collect());
         Self { first: frames.start, centre, pitch, smooth, slope, heard: onsets::hear(contour, frames) }
+    }
+
+    /// The frames at which the network hears any onset, however faint.
+    pub fn faint_onsets(&self) -> impl Iterator<Item = usize> {
+        (self.first..).zip(&self.heard).filter(|(_, heard)| heard.onset >= FAINT).map(|(frame, _)| frame)
     }
 
     /// The cheapest notes at these prices.

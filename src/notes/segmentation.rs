@@ -3,7 +3,7 @@
 use super::note::Note;
 use super::prices::{Detail, Prices};
 use super::search::Passage;
-use super::{articulation, echo, measure, ornaments};
+use super::{articulation, echo, measure, ornaments, repetition};
 use crate::numeric::runs;
 use crate::pitch::Contour;
 use crate::units::Seconds;
@@ -17,15 +17,16 @@ const MARGIN: usize = PASSAGE_GAP / 2;
 /// The notes of a contour whose frames are [`crate::pitch::HOP`] apart.
 pub fn segment(contour: &Contour, detail: Detail) -> Vec<Note> {
     let prices = Prices::of(detail);
-    let notes_in = |frames| {
-        Passage::new(contour, frames)
-            .spans(&prices)
-            .into_iter()
-            .filter_map(|span| measure::note(contour, &span))
-            .collect::<Vec<_>>()
+    let hear = |frames| {
+        let passage = Passage::new(contour, frames);
+        let notes: Vec<Note> = passage.spans(&prices).iter().filter_map(|span| measure::note(contour, span)).collect();
+        let faint: Vec<Seconds> = passage.faint_onsets().map(|frame| contour.time(frame)).collect();
+        (notes, faint)
     };
-    let mut notes: Vec<Note> = passages(contour).into_par_iter().flat_map_iter(notes_in).collect();
+    let (notes, faint): (Vec<Vec<Note>>, Vec<Vec<Seconds>>) = passages(contour).into_par_iter().map(hear).unzip();
+    let mut notes = notes.concat();
     echo::remove(&mut notes, contour);
+    let mut notes = repetition::reconsider(&notes, &faint.concat(), contour);
     let noise = articulation::noise(contour);
     for index in 1..notes.len() {
         let gap = contour.frames(notes[index - 1].offset, notes[index].onset);

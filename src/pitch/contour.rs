@@ -26,13 +26,15 @@ pub struct Contour {
     pub confidence: Vec<f32>,
     /// Each frame's spectrum; empty when there was no audio.
     pub timbre: Vec<Timbre>,
+    /// How sharply the whole sound, company included, grows in each frame; empty too without audio.
+    pub accents: Vec<f32>,
 }
 
 impl Contour {
     /// A contour from pitch alone.
     pub fn from_cents(start: Seconds, hop: Seconds, cents: Vec<f32>) -> Self {
         let confidence = cents.iter().map(|cents| f32::from(!cents.is_nan())).collect();
-        Self { start, hop, cents, confidence, timbre: Vec::new() }
+        Self { start, hop, cents, confidence, ..Self::default() }
     }
 
     /// Puts timed points, ascending and 0 Hz where unvoiced, on frames of [`HOP`]. Gaps in time are unvoiced.
@@ -73,7 +75,8 @@ impl Contour {
         let sources = || (0..cents.len()).map(|i| ((i as f64 * HOP / self.hop.0).round() as usize).min(self.len() - 1));
         let confidence = sources().map(|source| self.confidence[source]).collect();
         let timbre = sources().filter_map(|source| self.timbre.get(source).copied()).collect();
-        Self { start: self.start, hop: Seconds(HOP), cents, confidence, timbre }
+        let accents = sources().filter_map(|source| self.accents.get(source).copied()).collect();
+        Self { start: self.start, hop: Seconds(HOP), cents, confidence, timbre, accents }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -127,6 +130,7 @@ impl Contour {
         keep(&mut self.cents, &frames);
         keep(&mut self.confidence, &frames);
         keep(&mut self.timbre, &frames);
+        keep(&mut self.accents, &frames);
         self
     }
 
@@ -137,6 +141,7 @@ impl Contour {
         Self {
             start: self.time(frames.start),
             hop: self.hop,
+            accents: self.accents.get(frames.clone()).unwrap_or_default().into(),
             cents: self.cents[frames.clone()].into(),
             confidence: self.confidence[frames].into(),
             timbre,
@@ -147,8 +152,10 @@ impl Contour {
     pub fn append(&mut self, mut next: Self) {
         if self.timbre.len() == self.len() && next.timbre.len() == next.len() {
             self.timbre.append(&mut next.timbre);
+            self.accents.append(&mut next.accents);
         } else {
             self.timbre.clear();
+            self.accents.clear();
         }
         self.cents.append(&mut next.cents);
         self.confidence.append(&mut next.confidence);

@@ -10,8 +10,33 @@ pub const CORNERS: [f32; BANDS + 2] = [0.0, 250.0, 550.0, 900.0, 1350.0, 1950.0,
 /// 21 ms: short enough to show a consonant.
 pub const WINDOW: usize = 256;
 
+/// One frame in so many tells the usual power.
+const SAMPLED: usize = 3;
+
 /// Power in each band.
 pub type Timbre = [f32; BANDS];
+
+/// For each frame, the mean rise of the bands' levels across it, in nepers.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+pub fn accents(timbre: &[Timbre]) -> Vec<f32> {
+    // A band counts from 17 dB below its usual power, and 40 dB below the whole's.
+    let mut floors = [0.0; BANDS];
+    for bands in timbre.iter().step_by(SAMPLED) {
+        let whole: f32 = bands.iter().sum();
+        floors.iter_mut().zip(bands).for_each(|(floor, power)| *floor += 0.02 * power + 1e-4 * whole);
+    }
+    let floors = floors.map(|sum| sum / timbre.len().div_ceil(SAMPLED) as f32 + 1e-20);
+    let mut accents = vec![0.0; timbre.len()];
+    for (accent, four) in accents.iter_mut().skip(1).zip(timbre.windows(4)) {
+        let mut rises = [0.0; BANDS];
+        for band in 0..BANDS {
+            rises[band] =
+                crate::numeric::quick_ln((four[3][band] + floors[band]) / (four[0][band] + floors[band])).max(0.0);
+        }
+        *accent = rises.iter().sum::<f32>() / BANDS as f32;
+    }
+    accents
+}
 
 #[derive(Clone)]
 pub struct BandMeter {

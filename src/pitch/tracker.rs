@@ -30,7 +30,8 @@ impl Frames {
         }
         let drones =
             Drone::from_readings(&levels.background, Seconds(levels.frames_a_slice() as f64 * tracking.step.0));
-        (Contour { start: Seconds(0.0), hop: tracking.step, cents, confidence, timbre: self.timbre }, drones)
+        let accents = timbre::accents(&self.timbre);
+        (Contour { start: Seconds(0.0), hop: tracking.step, cents, confidence, timbre: self.timbre, accents }, drones)
     }
 }
 

@@ -41,10 +41,20 @@ pub fn stretches(result: &Transcription) -> Report {
         [row![what, start.clock(), fixed(start.0, 2), fixed(end.0, 2)], pitch].concat()
     };
     let header = || row!["What", "At", "From", "To", "Hz", "Pitch"];
-    let all = measured
-        .stretches
-        .iter()
-        .map(|one| row(if one.doubtful { "song or speech" } else { one.kind.name() }, one.start, one.end, one.hz));
+    let all = measured.stretches.iter().map(|one| {
+        row(
+            if one.doubtful {
+                "song or speech"
+            } else if one.played {
+                "instrumental tune"
+            } else {
+                one.kind.name()
+            },
+            one.start,
+            one.end,
+            one.hz,
+        )
+    });
     let drones = measured
         .drones
         .iter()

@@ -13,7 +13,7 @@ pub fn report(result: &Transcription) -> Report {
     let (originals, notator, mut report) = (result.originals(), result.notator(), Report::default());
     for (suffix, original) in numbered(&originals) {
         let listed = listed(original, &notator);
-        report.summary.push(original.summary());
+        report.summary.push(original.summary(crate::edition::Performer::of(result)));
         report.figures.extend(rhythm(original, &suffix).into_iter().flatten());
         report.tables.extend([
             by_pitch(original, &suffix),

@@ -6,7 +6,7 @@ use crate::engraving::{self, Engravings, Plate};
 use crate::error::{Error, InFile, Result};
 use crate::formats::lilypond;
 use crate::formats::musicxml::{self, Alters};
-use crate::formats::{files, mei, midi, notes_table, pitch_track, praat, scala};
+use crate::formats::{abc, files, kern, mei, midi, notes_table, pitch_track, praat, scala};
 use crate::notation::Score;
 use crate::pitch::company::Texture;
 use crate::words::Span;
@@ -55,6 +55,11 @@ pub enum Format {
     Png,
     /// A caption and a sentence on the method
     Caption,
+    /// ABC, as players and collectors of tunes exchange it
+    Abc,
+    /// Humdrum **kern, for corpus studies
+    #[value(alias = "krn")]
+    Kern,
 }
 
 impl Format {
@@ -93,6 +98,8 @@ impl Format {
             Self::Figures => "figures.zip",
             Self::Png => "png",
             Self::Caption => "caption.txt",
+            Self::Abc => "abc",
+            Self::Kern => "krn",
         }
     }
 
@@ -112,7 +119,13 @@ impl Format {
     /// The format of a file's name.
     pub(crate) fn of_file(path: &Path) -> Option<Self> {
         let name = crate::formats::text::file_name(path).to_lowercase();
-        let others = [("csv", Self::Csv), ("xml", Self::Musicxml), ("midi", Self::Midi), ("textgrid", Self::Textgrid)];
+        let others = [
+            ("csv", Self::Csv),
+            ("xml", Self::Musicxml),
+            ("midi", Self::Midi),
+            ("kern", Self::Kern),
+            ("textgrid", Self::Textgrid),
+        ];
         let all =
             <Self as clap::ValueEnum>::value_variants().iter().map(|&format| (format.suffix(), format)).chain(others);
         all.into_iter().find(|(suffix, _)| name.ends_with(&format!(".{}", suffix.to_lowercase()))).map(|found| found.1)
@@ -127,6 +140,8 @@ pub fn score_file(score: &Score, format: Format, alters: Alters, engravings: &En
         Format::Mxl => musicxml::pack(&musicxml::write(score, alters)),
         Format::Mei => mei::write(score).into(),
         Format::Ly => lilypond::write(score).into(),
+        Format::Abc => abc::write(score, &score.staves[0]).into(),
+        Format::Kern => kern::write(score, &score.staves[0].unfolded()?).into(),
         Format::Pdf => engravings.get(&Plate::of(score, Medium::Pages))?.into(),
         Format::Svg => engravings.svg(score)?.into(),
         Format::Png => engravings.picture(&Plate::of(score, Medium::Picture))?.png(score.layout.dpi)?,
@@ -178,7 +193,13 @@ impl Output {
             Format::Textgrid => self.text_grid().into(),
             Format::Caption => result.caption().into(),
             Format::Figures => files::zip(&self.figure_files()),
-            Format::Midi | Format::Tony => score_file(&own(), format, alters, engravings)?.unwrap_or_default(),
+            // ABC keeps a tune's repeats, and leaves out the variants under it.
+            Format::Abc if result.decided.comparisons.is_empty() => {
+                abc::write(&self.score, &self.score.staves[0]).into()
+            }
+            Format::Midi | Format::Tony | Format::Abc | Format::Kern => {
+                score_file(&own(), format, alters, engravings)?.unwrap_or_default()
+            }
             _ => score_file(&self.score, format, alters, engravings)?.unwrap_or_default(),
         })
     }
@@ -277,7 +298,7 @@ impl Transcription {
         let unknown = || {
             Error::usage(
                 "its extension names no format that Finalis writes",
-                "Use .pdf, .svg, .png, .musicxml, .mei, .ly, .mid, .csv, .json or .html",
+                "Use .pdf, .svg, .png, .musicxml, .mei, .ly, .abc, .krn, .mid, .csv, .json or .html",
             )
         };
         files::write(

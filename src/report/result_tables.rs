@@ -3,7 +3,9 @@
 use super::table::{Report, Table, fixed, hundredths, row};
 use super::{laboratory, result_plots};
 use crate::Transcription;
+use crate::edition::Performer;
 use crate::notation::{Notator, Pitch, TIERS};
+use crate::scale::margins;
 use crate::study::intonation::Intonation;
 use crate::study::salience::{self, Steadiness};
 use crate::words::{Role, Segment};
@@ -31,28 +33,37 @@ pub fn degrees(result: &Transcription, notator: &Notator) -> Table {
             notator.spelled[index].name(),
             notator.cents(index).signed(),
             above.signed(),
-            notator
-                .margin(index)
-                .filter(|_| index != notator.finalis)
-                .map_or(String::new(), |margin| fixed(margin.0.ceil(), 0))
+            interval(notator.margin(index).filter(|_| index != notator.finalis))
         ];
         [
             written,
             row![
                 fixed(degree.hz.0, 1),
                 fixed(sung.0 / 100.0, 2),
-                degree.margin.map_or(String::new(), |margin| fixed(margin.0.ceil(), 0)),
+                interval(degree.margin),
                 hundredths(degree.share),
                 degree.rank,
                 tier
             ],
+            notator.names.get(index).map_or(Vec::new(), |name| row![name]),
         ]
         .concat()
     });
-    let header =
+    let mut header =
         row!["Degree", "Written", "Cents", "From finalis", "±", "Hz", "MIDI", "± cents", "Share %", "Rank", ""];
+    if !notator.names.is_empty() {
+        header.push("Name".into());
+    }
     Table::new("degrees", "Degrees", header, rows)
         .note("Degree 1 is the finalis; Roman numerals lie below it. Hz and MIDI are as sung. Each ± is a 95 % interval in cents.")
+}
+
+fn interval(margin: Option<crate::Cents>) -> String {
+    match margin {
+        Some(margin) if margins::is_telling(margin) => fixed(margin.0.ceil(), 0),
+        Some(_) => margins::TOO_FEW.into(),
+        None => String::new(),
+    }
 }
 
 /// The intervals between neighbouring degrees.
@@ -62,7 +73,7 @@ fn steps(result: &Transcription, notator: &Notator) -> Table {
             notator.spelled[step.from].name(),
             notator.spelled[step.to].name(),
             fixed(step.cents.0, 0),
-            step.margin.map_or(String::new(), |margin| fixed(margin.0.ceil(), 0))
+            interval(step.margin)
         ]
     });
     Table::new("degree-steps", "Intervals between neighbouring degrees", row!["From", "To", "Cents", "±"], rows)
@@ -79,6 +90,8 @@ fn finalis(result: &Transcription, notator: &Notator) -> Table {
         "The finalis was given by the editor; this is what the melody itself suggests."
     } else if result.decided.finalis.of_original {
         "The finalis is the original's; this is what the recording alone suggests."
+    } else if result.decided.finalis.no_ending {
+        "The recording has no ending, so the first is its tonal centre. Long notes and the fifth and third above count too."
     } else {
         "The first is the finalis."
     };
@@ -240,5 +253,24 @@ pub fn reports(result: &Transcription) -> Vec<Report> {
     .into_iter()
     .chain(studies)
     .filter(|report| !report.is_empty())
+    .map(|report| worded(report, result))
     .collect()
+}
+
+/// With an instrument's words for a voice's, where that is the performer. The names that a user gave stay.
+fn worded(mut report: Report, result: &Transcription) -> Report {
+    let performer = Performer::of(result);
+    let is_ours = |words: &str| {
+        let names =
+            result.decided.comparisons.iter().map(|comparison| &comparison.name).chain([&result.decided.details.title]);
+        names.into_iter().all(|name| !words.contains(name.as_str()) || performer.word(name) == *name)
+    };
+    let of_tables =
+        report.tables.iter_mut().flat_map(|table| table.header.iter_mut().chain([&mut table.title, &mut table.note]));
+    for words in of_tables.chain(report.figures.iter_mut().map(|figure| &mut figure.caption)) {
+        if is_ours(words) {
+            *words = performer.word(words);
+        }
+    }
+    report
 }

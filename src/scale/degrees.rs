@@ -1,112 +1,181 @@
-//! Degrees from the notes that are sung on them: those that the density hides, and how surely each is placed.
+//! The fewest degrees that explain the singing, and which of them each note is meant for.
+//!
+//! The peaks of the density are the candidates. They are given up one by one, and the scale is kept whose fit to the
+//! contour, at the singer's own scatter, is worth its price. The price knows the sizes of steps, but no tuning.
 
+use super::mixture::{self, Mixture, Try};
 use crate::notes::Note;
-use crate::numeric::{argmax, nearest};
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use crate::numeric::{argmax, argmin, nearest};
+use crate::pitch::Contour;
+use rayon::prelude::*;
 
-/// A note counts for its length, up to this many seconds.
-const LONGEST: f64 = 0.6;
-/// The width of the bell that a note leaves in the density, and the error beyond which it is simply a miss, in cents.
-const KERNEL: f64 = 20.0;
-const MISSED: f64 = 45.0;
-/// A note further than this from every degree is one of its own, in cents: a long note, and a very short one.
-const OWN: f64 = 68.0;
-const OWN_IF_SHORT: f64 = 110.0;
-const LONG_ENOUGH: f64 = 0.25;
-/// Two groups of at least so many notes are kept apart if they lie so many times their scatter from each other.
-const GROUP: usize = 4;
-const APART: f64 = 4.5;
-/// The scatter of a singer of whom nothing is known, in cents, and how many notes' worth the singer's other degrees tell about one.
-const USUAL_SCATTER: f64 = 15.0;
-const BORROWED: f64 = 3.0;
-/// The error that measuring itself leaves in a degree, in cents.
-const MEASURING: f64 = 2.0;
+/// Prices are log likelihoods: of any degree, of a very small step, and of three degrees crowded together.
+const DEGREE_PRICE: f64 = 1.0;
+const SMALL_STEP_PRICE: f64 = 2.5;
+const CROWDING_PRICE: f64 = 2.0;
+/// As multiples of the least gap between degrees: the step that costs 1/e of that, and the span of two steps that
+/// costs half, give or take the last.
+const SMALL_STEP: f64 = 1.8;
+const CROWDED: f64 = 5.2;
+const CROWDED_MARGIN: f64 = 0.5;
+/// Habits make notes alike, so beyond this many the evidence grows only with the root of their number.
+const INDEPENDENT_NOTES: f64 = 30.0;
+/// The search ends when the scale is this much dearer than the best.
+const HOPELESS: f64 = 5.0;
+/// So many of the least useful degrees are tried for giving up; only two while there are more than any scale has.
+const TRIED: usize = 5;
+const MANY: usize = 24;
+/// What a degree's notes aim at lies within so many cents of where the contour dwells.
+const AIM_REACH: f64 = 45.0;
+/// A note is a degree of its own if it lies this many times its scatter from all, and at least so many cents.
+const OWN_SCATTERS: f64 = 4.5;
+const OWN_CENTS: f64 = 68.0;
+/// How far a like note in like surroundings draws a note to its degree, and within how many notes it is sought.
+const REPETITION: f64 = 3.0;
+const REMEMBERED: usize = 120;
 
-/// A note's pitch in cents, with any drift taken off, and its weight.
 #[derive(Clone, Copy)]
-pub struct Sung {
+pub struct Settled {
+    /// Where the contour dwells, in cents.
     pub cents: f64,
-    weight: f64,
+    /// What its notes aim at, short ones too.
+    pub aim: f64,
 }
 
-impl Sung {
-    pub fn new(note: &Note, cents: f64) -> Self {
-        Self { cents, weight: note.length().min(LONGEST) }
+pub struct Degrees {
+    /// Ascending. Each has a note.
+    pub all: Vec<Settled>,
+    /// For each note, the pitch of its degree.
+    pub meant: Vec<f64>,
+}
+
+/// `peaks` are those of the density of `frames`, no two within `gap` cents. `pitches` are those of the `notes`.
+pub fn settle(peaks: &[f64], frames: &Contour, notes: &[Note], pitches: &[f64], gap: f64) -> Degrees {
+    let tries = mixture::notes(notes, pitches);
+    let has_notes = |peak: &f64| pitches.iter().any(|pitch| (pitch - peak).abs() < gap.max(OWN_CENTS));
+    let mut candidates: Vec<f64> = peaks.iter().copied().filter(has_notes).collect();
+    if candidates.is_empty() {
+        candidates.push(pitches[0]);
     }
+    let chosen = fewest(candidates, &mixture::frames(frames), gap);
+
+    let mut fitted = chosen.for_others(tries.len());
+    for _ in 0..2 {
+        fitted.refit(&tries);
+        for (aim, centre) in fitted.centres.iter_mut().zip(&chosen.centres) {
+            *aim = aim.clamp(centre - AIM_REACH, centre + AIM_REACH);
+        }
+        fitted.follow_wander(&tries);
+    }
+    let mut all: Vec<Settled> =
+        chosen.centres.iter().zip(&fitted.centres).map(|(&cents, &aim)| Settled { cents, aim }).collect();
+    let mut places = in_the_light_of_repeats(&tries, &fitted.chances(&tries));
+    for note in place_strays(&tries, &fitted, gap, &mut places) {
+        all.push(Settled { cents: pitches[note], aim: tries[note].aim });
+    }
+    let meant: Vec<f64> = places.iter().map(|&place| all[place].cents).collect();
+    all.retain(|degree| meant.contains(&degree.cents));
+    all.sort_by(|a, b| a.cents.total_cmp(&b.cents));
+    all.dedup_by_key(|degree| degree.cents);
+    Degrees { all, meant }
 }
 
-/// The notes of each degree, by pitch.
-fn members(degrees: &[f64], notes: &[Sung]) -> Vec<Vec<Sung>> {
-    let mut members = vec![Vec::new(); degrees.len()];
-    notes.iter().for_each(|note| members[nearest(degrees, note.cents)].push(*note));
-    members.iter_mut().for_each(|notes| notes.sort_by(|a, b| a.cents.total_cmp(&b.cents)));
-    members
-}
-
-/// The peaks of a density that have notes, each parted in two if the singer keeps two pitches about `gap` cents or
-/// more apart there, and a degree for each note that is far from them all.
-pub fn settle(peaks: &[f64], notes: &[Sung], gap: f64) -> Vec<f64> {
-    let parted = |(&peak, notes): (&f64, &Vec<Sung>)| match split(notes, gap) {
-        _ if notes.is_empty() => Vec::new(),
-        Some(centres) => centres.to_vec(),
-        None => vec![peak],
+fn fewest(candidates: Vec<f64>, tries: &[Try], gap: f64) -> Mixture {
+    let evidence = (INDEPENDENT_NOTES / mixture::count(tries)).min(1.0).sqrt();
+    let cost = |mixture: &Mixture| price(&mixture.centres, gap) - evidence * mixture.log_likelihood(tries);
+    let refitted = |mut mixture: Mixture, rounds: usize| {
+        (0..rounds).for_each(|_| mixture.refit(tries));
+        mixture
     };
-    let mut degrees: Vec<f64> = peaks.iter().zip(&members(peaks, notes)).flat_map(parted).collect();
-    let reach = |note: &Sung| gap.max(OWN_IF_SHORT + (OWN - OWN_IF_SHORT) * (note.weight / LONG_ENOUGH).min(1.0));
+    let mut mixture = refitted(Mixture::new(candidates, tries.len()), 2);
+    let mut best = mixture.clone();
+    let mut least = f64::INFINITY;
     loop {
-        let strays =
-            notes.iter().filter(|note| (degrees[nearest(&degrees, note.cents)] - note.cents).abs() > reach(note));
-        let Some(clearest) = strays.max_by(|a, b| a.weight.total_cmp(&b.weight)) else { break };
-        degrees.insert(degrees.partition_point(|&degree| degree < clearest.cents), clearest.cents);
+        mixture = refitted(mixture, 4);
+        let own = cost(&mixture);
+        if own < least {
+            least = own;
+            best = mixture.clone();
+        }
+        if mixture.centres.len() == 1 || own > least + HOPELESS {
+            return best;
+        }
+        let mut fewer: Vec<(f64, Mixture)> = Vec::new();
+        for (centre, worth) in mixture.worths(tries).into_iter().enumerate() {
+            let without = mixture.without(centre);
+            fewer.push((price(&without.centres, gap) + evidence * worth, without));
+        }
+        fewer.sort_by(|a, b| a.0.total_cmp(&b.0));
+        fewer.truncate(if mixture.centres.len() > MANY { 2 } else { TRIED });
+        let mut tried: Vec<Mixture> = fewer.into_par_iter().map(|(_, one)| refitted(one, 2)).collect();
+        let costs: Vec<f64> = tried.par_iter().map(cost).collect();
+        mixture = tried.swap_remove(argmin(costs).unwrap_or(0));
     }
-    degrees
 }
 
-/// Two centres, if the notes fall into two groups that the singer keeps apart.
-fn split(notes: &[Sung], gap: f64) -> Option<[f64; 2]> {
-    let add = |[weight, sum, squares]: [f64; 3], note: &Sung| {
-        let off = note.cents - notes[0].cents;
-        [weight + note.weight, sum + note.weight * off, squares + note.weight * off * off]
-    };
-    let sums: Vec<[f64; 3]> = notes
-        .iter()
-        .scan([0.0; 3], |sums, note| {
-            *sums = add(*sums, note);
-            Some(*sums)
-        })
-        .collect();
-    let all = *sums.last()?;
-    let halves = |low: [f64; 3]| [low, std::array::from_fn(|index| all[index] - low[index])];
-    let scatter = |low: [f64; 3]| {
-        (halves(low).map(|[weight, sum, squares]| squares - sum * sum / weight).iter().sum::<f64>().max(0.0) / all[0])
-            .sqrt()
-    };
-    let cuts = sums.get(GROUP - 1..sums.len().checked_sub(GROUP)?)?;
-    let best = cuts[argmax(cuts.iter().map(|&low| -scatter(low)))?];
-    let [low, high] = halves(best).map(|[weight, sum, _]| notes[0].cents + sum / weight);
-    (high - low >= (0.85 * gap).max(APART * scatter(best))).then_some([low, high])
+fn price(centres: &[f64], gap: f64) -> f64 {
+    let mut price = DEGREE_PRICE * centres.len() as f64;
+    for step in centres.windows(2).map(|pair| (pair[1] - pair[0]) / gap) {
+        price += SMALL_STEP_PRICE * (-(step / SMALL_STEP).powi(2)).exp();
+    }
+    for span in centres.windows(3).map(|three| (three[2] - three[0]) / gap) {
+        price += CROWDING_PRICE / (1.0 + ((span - CROWDED) / CROWDED_MARGIN).exp());
+    }
+    price
 }
 
-/// For each degree, half the width of its 95 % interval in cents. Notes are taken as independent tries at it.
-pub fn margins(degrees: &[f64], notes: &[Sung]) -> Vec<f64> {
-    // Each degree's effective number of notes, and the sum of their squared errors.
-    let spread = |(&degree, notes): (&f64, &Vec<Sung>)| {
-        let sum = |of: &dyn Fn(&Sung) -> f64| notes.iter().map(|note| note.weight * of(note)).sum::<f64>();
-        let weight = sum(&|_| 1.0).max(1e-9);
-        let count = (weight * weight / sum(&|note| note.weight).max(1e-18)).max(1.0);
-        (count, count * sum(&|note| (note.cents - degree).powi(2).min(MISSED.powi(2))) / weight)
+/// Each note's degree. One that lies between two takes the degree that the same place has in other phrases.
+fn in_the_light_of_repeats(tries: &[Try], chances: &[Vec<(usize, f64)>]) -> Vec<usize> {
+    let place = |note: usize| {
+        let mut votes = vec![0.0; chances[note].len()];
+        if chances[note].iter().all(|&(_, chance)| chance < 0.98) {
+            let nearby = note.saturating_sub(REMEMBERED)..tries.len().min(note + REMEMBERED);
+            for other in nearby.filter(|&other| other != note) {
+                for (vote, (degree, _)) in votes.iter_mut().zip(&chances[note]) {
+                    let theirs = chances[other].iter().find(|(own, _)| own == degree);
+                    *vote += theirs.map_or(0.0, |(_, chance)| chance * likeness(tries, note, other));
+                }
+            }
+        }
+        let claim = |((_, chance), vote): (&(usize, f64), f64)| chance * (1.0 + REPETITION * vote).powi(2);
+        chances[note][argmax(chances[note].iter().zip(votes).map(claim)).unwrap_or(0)].0
     };
-    let spreads: Vec<(f64, f64)> = degrees.iter().zip(&members(degrees, notes)).map(spread).collect();
-    let freedom: f64 = spreads.iter().map(|(count, _)| count - 1.0).sum();
-    let usual = (spreads.iter().map(|(_, squares)| squares).sum::<f64>() + USUAL_SCATTER.powi(2)) / (freedom + 1.0);
-    let margin = |&(count, squares): &(f64, f64)| {
-        let variance = (squares + BORROWED * usual) / (count - 1.0 + BORROWED);
-        // The peak of a density varies more than a mean does: this many times, for normal errors.
-        let ratio = variance / KERNEL.powi(2);
-        let as_peak = (1.0 + ratio).powi(3) / (1.0 + 2.0 * ratio).powf(1.5);
-        let quantile = StudentsT::new(0.0, 1.0, count - 1.0 + (3.0 * BORROWED).min(freedom + 1.0))
-            .map_or(2.0, |t| t.inverse_cdf(0.975));
-        (quantile * (variance / count * as_peak.powf(1.0 - 1.0 / count)).sqrt()).hypot(2.0 * MEASURING)
+    (0..tries.len()).map(place).collect()
+}
+
+/// From 0 to 1: how alike two notes are, with the two notes on either side of each.
+fn likeness(tries: &[Try], first: usize, second: usize) -> f64 {
+    let alike = |away: isize, cents: f64| {
+        let aim = |note: usize| Some(tries.get(note.checked_add_signed(away)?)?.aim);
+        aim(first).zip(aim(second)).map_or(0.0, |(a, b)| (-0.5 * ((a - b) / cents).powi(2)).exp())
     };
-    spreads.iter().map(margin).collect()
+    let mut likeness = alike(0, 120.0);
+    for away in [-2isize, -1, 1, 2] {
+        // One neighbour that differs leaves some likeness, and a far one more.
+        let left = 0.15 * away.abs() as f64;
+        likeness *= left + (1.0 - left) * alike(away, 80.0);
+    }
+    likeness
+}
+
+/// Gives a degree to each note that a singer so steady cannot have meant for another. Names the first note of each.
+fn place_strays(tries: &[Try], fitted: &Mixture, gap: f64, places: &mut [usize]) -> Vec<usize> {
+    let mut steadiest: Vec<usize> = (0..tries.len()).collect();
+    steadiest.sort_by(|&a, &b| tries[a].variance.total_cmp(&tries[b].variance));
+    let mut added: Vec<f64> = Vec::new();
+    let mut firsts = Vec::new();
+    for note in steadiest {
+        let pitch = tries[note].aim - fitted.wander[note];
+        let off = (pitch - fitted.centres[nearest(&fitted.centres, pitch)]).abs();
+        let reach = (OWN_SCATTERS * fitted.scatter * tries[note].variance.sqrt()).max(OWN_CENTS).max(gap);
+        let distances = || added.iter().map(|degree| (degree - pitch).abs());
+        if off > reach && distances().all(|distance| distance > reach) {
+            places[note] = fitted.centres.len() + added.len();
+            added.push(pitch);
+            firsts.push(note);
+        } else if let Some(degree) = argmin(distances()).filter(|&degree| (added[degree] - pitch).abs() < off) {
+            places[note] = fitted.centres.len() + degree;
+        }
+    }
+    firsts
 }

@@ -1,6 +1,6 @@
-//! The finalis: the degree on which the melody comes to rest.
+//! The finalis: the degree on which the melody comes to rest, or the tonal centre of an excerpt with no ending.
 
-use super::Scale;
+use super::{Scale, centre};
 use crate::notes::{Note, Phrase};
 use crate::numeric::{argmax, median, nearest};
 use crate::pitch::{Contour, Drone};
@@ -53,6 +53,9 @@ pub struct Finalis {
     /// Whether it is an original's, where the recording alone would leave it in doubt or suggest another.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub of_original: bool,
+    /// Whether the recording has no ending, so that the evidence is for a tonal centre.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub no_ending: bool,
     /// The strongest claims, best first; the second is the runner-up.
     pub evidence: Vec<Claim>,
 }
@@ -65,7 +68,14 @@ struct Rests {
 }
 
 impl Finalis {
-    pub fn find(contour: &Contour, notes: &[Note], phrases: &[Phrase], scale: &Scale, drones: &[Drone]) -> Self {
+    pub fn find(
+        contour: &Contour,
+        notes: &[Note],
+        phrases: &[Phrase],
+        scale: &Scale,
+        drones: &[Drone],
+        has_ending: bool,
+    ) -> Self {
         let mut evidence = vec![Rests::default(); scale.degrees.len()];
         let (mut unclosed, mut endings) = (1.0, 1e-9);
         for phrase in phrases.iter().rev() {
@@ -84,24 +94,18 @@ impl Finalis {
             }
             unclosed *= 1.0 - sung;
         }
-        let claim = |(degree, Rests { close, endings: ending }): (usize, Rests)| {
-            let (hz, share) = (scale.degrees[degree].hz, scale.degrees[degree].share);
-            let (close, phrase_endings) = (round(close / (1.0 - unclosed).max(1e-9), 3), round(ending / endings, 3));
-            let droning = |on: &dyn Fn(&Drone) -> bool| {
-                drones
-                    .iter()
-                    .filter(|drone| !drone.is_hum() && on(drone))
-                    .map(|drone| (drone.end - drone.start).0)
-                    .sum::<f64>()
+        let phrase_endings: Vec<f64> = evidence.iter().map(|rests| round(rests.endings / endings, 3)).collect();
+        let centres = (!has_ending).then(|| centre::chances(scale, notes, &phrase_endings));
+        let claim = |(degree, rests): (usize, Rests)| {
+            let super::Degree { hz, share, .. } = scale.degrees[degree];
+            let close = if has_ending { round(rests.close / (1.0 - unclosed).max(1e-9), 3) } else { 0.0 };
+            let phrase_endings = phrase_endings[degree];
+            let drone = droned(hz, drones, contour);
+            let of_melody = match &centres {
+                Some(chances) => chances[degree],
+                None => CLOSE_WORTH * close + ENDINGS_WORTH * phrase_endings + SHARE_WORTH * share,
             };
-            let whole = droning(&|_| true).max((contour.end() - contour.start).0 / 2.0);
-            let drone =
-                round(droning(&|drone| fold_octave((drone.hz.cents() - hz.cents()).0).abs() < DRONE_REACH) / whole, 3);
-            let score = round(
-                CLOSE_WORTH * close + ENDINGS_WORTH * phrase_endings + SHARE_WORTH * share + DRONE_WORTH * drone,
-                3,
-            );
-            Claim { degree, hz, close, phrase_endings, share, drone, score }
+            Claim { degree, hz, close, phrase_endings, share, drone, score: round(of_melody + DRONE_WORTH * drone, 3) }
         };
         let mut evidence: Vec<Claim> = evidence.into_iter().enumerate().map(claim).collect();
         evidence.sort_by(|a, b| b.score.total_cmp(&a.score));
@@ -112,6 +116,7 @@ impl Finalis {
             margin: scale.degrees[evidence[0].degree].margin,
             given: false,
             of_original: false,
+            no_ending: !has_ending,
             evidence,
         }
     }
@@ -137,7 +142,7 @@ impl Finalis {
             (self.degree, self.hz, self.margin) = (degree, scale.degrees[degree].hz, scale.degrees[degree].margin);
             self.of_original = true;
         } else {
-            self.of_original = self.close_rival().is_some();
+            self.of_original = self.no_ending || self.close_rival().is_some();
         }
     }
 
@@ -147,6 +152,11 @@ impl Finalis {
         self.evidence.iter_mut().for_each(|claim| claim.degree = nearest(claim.hz));
         self.degree = nearest(self.hz);
         (self.hz, self.margin) = (scale.degrees[self.degree].hz, scale.degrees[self.degree].margin);
+    }
+
+    /// Whether it is only the tonal centre of an excerpt.
+    pub fn is_centre(&self) -> bool {
+        self.no_ending && !self.given && !self.of_original
     }
 
     /// The runner-up, if the choice was ours and it nearly won.
@@ -159,6 +169,20 @@ impl Finalis {
     pub fn runner_up(&self) -> Option<&Claim> {
         self.evidence.iter().find(|claim| claim.degree != self.degree)
     }
+}
+
+/// The part of a pitch, in any octave, in the time that a drone sounds.
+fn droned(hz: Hertz, drones: &[Drone], contour: &Contour) -> f64 {
+    let mut whole = 0.0;
+    let mut own = 0.0;
+    for drone in drones.iter().filter(|drone| !drone.is_hum()) {
+        let length = (drone.end - drone.start).0;
+        whole += length;
+        if fold_octave((drone.hz.cents() - hz.cents()).0).abs() < DRONE_REACH {
+            own += length;
+        }
+    }
+    round(own / whole.max((contour.end() - contour.start).0 / 2.0), 3)
 }
 
 /// Each stay on a degree, and from 0 to 1 how restful an end to the phrase it is. A short drop after it costs little.

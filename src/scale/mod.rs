@@ -1,13 +1,18 @@
 //! The singer's own scale, from the density of the contour (Biró and van Kranenburg 2014, section 3).
 //!
-//! *Tones* are the peaks of a fine density. *Degrees* are the peaks of a coarser one, with any others that
-//! the notes call for, and group the tones.
+//! *Tones* are the peaks of a fine density. *Degrees* are those peaks of a coarser one that the singer
+//! keeps apart, and group the tones.
 //! Neither is folded to one octave. Both are kept in ascending order.
 
+mod centre;
 pub mod degrees;
 mod density;
 pub mod drift;
+pub mod ending;
 pub mod finalis;
+pub mod format_2;
+pub mod margins;
+mod mixture;
 mod tuning;
 
 pub use density::Density;
@@ -83,6 +88,34 @@ pub struct Degree {
     /// A spelling that an editor chose: letters above the finalis, and the accidental in cents.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) respelled: Option<(i8, i16)>,
+    /// The semitone that it is written on, counted from any one degree. Without it the nearest note is taken.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) semitone: Option<i32>,
+}
+
+impl Degree {
+    fn new(hz: Hertz, share: f64, rank: usize, density: f64) -> Self {
+        Self {
+            hz,
+            share,
+            rank,
+            density,
+            written: String::new(),
+            cents: Cents(0.0),
+            margin: None,
+            added: false,
+            respelled: None,
+            semitone: None,
+        }
+    }
+}
+
+/// For each note, in cents and with any drift taken off.
+pub struct Pitches<'a> {
+    /// What came out, which decides its tone.
+    pub sung: &'a [f64],
+    /// What the singer meant, which decides its degree.
+    pub meant: &'a [f64],
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -124,59 +157,62 @@ impl Peaks {
 }
 
 impl Scale {
-    /// Builds the scale and gives each note its tone and degree; `pitches` are the notes' pitches on the contour.
-    /// Degrees on which no note falls are left out.
+    /// Builds the scale and gives each note its tone and degree. Degrees on which no note falls are left out.
     pub fn new(
         contour: &Contour,
         tones: &Peaks,
         degrees: &Peaks,
         notes: &mut [Note],
-        pitches: &[f64],
+        pitches: Pitches,
         by: Ranking,
     ) -> Self {
-        let mut used = Vec::from_iter(degrees.cents.iter().map(|cents| degrees.kept.contains(cents)));
-        let mut sung = vec![false; tones.cents.len()];
-        for (note, &pitch) in notes.iter_mut().zip(pitches) {
-            note.tone = nearest(&tones.cents, pitch);
-            sung[note.tone] = true;
-            used[nearest(&degrees.cents, pitch)] = true;
+        let mut is_used: Vec<bool> = degrees.cents.iter().map(|cents| degrees.kept.contains(cents)).collect();
+        for &pitch in pitches.meant {
+            is_used[nearest(&degrees.cents, pitch)] = true;
         }
-        let kept: Vec<f64> = degrees.cents.iter().zip(used).filter(|pair| pair.1).map(|pair| *pair.0).collect();
-        let degree_of = |(&tone, &sung): (&f64, &bool)| {
-            Some(nearest(&kept, tone)).filter(|&degree| sung || (kept[degree] - tone).abs() <= DEGREE_REACH)
+        let mut kept = degrees.cents.clone();
+        let mut is_used = is_used.into_iter();
+        kept.retain(|_| is_used.next() == Some(true));
+        let mut has_note = vec![false; tones.cents.len()];
+        for (index, note) in notes.iter_mut().enumerate() {
+            note.tone = nearest(&tones.cents, pitches.sung[index]);
+            note.degree = nearest(&kept, pitches.meant[index]);
+            has_note[note.tone] = true;
+        }
+        let degree_of = |(&tone, has_note): (&f64, bool)| {
+            Some(nearest(&kept, tone)).filter(|&degree| has_note || (kept[degree] - tone).abs() <= DEGREE_REACH)
         };
-        let degree_of: Vec<Option<usize>> = tones.cents.iter().zip(&sung).map(degree_of).collect();
-        notes.iter_mut().zip(pitches).for_each(|(note, &pitch)| note.degree = nearest(&kept, pitch));
+        let degree_of: Vec<Option<usize>> = tones.cents.iter().zip(has_note).map(degree_of).collect();
         let tone_shares = shares(contour.voiced(), &tones.cents);
         let degree_shares = group_shares(&tone_shares, &degree_of, kept.len());
-        let describe = |cents: &[f64], shares: &[f64], density: &Density| {
+        let describe = |cents: &[f64], shares: &[f64], density: &Density| -> Vec<Degree> {
             let heights: Vec<f64> = cents.iter().map(|&cents| density.at(cents)).collect();
             let ranks = ranks(if by == Ranking::Time { shares } else { &heights });
-            let row = |i: usize| (Cents(cents[i]).stored_hertz(), round(shares[i], 5), ranks[i], round(heights[i], 7));
-            (0..cents.len()).map(row).collect::<Vec<_>>()
+            let peak = |index: usize| {
+                let hz = Cents(cents[index]).stored_hertz();
+                Degree::new(hz, round(shares[index], 5), ranks[index], round(heights[index], 7))
+            };
+            (0..cents.len()).map(peak).collect()
         };
-        let tone = |((hz, share, rank, density), degree)| Tone { hz, share, rank, density, degree };
-        let degree = |(hz, share, rank, density)| Degree {
-            hz,
-            share,
-            rank,
-            density,
-            written: String::new(),
-            cents: Cents(0.0),
-            respelled: None,
-            margin: None,
-            added: false,
-        };
+        let tone = |(Degree { hz, share, rank, density, .. }, degree)| Tone { hz, share, rank, density, degree };
         Self {
             tones: describe(&tones.cents, &tone_shares, &tones.density).into_iter().zip(degree_of).map(tone).collect(),
-            degrees: describe(&kept, &degree_shares, &degrees.density).into_iter().map(degree).collect(),
+            degrees: describe(&kept, &degree_shares, &degrees.density),
         }
     }
 
-    pub fn set_margins(&mut self, notes: &[degrees::Sung]) {
-        for (margin, degree) in degrees::margins(&self.degree_cents(), notes).into_iter().zip(&mut self.degrees) {
+    /// `pitches` are those of the `notes`.
+    pub fn set_margins(&mut self, notes: &[Note], pitches: &[f64]) {
+        let margins = margins::margins(&self.degree_cents(), notes, pitches);
+        for (degree, margin) in self.degrees.iter_mut().zip(margins) {
             degree.margin = Some(Cents(round(margin, 1)));
         }
+    }
+
+    /// Whether its degrees are what the singer means. In the paper's method, a given scale, and drafts of format 2, a
+    /// note's degree is merely the nearest, and each degree is written as the nearest note.
+    pub fn is_interpreted(&self) -> bool {
+        self.degrees.iter().any(|degree| degree.semitone.is_some())
     }
 
     /// Half the width of the 95 % interval of the distance between two degrees; of one and the same, that of its pitch.
@@ -223,20 +259,7 @@ impl Scale {
         self.tones
             .insert(tone, Tone { hz, share: 0.0, rank: self.tones.len() + 1, density: 0.0, degree: Some(degree) });
         let rank = self.degrees.len() + 1;
-        self.degrees.insert(
-            degree,
-            Degree {
-                hz,
-                share: 0.0,
-                rank,
-                density: 0.0,
-                written: String::new(),
-                cents: Cents(0.0),
-                margin: None,
-                added: true,
-                respelled: None,
-            },
-        );
+        self.degrees.insert(degree, Degree { added: true, ..Degree::new(hz, 0.0, rank, 0.0) });
         (tone, degree)
     }
 

@@ -27,6 +27,21 @@ struct System {
     unit: String,
     parts: f64,
     modes: Vec<Mode>,
+    #[serde(default)]
+    letters: Vec<String>,
+    #[serde(default)]
+    gamut: Vec<(String, f64)>,
+}
+
+/// A pitch this near to a degree of its mode is that degree, and one this far from every named note has no name, in cents.
+const OF_MODE: f64 = 40.0;
+const NAMED: f64 = 60.0;
+
+/// A note as a tradition knows it.
+pub struct Named {
+    pub name: &'static str,
+    /// Above the tonic, in theory.
+    pub cents: f64,
 }
 
 /// As `scores/theories.toml` describes it.
@@ -35,6 +50,7 @@ struct System {
 pub struct Mode {
     pub name: String,
     also: Vec<String>,
+    tonic: String,
     steps: Vec<f64>,
     cents: Vec<f64>,
     pub jins: Vec<f64>,
@@ -49,10 +65,12 @@ pub fn maqamat() -> impl Iterator<Item = (&'static Theory, &'static Mode)> + Clo
     BUILT_IN.iter().filter(|(theory, ..)| theory.system == "maqam").map(|(theory, _, mode)| (theory, mode))
 }
 
+static LISTING: LazyLock<Listing> = LazyLock::new(|| {
+    toml::from_str(include_str!("../../scores/theories.toml")).expect("a test reads the built-in theories")
+});
+
 /// Each theory with all its names.
 static BUILT_IN: LazyLock<Vec<(Theory, Vec<String>, Mode)>> = LazyLock::new(|| {
-    let listing: Listing =
-        toml::from_str(include_str!("../../scores/theories.toml")).expect("a test reads the built-in theories");
     let theory = |system: &System, mode: &Mode| {
         let summed = (1..mode.steps.len()).map(|count| mode.steps[..count].iter().sum::<f64>() * 1200.0 / system.parts);
         let steps = [0.0].into_iter().chain(summed).chain(mode.cents.iter().copied()).collect();
@@ -67,7 +85,7 @@ static BUILT_IN: LazyLock<Vec<(Theory, Vec<String>, Mode)>> = LazyLock::new(|| {
             mode.clone(),
         )
     };
-    listing.system.iter().flat_map(|system| system.modes.iter().map(move |mode| theory(system, mode))).collect()
+    LISTING.system.iter().flat_map(|system| system.modes.iter().map(move |mode| theory(system, mode))).collect()
 });
 
 /// A name without case, spaces or punctuation.
@@ -141,14 +159,34 @@ impl Theory {
             step: home.step + index as i32 + 7 * ((degree - classes[index]) / 1200.0).round() as i32,
             alter: 0,
         };
+        Some(self.with_sign(natural, degree, home))
+    }
+
+    /// The letter of `pitch` with the tradition's accidental that puts it so many cents above `home`.
+    pub fn with_sign(&self, pitch: Pitch, cents: f64, home: Pitch) -> Pitch {
         let (signs, fifth_excess) = match self.system.as_str() {
             // Turkish notation counts its commas from Pythagorean naturals.
             "makam" => (Signs::Commas, 31.0 * COMMA - 700.0),
             "maqam" => (Signs::QuarterTones, 0.0),
             _ => (Signs::Semitones, 0.0),
         };
+        let natural = Pitch { alter: 0, ..pitch };
         let interval = (natural.cents() - home.cents()).0 + fifth_excess * (natural.fifths() - home.fifths());
-        Some(Pitch { alter: signs.nearest(degree - interval), ..natural })
+        Pitch { alter: signs.nearest(cents - interval), ..natural }
+    }
+
+    /// What the tradition calls the note that lies so many cents, and so many letters, above this mode's tonic.
+    pub fn note(&self, cents: f64, letters: i32) -> Option<Named> {
+        let system = LISTING.system.iter().find(|system| system.name == self.system)?;
+        let tonic = &system.modes.iter().find(|mode| mode.name == self.tuning.name)?.tonic;
+        if let Some(first) = system.letters.iter().position(|letter| letter == tonic) {
+            return Some(Named { name: &system.letters[(first as i32 + letters).rem_euclid(7) as usize], cents });
+        }
+        let origin = system.gamut.iter().find(|(name, _)| name == tonic)?.1;
+        let in_mode = Some(self.nearest(cents)).filter(|degree| (degree - cents).abs() <= OF_MODE);
+        let distances = system.gamut.iter().map(|(_, own)| (own - origin - in_mode.unwrap_or(cents)).abs());
+        let (name, own) = &system.gamut[crate::numeric::argmin(distances)?];
+        ((own - origin - cents).abs() <= NAMED).then_some(Named { name, cents: own - origin })
     }
 
     /// An interval in the theory's own unit, with its sign.
@@ -175,6 +213,22 @@ mod tests {
         assert_eq!(moria("second-plagal"), [0.0, 6.0, 26.0, 30.0, 42.0, 48.0, 68.0]);
         assert_eq!(Theory::named("rast").unwrap().tuning.steps[2], 384.0);
         assert_eq!(Theory::named("maqam-rast").unwrap().tuning.steps[2].round(), 362.0);
+    }
+
+    #[test]
+    fn each_tradition_names_the_degrees_of_its_modes() {
+        let names = |mode: &str| {
+            let theory = Theory::named(mode).unwrap();
+            let degrees = (0..).zip(&theory.tuning.steps[..4]);
+            degrees
+                .map(|(letters, &cents)| theory.note(cents + 15.0, letters).unwrap().name)
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        assert_eq!(names("hicaz"), "Dügâh, Dik kürdi, Nim hicaz, Neva");
+        assert_eq!(names("bayati"), "Dukah, Sikah, Jiharkah, Nawa");
+        assert_eq!(names("second-plagal"), "Pa, Vou, Ga, Di");
+        assert!(Theory::system("all").unwrap().iter().all(|theory| theory.note(0.0, 0).is_some()));
     }
 
     #[test]

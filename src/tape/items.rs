@@ -16,6 +16,9 @@ const COMPARED: usize = 2500;
 const TELLING: usize = 600;
 /// Less singing than this is no item of its own, in frames.
 const LEAST_ITEM: usize = 150;
+/// In seconds: the shortest whole piece on an instrument, and the shortest song that it is parted from.
+const LEAST_PIECE: f64 = 15.0;
+const LEAST_SONG: f64 = 5.0;
 /// How unlike the two sides of the shortest pause must be. A pause of so many seconds needs half as much.
 const UNLIKE: f64 = 1.5;
 const HALVING: f64 = 4.0;
@@ -38,8 +41,12 @@ pub fn items(contour: &Contour, stretches: &[Stretch]) -> Vec<(Seconds, Seconds)
     // While instruments play the song goes on.
     let length = |place: usize| (pause(place).1 - pause(place).0).0 - time_of(Kind::Instrumental, place);
     let certain = |place: &usize| time_of(Kind::Speech, *place) >= ANNOUNCEMENT || length(*place) >= LONG_PAUSE;
-    let cuts: Vec<usize> =
-        [0].into_iter().chain(places.iter().copied().filter(certain)).chain([voiced.len()]).collect();
+    let mut cuts: Vec<usize> = places.iter().copied().filter(certain).chain([0, voiced.len()]).collect();
+    for time in ends_of_pieces(stretches) {
+        cuts.push(voiced.partition_point(|&frame| contour.time(frame) < time));
+    }
+    cuts.sort_unstable();
+    cuts.dedup();
     let (mut open, mut found): (Vec<Range<usize>>, Vec<Range<usize>>) =
         (cuts.windows(2).map(|pair| pair[0]..pair[1]).collect(), Vec::new());
     let mut known = std::collections::BTreeMap::new();
@@ -86,4 +93,15 @@ pub fn items(contour: &Contour, stretches: &[Stretch]) -> Vec<(Seconds, Seconds)
         (Seconds::stored(start.max(contour.start.0)), Seconds::stored(end.min(contour.end().0)))
     };
     found.iter().filter(|item| item.len() >= if alone { 1 } else { LEAST_ITEM }).map(span).collect()
+}
+
+/// Where singing gives way to a whole piece on an instrument, or that to singing.
+fn ends_of_pieces(stretches: &[Stretch]) -> Vec<Seconds> {
+    let music: Vec<&Stretch> = stretches.iter().filter(|stretch| stretch.kind == Kind::Song).collect();
+    let turns: Vec<&[&Stretch]> = music.chunk_by(|a, b| a.played == b.played).collect();
+    let is_whole = |turn: &[&Stretch]| {
+        turn.iter().map(|stretch| stretch.length()).sum::<f64>()
+            >= if turn[0].played { LEAST_PIECE } else { LEAST_SONG }
+    };
+    turns.windows(2).filter(|pair| is_whole(pair[0]) && is_whole(pair[1])).map(|pair| pair[1][0].start).collect()
 }

@@ -2,7 +2,7 @@
 
 mod items;
 mod likeness;
-mod speech;
+pub mod speech;
 mod stretch;
 mod survey;
 mod tones;

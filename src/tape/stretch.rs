@@ -35,11 +35,14 @@ pub struct Stretch {
     /// Kept as song, though it may be speech.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub doubtful: bool,
+    /// An instrument has the melody.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub played: bool,
 }
 
 impl Stretch {
     pub fn new(kind: Kind, start: Seconds, end: Seconds) -> Self {
-        Self { kind, start, end, hz: None, doubtful: false }
+        Self { kind, start, end, hz: None, doubtful: false, played: false }
     }
 
     pub fn length(&self) -> f64 {
@@ -49,7 +52,8 @@ impl Stretch {
     /// `tone at 440.0 Hz`
     pub fn label(&self) -> String {
         let pitch = self.hz.map_or(String::new(), |hz| format!(" at {:.1} Hz", hz.0));
-        format!("{}{pitch}{}", self.kind.name(), if self.doubtful { " or speech" } else { "" })
+        let name = if self.played { "instrumental tune" } else { self.kind.name() };
+        format!("{name}{pitch}{}", if self.doubtful { " or speech" } else { "" })
     }
 }
 
@@ -70,7 +74,7 @@ pub fn relabel(stretches: &mut Vec<Stretch>, new: Stretch) -> bool {
     *stretches =
         [clipped(stretches, first.start, new.start), vec![new], clipped(stretches, new.end, last.end)].concat();
     stretches.dedup_by(|next, before| {
-        let alike = (next.kind, next.hz, next.doubtful) == (before.kind, before.hz, before.doubtful);
+        let alike = Stretch { start: before.start, end: before.end, ..*next } == *before;
         before.end = if alike { next.end } else { before.end };
         alike
     });

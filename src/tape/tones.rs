@@ -27,8 +27,14 @@ struct Held {
     waver: f64,
 }
 
-/// The frames and pitch in cents of each tone.
-pub fn tones(contour: &Contour) -> Vec<(Range<usize>, f64)> {
+pub struct Tone {
+    pub frames: Range<usize>,
+    pub cents: f64,
+    /// Whether its level swells or dies away, as a machine's does not.
+    pub is_shaped: bool,
+}
+
+pub fn tones(contour: &Contour) -> Vec<Tone> {
     let all = held_pitches(contour);
     let is_tone = |index: usize| {
         let Held { frames, waver, .. } = &all[index];
@@ -50,7 +56,11 @@ pub fn tones(contour: &Contour) -> Vec<(Range<usize>, f64)> {
     };
     (0..all.len())
         .filter(|&index| all[index].frames.len() >= SHORTEST && is_tone(index))
-        .map(|index| (all[index].frames.clone(), all[index].cents))
+        .map(|index| Tone {
+            frames: all[index].frames.clone(),
+            cents: all[index].cents,
+            is_shaped: unevenness(contour, &all[index].frames).is_some_and(|change| change >= EVEN),
+        })
         .collect()
 }
 

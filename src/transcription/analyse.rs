@@ -1,11 +1,12 @@
 //! From a contour to a [`Transcription`]. Nothing here touches a file.
 
 use super::contours::{levelled, selected};
-use super::draft::{Draft, Material};
+use super::draft::{Draft, Material, Method};
 use super::editor::Editor;
 use super::estimates;
 use super::parts::{Comparison, Decisions, Estimates, Measurements};
 use super::result::Transcription;
+use super::rhythm::Setting;
 use super::sources::{Heard, Sources};
 use super::stored::round_as_stored;
 use super::stretches;
@@ -27,6 +28,9 @@ use crate::words::{Role, Segment};
 const NAMED_FINALIS_REACH: f64 = 70.0;
 /// With less sung than this there is no melody, in seconds.
 const LEAST_SINGING: f64 = 0.25;
+/// The confidence of a clear frame.
+const CLEAR: f32 = 0.8;
+const CLEAR_IN_COMPANY: f32 = 0.45;
 /// What remains of a note's confidence where no single melody can be followed.
 const UNCLEAR: f64 = 0.45;
 /// Company that reaches into an item by less than this is its neighbour's, in seconds.
@@ -70,6 +74,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
     let (first, usul) = first_draft(
         &Material { contour: &contour, drones: &drones, settings, tuning, tonic, one_piece: items <= 1 },
         &company,
+        &found,
         sources,
         songless,
         &mut warnings,
@@ -82,7 +87,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
         Material { contour: &contour, drones: &drones, settings, tuning, tonic, one_piece: items <= 1 },
     );
     editor.notes(&mut draft, &material)?;
-    require_melody(&contour, &draft.notes)?;
+    require_melody(&contour, &draft.notes, &company)?;
     editor.degrees(&mut draft, &material);
     editor.memberships(&mut draft);
     editor.spellings(&mut draft.scale);
@@ -142,7 +147,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
         segments,
         comparisons,
         theory: sources.theory.clone(),
-        estimates: Estimates { usul, mode: None },
+        estimates: Estimates { usul, ..Estimates::default() },
         rhythm,
         corrections: editor.applied(),
         given_notes: sources.notes.is_some(),
@@ -167,6 +172,7 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
 fn first_draft(
     material: &Material,
     company: &[Passage],
+    stretches: &[tape::Stretch],
     sources: &Sources,
     songless: impl Fn(Error) -> Error,
     warnings: &mut Warnings,
@@ -188,19 +194,26 @@ fn first_draft(
                     notes::phrases(&draft.notes, Seconds(settings.breath)).iter().map(|phrase| phrase.start).collect();
             }
             if rescale {
-                draft.rescale(material)?;
+                draft.rescale(material, Method::Fewest)?;
             }
             check_fit(&draft.notes, contour, "the notes that the corrections keep", warnings);
             let usul = estimates::usul(&draft.notes, &sources.models)?;
-            draft.rhythm.renew(&mut draft.notes, settings, usul.as_deref());
+            draft.rhythm.renew(&mut draft.notes, Setting { contour, settings, usul: usul.as_deref() });
             return Ok((Draft { made_with: settings.of_analysis(), ..draft }, usul));
         }
     }
     let mut notes = match &sources.notes {
         Some(given) => given_notes(given, contour, settings, warnings),
-        None => notes::segment(contour, settings.detail),
+        None => {
+            let mut heard = notes::segment(contour, settings.detail);
+            let is_played = |note: &Note| {
+                stretches.iter().any(|one| one.played && one.start <= note.middle() && note.middle() < one.end)
+            };
+            notes::join_tremolos(&mut heard, contour, is_played);
+            heard
+        }
     };
-    require_melody(contour, &notes).map_err(songless)?;
+    require_melody(contour, &notes, company).map_err(songless)?;
     for passage in company.iter().filter(|passage| passage.texture == Texture::Unclear && sources.notes.is_none()) {
         let within = notes.iter_mut().filter(|note| (passage.start.0..passage.end.0).contains(&note.middle().0));
         within.for_each(|note| note.confidence = crate::units::round(UNCLEAR * note.confidence, 2));
@@ -246,13 +259,14 @@ fn check_fit(notes: &[Note], contour: &Contour, what: &str, warnings: &mut Warni
     }
 }
 
-/// Noise throws up a few short, unclear pitches; song has clear ones that last.
-fn require_melody(contour: &Contour, notes: &[Note]) -> Result<()> {
+/// Noise throws up a few short, unclear pitches; song has clear ones that last. Among drums and other voices none is clear.
+fn require_melody(contour: &Contour, notes: &[Note], company: &[Passage]) -> Result<()> {
+    let clarity = if company.is_empty() { CLEAR } else { CLEAR_IN_COMPANY };
     let clear = contour
         .cents
         .iter()
         .zip(&contour.confidence)
-        .filter(|(cents, confidence)| !cents.is_nan() && **confidence > 0.8)
+        .filter(|(cents, confidence)| !cents.is_nan() && **confidence > clarity)
         .count();
     let sung: f64 = notes.iter().map(Note::length).sum();
     if sung >= LEAST_SINGING && clear as f64 * contour.hop.0 >= (0.12 * sung).max(0.1) {

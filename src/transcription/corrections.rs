@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
 /// The version of the file's format.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 
 /// `at` names the note that sounds at that time; `hz` in a change to the scale names the degree nearest it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,14 +2,15 @@
 //! Corrections keep the draft that they were made on, so that a later release changes nothing under their editor.
 
 use super::contours::{for_density, levelled};
-use super::rhythm::Rhythm;
+use super::rhythm::{Rhythm, Setting};
 use crate::error::{Error, Result};
+use crate::notation::semitones;
 use crate::notes::{self, Note, Phrase};
 use crate::pitch::{Contour, Drone};
-use crate::scale::degrees::{self, Sung};
 use crate::scale::drift::Drift;
 use crate::scale::finalis::Finalis;
-use crate::scale::{Peaks, Scale, Tuning};
+use crate::scale::{Peaks, Pitches, Scale, Tuning};
+use crate::scale::{degrees, ending, format_2};
 use crate::settings::{DriftHandling, Overrides, Settings};
 use crate::units::{Hertz, Seconds};
 use serde::{Deserialize, Serialize};
@@ -32,6 +33,13 @@ pub struct Draft {
     pub notes: Vec<Note>,
 }
 
+/// How tones are grouped into degrees.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Method {
+    Fewest,
+    Format2,
+}
+
 /// What a draft is made from.
 pub struct Material<'a> {
     /// Whether no other item seems to begin in it.
@@ -48,8 +56,12 @@ impl Draft {
     /// `usul` is what a model hears in the notes.
     pub fn of(mut notes: Vec<Note>, material: &Material, usul: Option<&str>) -> Result<Self> {
         let phrases = notes::phrases(&notes, Seconds(material.settings.breath));
-        let (drift, scale, finalis) = material.scale(&mut notes, &phrases)?;
-        let rhythm = Rhythm::find(&mut notes, material.settings, usul, material.one_piece);
+        let (drift, scale, finalis) = material.scale(&mut notes, &phrases, Method::Fewest)?;
+        let rhythm = Rhythm::find(
+            &mut notes,
+            Setting { contour: material.contour, settings: material.settings, usul },
+            material.one_piece,
+        );
         let (program, made_with) = (format!("Finalis {}", crate::VERSION), material.settings.of_analysis());
         Ok(Self {
             program,
@@ -64,10 +76,15 @@ impl Draft {
     }
 
     /// Derives drift, scale and finalis again from the notes as they now are.
-    pub fn rescale(&mut self, material: &Material) -> Result<()> {
+    pub fn rescale(&mut self, material: &Material, method: Method) -> Result<()> {
         let phrases = self.phrases();
-        (self.drift, self.scale, self.finalis) = material.scale(&mut self.notes, &phrases)?;
+        (self.drift, self.scale, self.finalis) = material.scale(&mut self.notes, &phrases, method)?;
         Ok(())
+    }
+
+    /// The one that it was made by.
+    pub fn method(&self) -> Method {
+        if self.scale.is_interpreted() { Method::Fewest } else { Method::Format2 }
     }
 
     /// The phrases, over the notes as they now are.
@@ -103,7 +120,10 @@ pub fn is_whole(notes: &[Note], scale: &Scale, finalis: &Finalis, drift: &Drift)
         && notes.iter().all(fits)
         && notes.is_sorted_by(|a, b| a.onset <= b.onset)
         && scale.tones.iter().all(|tone| is_audible(tone.hz) && tone.degree.is_none_or(|degree| degree < degrees))
-        && scale.degrees.iter().all(|degree| is_audible(degree.hz))
+        && scale
+            .degrees
+            .iter()
+            .all(|degree| is_audible(degree.hz) && degree.semitone.is_none_or(|own| (-200..200).contains(&own)))
         && is_audible(finalis.hz)
         && !finalis.evidence.is_empty()
         && finalis.evidence.iter().map(|claim| claim.degree).chain([finalis.degree]).all(|degree| degree < degrees)
@@ -119,7 +139,7 @@ pub fn is_timely(from: Seconds, to: Seconds) -> bool {
 }
 
 impl Material<'_> {
-    fn scale(&self, notes: &mut [Note], phrases: &[Phrase]) -> Result<(Drift, Scale, Finalis)> {
+    fn scale(&self, notes: &mut [Note], phrases: &[Phrase], method: Method) -> Result<(Drift, Scale, Finalis)> {
         let settings = self.settings;
         let drift = Drift { corrected: settings.drift == DriftHandling::Correct, ..Drift::estimate(notes) };
         let level = levelled(self.contour, notes, &drift, settings);
@@ -132,7 +152,8 @@ impl Material<'_> {
             ));
         }
         let pitches = pitches(notes, &drift);
-        let sung: Vec<Sung> = notes.iter().zip(&pitches).map(|(note, &cents)| Sung::new(note, cents)).collect();
+        let mut meant = pitches.clone();
+        let mut aims = Vec::new();
         if let Some(tuning) = self.tuning {
             let tonic =
                 self.tonic.or(tuning.tonic).map_or_else(|| tuning.best_tonic(&peaks.density), |hz| hz.cents().0);
@@ -144,18 +165,31 @@ impl Material<'_> {
         } else {
             // A note that an editor placed, or that the filters hid, may lie where the density has no peak.
             pitches.iter().for_each(|&pitch| tones.include(pitch, TONE_REACH));
-            peaks.cents = if settings.group {
-                degrees::settle(&peaks.cents, &sung, settings.degree_gap)
+            peaks.cents = if settings.group && method == Method::Format2 {
+                format_2::degrees(&peaks.cents, notes, &pitches, settings.degree_gap)
+            } else if settings.group {
+                let settled = degrees::settle(&peaks.cents, &frames, notes, &pitches, settings.degree_gap);
+                meant = settled.meant;
+                aims = settled.all.iter().map(|degree| degree.aim).collect();
+                settled.all.iter().map(|degree| degree.cents).collect()
             } else {
                 tones.cents.clone()
             };
             peaks.cents.iter().for_each(|&degree| tones.include(degree, 0.4 * settings.degree_gap));
         }
-        let mut scale = Scale::new(&level, &tones, &peaks, notes, &pitches, settings.rank_by);
+        let of_notes = Pitches { sung: &pitches, meant: &meant };
+        let mut scale = Scale::new(&level, &tones, &peaks, notes, of_notes, settings.rank_by);
         if self.tuning.is_none() {
-            scale.set_margins(&sung);
+            scale.set_margins(notes, &pitches);
         }
-        let finalis = Finalis::find(self.contour, notes, phrases, &scale, self.drones);
+        if !aims.is_empty() {
+            let shares: Vec<f64> = scale.degrees.iter().map(|degree| degree.share).collect();
+            let chosen = semitones::choose(&aims, &shares);
+            scale.degrees.iter_mut().zip(chosen).for_each(|(degree, semitone)| degree.semitone = Some(semitone));
+        }
+        // The paper's finalis is the last note, wherever the recording ends.
+        let has_ending = !settings.group || method == Method::Format2 || ending::is_heard(self.contour, notes);
+        let finalis = Finalis::find(self.contour, notes, phrases, &scale, self.drones, has_ending);
         Ok((drift, scale, finalis))
     }
 }

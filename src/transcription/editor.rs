@@ -10,7 +10,7 @@ use crate::notation::marks::Marks;
 use crate::notes::{Note, Phrase};
 use crate::numeric::nearest;
 use crate::pitch::Contour;
-use crate::scale::{Peaks, Scale};
+use crate::scale::{Peaks, Pitches, Scale};
 use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Warning};
 use crate::words::{Span, TYPED_TIER};
@@ -99,7 +99,7 @@ impl<'a> Editor<'a> {
                         .map(|phrase| phrase.start)
                         .collect();
                 }
-                draft.rescale(material)?;
+                draft.rescale(material, draft.method())?;
             }
         }
         for index in 0..draft.notes.len() {
@@ -134,13 +134,22 @@ impl<'a> Editor<'a> {
         (tones.cents, degrees.cents, degrees.kept) =
             (draft.scale.tone_cents(), draft.scale.degree_cents(), draft.scale.degree_cents());
         self.peaks(&mut tones, &mut degrees);
-        let before = std::mem::replace(
-            &mut draft.scale,
-            Scale::new(&level, &tones, &degrees, &mut draft.notes, &pitches, material.settings.rank_by),
-        );
+        let old = draft.scale.degree_cents();
+        // A note stays with its degree, unless that is gone or a new one lies nearest.
+        let meant = |(note, &pitch): (&Note, &f64)| {
+            let own = old[note.degree];
+            let stays = degrees.cents.contains(&own) && old.contains(&degrees.cents[nearest(&degrees.cents, pitch)]);
+            if stays && draft.scale.is_interpreted() { own } else { pitch }
+        };
+        let meant: Vec<f64> = draft.notes.iter().zip(&pitches).map(meant).collect();
+        let of_notes = Pitches { sung: &pitches, meant: &meant };
+        let scale = Scale::new(&level, &tones, &degrees, &mut draft.notes, of_notes, material.settings.rank_by);
+        let before = std::mem::replace(&mut draft.scale, scale);
         for degree in &mut draft.scale.degrees {
             if let Some(same) = before.degrees.iter().find(|old| old.hz == degree.hz) {
-                (degree.margin, degree.added) = (same.margin, same.added);
+                degree.margin = same.margin;
+                degree.added = same.added;
+                degree.semitone = same.semitone;
             }
         }
         draft.finalis.follow(&draft.scale);

@@ -1,12 +1,14 @@
 //! What a score says beyond its notes: mode, usul, and the maqam as it changes.
 
-use super::parts::Decisions;
+use super::parts::{Decisions, Tradition};
 use super::result::Transcription;
+use super::rhythm::Setting;
 use crate::error::Result;
 use crate::notes::Note;
 use crate::study::maqam::{self, Listener};
 use crate::study::models::{self, Model};
 use crate::study::rhythm::Piece;
+use crate::study::theory::Theory;
 use crate::units::Seconds;
 
 /// The window of the long-term maqam that is marked over a score.
@@ -17,24 +19,35 @@ impl Transcription {
     pub(crate) fn estimate(&mut self, models: &[Model]) -> Result<()> {
         let Decisions { notes, rhythm, estimates, .. } = &mut self.decided;
         estimates.usul = usul(notes, models)?.or(estimates.usul.take());
-        rhythm.renew(notes, &self.settings, estimates.usul.as_deref());
+        rhythm.renew(
+            notes,
+            Setting { contour: &self.measured.contour, settings: &self.settings, usul: estimates.usul.as_deref() },
+        );
         self.estimate_mode(models)
     }
 
     pub(super) fn estimate_mode(&mut self, models: &[Model]) -> Result<()> {
-        if let Some(heard) = self.settings.system.as_ref().and_then(|system| self.ajnas(&system.0)) {
-            let (notator, degrees) = (self.notator(), self.decided.scale.degree_cents());
+        if let Some(system) = self.settings.system.clone() {
+            let heard = self.ajnas(&system.0);
+            let ranking = match &heard {
+                Some(heard) => self.as_modes(heard.ranking.clone()),
+                None => self.modes(&system.0)?,
+            };
+            let best = &ranking[0];
+            let is_best = |theory: &Theory| theory.tuning.name == best.name || theory.title() == best.name;
+            let title = Theory::system(&system.0)?.into_iter().find(is_best).map(|theory| theory.title());
+            let notator = self.notator();
+            let degrees = self.decided.scale.degree_cents();
             let place = |hz: crate::Hertz| match crate::numeric::nearest(&degrees, hz.cents().0) {
                 degree if degree == self.decided.finalis.degree => "the finalis".into(),
                 degree => format!("degree {}", notator.number(degree)),
             };
-            self.decided.estimates.mode = Some(heard.in_words(place));
-        } else if let Some(system) = &self.settings.system {
-            let ranking = self.modes(&system.0)?;
-            let title = crate::study::theory::Theory::system(&system.0)?
-                .into_iter()
-                .find(|theory| theory.tuning.name == ranking[0].name);
-            self.decided.estimates.mode = Some(title.map_or(ranking[0].name.clone(), |theory| theory.title()));
+            let in_words = heard.map(|heard| heard.in_words(place));
+            self.decided.estimates.mode = in_words.or(title.clone()).or(Some(best.name.clone()));
+            self.decided.estimates.tradition = title
+                .filter(|_| self.decided.scale.is_interpreted())
+                .map(|theory| Tradition { theory, tonic: best.tonic });
+            self.restyle(self.settings.clone());
         }
         for model in models.iter().filter(|model| model.is_of_modes()) {
             self.decided.estimates.mode =

@@ -17,6 +17,7 @@ mod sources;
 mod stored;
 pub mod stretches;
 pub mod studies;
+pub mod trust;
 mod written;
 
 pub use analyse::analyse;

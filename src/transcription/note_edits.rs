@@ -65,14 +65,15 @@ pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<
             if (at - note.onset).0.min((note.offset - at).0) < SAME_BOUNDARY.min(0.35 * note.length()).max(SHORTEST) {
                 return Some(());
             }
-            let second = Note { onset: at, attack: true, place: None, silence: None, ..note.clone() };
+            let second = Note { onset: at, attack: true, place: None, cut: None, silence: None, ..note.clone() };
             notes.splice(index..=index, [Note { offset: at, ..note }, second].map(measured));
         }
         Edit::Merge { at } => {
             let Some(index) = boundary_near(notes, at) else { return note_at(notes, at).map(drop) };
             let second = notes.remove(index);
             let place = notes[index - 1].place.or(second.place);
-            notes[index - 1] = measured(Note { offset: second.offset, place, ..notes[index - 1].clone() });
+            let cut = notes[index - 1].cut.map(|_| place.is_none());
+            notes[index - 1] = measured(Note { offset: second.offset, place, cut, ..notes[index - 1].clone() });
         }
         Edit::Add { from, to, hz } => {
             insert(notes, fits(from, to).and(audible(hz)).map(|_| pitched(Note::new(from, to, hz), hz))?)

@@ -76,6 +76,16 @@ pub struct Input {
 pub struct Estimates {
     pub mode: Option<String>,
     pub usul: Option<String>,
+    /// The mode of the system that was asked for, whose signs and names the score takes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tradition: Option<Tradition>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Tradition {
+    /// The name of a built-in theory.
+    pub theory: String,
+    pub tonic: crate::Hertz,
 }
 
 /// An original, with its repeats written out, and where its notes were sung.

@@ -3,7 +3,7 @@
 use super::draft::{self, is_audible, is_timely};
 use super::parts::{Comparison, Decisions, Estimates, Input, Measurements, Place};
 use super::result::Transcription;
-use super::rhythm::Rhythm;
+use super::rhythm::{Rhythm, Setting};
 use crate::error::Result;
 use crate::formats;
 use crate::formats::versioned::parse_versioned;
@@ -24,7 +24,7 @@ use crate::words::Segment;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// The version of the JSON format.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 
 /// The fields in the order of the file.
 #[derive(Serialize, Deserialize)]
@@ -34,6 +34,9 @@ struct Stored {
     inputs: Vec<Input>,
     settings: Settings,
     details: Details,
+    /// Follows from the notes, the scale and the contour.
+    #[serde(skip_deserializing)]
+    expected_right: f64,
     warnings: Vec<String>,
     typed_warnings: Option<Warnings>,
     corrections: usize,
@@ -76,6 +79,7 @@ impl Serialize for Transcription {
         let Self { program, settings, measured, decided, warnings, warning_lines, .. } = self.clone();
         let stored = Stored {
             format: FORMAT,
+            expected_right: self.expected_right(),
             intervals: decided.scale.steps(),
             form: Some(self.form(&self.notator())),
             program,
@@ -153,9 +157,13 @@ impl<'de> Deserialize<'de> for Transcription {
         }
         let Decisions { notes, rhythm, estimates, .. } = &mut result.decided;
         result.settings.clone().with(&[]).map_err(|error| serde::de::Error::custom(error.cause()))?;
-        rhythm.renew(notes, &result.settings, estimates.usul.as_deref());
+        rhythm.renew(
+            notes,
+            Setting { contour: &result.measured.contour, settings: &result.settings, usul: estimates.usul.as_deref() },
+        );
         if stored.format == 1 && rhythm.meter.is_none() && result.settings.tempo.is_none() {
             rhythm.quarter = Seconds(rubato::pulse_of_format_1(notes));
+            rhythm.steady = false;
         }
         Ok(result)
     }
@@ -195,6 +203,7 @@ impl Transcription {
             && super::mark_edits::is_whole(&self.decided.marks, self.decided.notes.len())
             && phrases == Some(self.decided.notes.len())
             && self.decided.theory.as_ref().is_none_or(|theory| theory.system.is_ascii() && theory.unit.1 >= 1.0)
+            && self.decided.estimates.tradition.as_ref().is_none_or(|tradition| is_audible(tradition.tonic))
             && self.decided.segments.iter().all(segment)
             && self.decided.comparisons.iter().all(comparison)
             && self.measured.stretches.iter().all(|one| is_timely(one.start, one.end) && one.hz.is_none_or(is_audible))
@@ -239,6 +248,6 @@ fn load_contour<'de, D: Deserializer<'de>>(source: D) -> std::result::Result<Con
         hop,
         cents,
         confidence: confidence.iter().map(|&part| f32::from(part) / 100.0).collect(),
-        timbre: Vec::new(),
+        ..Contour::default()
     })
 }

@@ -1,14 +1,16 @@
 //! How the degrees are written: transposed, spelled and inked.
 
-use super::parts::Comparison;
+use super::parts::{Comparison, Tradition};
 use super::result::Transcription;
 use crate::compare::OTHER_DEGREE;
 use crate::compare::differences::{Difference, differences};
-use crate::notation::spelling::Unspelled;
+use crate::notation::spelling::{self, Unspelled};
 use crate::notation::style::Microtones;
 use crate::notation::{Details, Event, Notator, Pitch, Played, Sign, Signs, Staff, finalis_of};
+use crate::numeric::nearest;
 use crate::settings::{CentsFrom, Settings, Transpose};
-use crate::units::Cents;
+use crate::study::theory::{Named, Theory};
+use crate::units::{Cents, fold_octave};
 use std::collections::BTreeMap;
 
 /// An original as it stands on the page.
@@ -102,7 +104,22 @@ impl Transcription {
         let target = Some(self.target()).filter(|target| (degrees[finalis].cents - target.cents()).0.abs() < 70.0);
         degrees[finalis].fixed = target.filter(|_| self.settings.transpose != Transpose::None);
         let home = degrees[finalis].fixed.unwrap_or(Pitch::nearest(degrees[finalis].cents));
+        let of_finalis = self.decided.scale.degrees[finalis].semitone;
+        let anchor = self
+            .decided
+            .scale
+            .degrees
+            .iter()
+            .filter(|degree| degree.semitone.is_some())
+            .min_by_key(|degree| degree.rank);
+        // A finalis that an editor put in has no semitone, and the others are then counted from the primary degree.
+        let of_finalis = of_finalis.or_else(|| {
+            let above = (anchor?.hz.cents() - self.decided.finalis.hz.cents()).0;
+            Some(anchor?.semitone? - (above / 100.0).round() as i32)
+        });
         for (degree, own) in degrees.iter_mut().zip(&self.decided.scale.degrees) {
+            let above = own.semitone.zip(of_finalis).map(|(own, finalis)| Cents(100.0 * f64::from(own - finalis)));
+            degree.semitone = above.filter(|_| signs == Signs::Semitones).map(|above| home.cents() + above);
             let in_theory = self
                 .decided
                 .theory
@@ -123,12 +140,14 @@ impl Transcription {
                     ..pitch
                 };
                 degree.favoured = if signs == Signs::QuarterTones { written.map(refined) } else { written };
+                degree.semitone = degree.semitone.filter(|_| written.is_none());
             }
         }
         let inked = self.settings.inked().unwrap_or([1; 3]);
         let mut notator =
             Notator::new(&self.decided.scale, &self.measured.drift, shift, finalis, &degrees, signs, inked);
         notator.cents_from = if self.settings.measured_cents { CentsFrom::Note } else { self.settings.cents_from };
+        self.write_in_tradition(&mut notator, &degrees, original.is_none());
         if let Some(Transposed { comparison, staff, melody, .. }) = &original {
             let first = comparison.alignment.sung().next().map_or(0, |note| melody[note.index].bar);
             notator.key = staff.bars[..=first].iter().rev().find_map(|bar| bar.key).unwrap_or_default();
@@ -143,6 +162,34 @@ impl Transcription {
             }
         }
         notator
+    }
+
+    /// Names the degrees as the tradition of `--system` does and, if `with_signs`, gives them its accidentals.
+    fn write_in_tradition(&self, notator: &mut Notator, degrees: &[Unspelled], with_signs: bool) {
+        let Some(Tradition { theory, tonic }) = &self.decided.estimates.tradition else { return };
+        let Ok(theory) = Theory::named(theory) else { return };
+        let cents = self.decided.scale.degree_cents();
+        let finalis = cents[notator.finalis];
+        // The tonic is known only as a pitch class, and lies in the finalis's octave.
+        let tonic = nearest(&cents, finalis + fold_octave(tonic.cents().0 - finalis));
+        let note = |degree: usize| {
+            theory.note(cents[degree] - cents[tonic], notator.spelled[degree].step - notator.spelled[tonic].step)
+        };
+        let notes: Vec<Option<Named>> = (0..cents.len()).map(note).collect();
+        notator.names = notes.iter().map(|note| note.as_ref().map_or("", |note| note.name)).collect();
+        if !with_signs || theory.system == "echos" {
+            return;
+        }
+        let in_theory = |degree: usize| notes[degree].as_ref().map_or(cents[degree] - cents[tonic], |note| note.cents);
+        let home = notator.spelled[notator.finalis];
+        for degree in self.decided.scale.by_rank() {
+            let signed =
+                theory.with_sign(notator.spelled[degree], in_theory(degree) - in_theory(notator.finalis), home);
+            if degrees[degree].fixed.is_none() && !notator.spelled.contains(&signed) {
+                notator.spelled[degree] = signed;
+            }
+        }
+        notator.key = spelling::key_of(notator.spelled.iter().copied().zip(degrees.iter().map(|degree| degree.share)));
     }
 
     /// For each degree, the written pitch that it is most often sung for, or else one of the original's that lies near.

@@ -5,7 +5,7 @@ use crate::numeric::runs;
 use crate::units::Seconds;
 use serde::Serialize;
 
-/// A note of less confidence is doubtful.
+/// A note with less chance of being right is doubtful.
 const DOUBTFUL: f64 = 0.5;
 /// What a second of a stretch that may be speech weighs, against a note of no confidence.
 const SPEECH_WEIGHT: f64 = 2.0;
@@ -22,15 +22,16 @@ pub struct Doubt {
 /// Doubtful notes side by side are one place. A long note weighs more, since it bears more on the scale.
 pub fn of(result: &Transcription) -> Vec<Doubt> {
     let notes = &result.decided.notes;
-    let of_notes = runs(notes.len(), |index| notes[index].confidence < DOUBTFUL).into_iter().map(|run| {
-        let own = &notes[run];
-        let sure = 100.0 * own.iter().map(|note| note.confidence).fold(1.0, f64::min);
+    let chances = result.chances_right();
+    let of_notes = runs(notes.len(), |index| chances[index] < DOUBTFUL).into_iter().map(|run| {
+        let own = &notes[run.clone()];
+        let sure = 100.0 * chances[run.clone()].iter().copied().fold(1.0, f64::min);
         let text = if own.len() == 1 {
             format!("a note, {sure:.0} % sure")
         } else {
             format!("{} notes, one only {sure:.0} % sure", own.len())
         };
-        let weight = own.iter().map(|note| (1.0 - note.confidence) * (0.7 + note.length().min(1.0))).sum();
+        let weight = run.map(|index| (1.0 - chances[index]) * (0.7 + notes[index].length().min(1.0))).sum();
         Doubt { from: own[0].onset, to: own[own.len() - 1].offset, text, weight }
     });
     let spoken = result.measured.own_stretches().into_iter().filter(|stretch| stretch.doubtful);

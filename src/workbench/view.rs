@@ -97,6 +97,7 @@ fn warning(warning: &Warning) -> Value {
         Some(Remedy::SetFinalis { hz }) => button = setting("Count from that pitch", json!({ "finalis": hz })),
         Some(Remedy::SetQuality) => button = control("Move that limit", "setting-quality"),
         Some(Remedy::ChoosePart) => button = control("Choose the part", "setting-part"),
+        Some(Remedy::ChooseChannel) => button = control("Choose a channel", "setting-channel"),
         Some(Remedy::Anchor) => button = control("Anchor a note", "anchor"),
         Some(Remedy::KeepSpeech) => button = setting("Transcribe everything", json!({ "speech": "keep" })),
         Some(Remedy::Relabel) => {
@@ -125,10 +126,10 @@ pub fn of(result: &Transcription) -> Value {
         || (result.own_staff(&notator), result_plots::density(result)),
     );
     let as_sung = |pitch: Pitch| crate::units::round((pitch.cents() - notator.shift).0, 1);
-    let notes = result.decided.notes.iter().zip(staff.melody()).map(|(note, played)| {
+    let notes = result.decided.notes.iter().zip(staff.melody()).zip(result.chances_right()).map(|((note, played), chance)| {
         let label = (played.cents - played.written.cents()).signed();
         let written = json!({ "name": played.written.name(), "label": label, "grace": played.grace, "text": played.lyric });
-        json!({ "onset": note.onset, "offset": note.offset, "cents": note.cents(), "degree": note.degree, "confidence": note.confidence, "ornaments": note.ornaments, "written": written })
+        json!({ "onset": note.onset, "offset": note.offset, "cents": note.cents(), "degree": note.degree, "confidence": note.confidence, "expected_right": chance, "ornaments": note.ornaments, "written": written })
     });
     let degrees = result.decided.scale.degrees.iter().enumerate().map(|(index, degree)| {
         let (own, home) = (notator.spelled[index], notator.spelled[notator.finalis].step);
@@ -154,6 +155,8 @@ pub fn of(result: &Transcription) -> Value {
         "lines": lines.map(|pitch| json!([as_sung(pitch), pitch.name()])).collect::<Vec<_>>(),
         "phrases": result.decided.phrases.iter().map(|phrase| phrase.notes.start).collect::<Vec<_>>(),
         "marks": result.decided.marks,
+        "expected_right": result.expected_right(),
+        "trust": crate::transcription::trust::in_words(result.expected_right()),
         "doubts": super::doubts::of(result),
         "classes": study.pitch_classes.iter().map(|class| class.cents).collect::<Vec<_>>(),
         "density": density.svg,

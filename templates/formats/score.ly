@@ -74,6 +74,7 @@ markedNote = #(define-event-function (colour text) (color? string?) #{
   (car (ly:grob-property grob 'positions)) Y))
 scoop = #(define-event-function () () #{ -\tweak stencil #scoop-curve -\tweak X-extent #'(0 . 1.1) \arpeggio #})
 fall = #(define-event-function () () #{ -\tweak minimum-length #2.5 \bendAfter #-3 #})
+strokes = #(define-event-function () () (make-music 'TremoloEvent 'tremolo-type 32))
 vibrato = #(define-event-function () () #{ -\tweak stencil #(lambda (grob) (grob-interpret-markup grob
   #{ \markup \center-align \override #'(height . 0.45) \draw-squiggle-line #0.45 #'(3.2 . 0) ##t #})) \prall #})
 \layout { \context { \Voice
@@ -107,6 +108,7 @@ barLength = #(define-music-function (wholes) (rational?) (context-spec-music (ma
 
 % Inside a bar that may be too wide for a line, and only at need.
 mayBreak = { \allowBreak \once \override Score.NonMusicalPaperColumn.line-break-penalty = #2 }
+\layout { \context { \Voice \override Beam.breakable = ##t } }
 {%- endif %}
 {%- if has_strokes %}
 stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-maior

@@ -6,7 +6,7 @@
 
 /** The editor's marks on the chosen note and over the selected ones. */
 class MarksPanel {
-  static SIGNS = { vibrato: "Vibrato", slide: "Glissando to the next", scoop: "Scoop", fall: "Fall", trill: "Trill", "upper-mordent": "Upper mordent", "lower-mordent": "Lower mordent" };
+  static SIGNS = { vibrato: "Vibrato", slide: "Glissando to the next", scoop: "Scoop", fall: "Fall", trill: "Trill", tremolo: "Tremolo", "upper-mordent": "Upper mordent", "lower-mordent": "Lower mordent" };
 
   /**
    * Each mark's group, label, stored name, edit, the edit's field, and its choices, or else its kind of input.

@@ -155,7 +155,8 @@ class DoubtsPanel {
   }
 
   /** @param {View} view */
-  show({ doubts }) {
+  show({ doubts, trust }) {
+    byId("trust").textContent = `${trust[0].toUpperCase()}${trust.slice(1)}.`;
     this.doubts = doubts;
     const entries = doubts.map((doubt, index) => make("li", {}, button(`${clockText(doubt.from)}: ${doubt.text}`, () => this.go(index))));
     byId("doubts").replaceChildren(...(entries.length ? entries : ["None."]));

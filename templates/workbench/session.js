@@ -3,7 +3,7 @@
 
 /**
  * @typedef {{name: string, label: string, grace: boolean, text: string}} Written
- * @typedef {{onset: number, offset: number, cents: number, degree: number, confidence: number, ornaments: string[], written: Written}} SungNote
+ * @typedef {{onset: number, offset: number, cents: number, degree: number, confidence: number, expected_right: number, ornaments: string[], written: Written}} SungNote
  * @typedef {{hz: number, share: number, label: string, colour: string, sign: string, spellings: [string, number, number][]}} Degree
  * @typedef {object} View
  * @property {string} title
@@ -17,6 +17,7 @@
  * @property {[number, string][]} lines
  * @property {number[]} phrases
  * @property {NoteMarks[]} marks
+ * @property {string} trust How far the page can be trusted, in words.
  * @property {{from: number, to: number, text: string}[]} doubts
  * @property {number[]} classes
  * @property {string} density

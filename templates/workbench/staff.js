@@ -295,6 +295,6 @@ class Staff {
     pen.font = `${note.written.grace ? 9 : 14}px sans-serif`;
     pen.fillText(degree.sign || "●", x - 1, y + (note.written.grace ? 3 : 5));
     pen.font = "11px sans-serif";
-    pen.fillText(note.written.label + (note.confidence < Staff.DOUBTFUL ? " ?" : ""), x, y - 11);
+    pen.fillText(note.written.label + (note.expected_right < Staff.DOUBTFUL ? " ?" : ""), x, y - 11);
   }
 }

@@ -14,8 +14,11 @@ pub fn example(name: &str) -> String {
 pub struct Scratch(tempfile::TempDir);
 
 impl Scratch {
+    /// With `FINALIS_KEEP` in the environment it stays, under the test's name, to be looked at.
     pub fn new() -> Self {
-        Self(tempfile::Builder::new().prefix("scratch").tempdir().unwrap())
+        let is_kept = std::env::var_os("FINALIS_KEEP").is_some();
+        let name = std::thread::current().name().filter(|_| is_kept).unwrap_or("scratch").replace("::", "-");
+        Self(tempfile::Builder::new().prefix(&name).disable_cleanup(is_kept).tempdir().unwrap())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

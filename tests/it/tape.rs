@@ -141,7 +141,7 @@ fn speech_alone_gets_no_score_unless_it_is_asked_for() {
     let scratch = Scratch::new();
     scratch.sound(
         "all/talk.wav",
-        &spoken(&scratch, "it", "Questo canto lo cantava mia nonna, quando lavorava nei campi con le sorelle."),
+        &spoken(&scratch, "it+f2", "Questo canto lo cantava mia nonna, quando lavorava nei campi con le sorelle."),
     );
     scratch.sound("all/song.wav", &song(&SCALE, 3));
     assert!(scratch.fail("transcribe all/talk.wav -o out", 1).contains("no singing, only speech"));

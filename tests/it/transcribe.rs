@@ -207,7 +207,12 @@ fn the_stored_formats_of_every_release_still_open() {
         "transcribe @scores/tape.ogg --split --corrections @tests/data/format-2/corrections.toml -o tape --formats csv",
     );
     assert_eq!(scratch.text("tape/tape-01.notes.csv"), printed);
-    scratch.write("newer.json", "{\"format\": 3}");
+    scratch.run("convert @tests/data/format-3/result.json -o notes.csv --force");
+    let printed = std::fs::read_to_string(example("tests/data/format-3/result.notes.csv")).unwrap();
+    assert_eq!(scratch.text("notes.csv"), printed);
+    scratch.transcribe("@scores/lament.flac --corrections @tests/data/format-3/corrections.toml");
+    assert_eq!(scratch.text("out/lament.notes.csv"), printed);
+    scratch.write("newer.json", "{\"format\": 4}");
     assert!(scratch.fail("convert newer.json -o x.csv", 1).contains("Install a newer Finalis"));
 }
 

@@ -1,6 +1,11 @@
 """The recordings that the models are fitted on, and which singers are kept back to test them."""
 
+import collections
+import csv
+import difflib
+import functools
 import io
+import itertools
 import os
 import subprocess
 import tempfile
@@ -10,7 +15,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import soundfile
 from numpy.typing import NDArray
+from scipy import signal
 
 Signal = NDArray[np.float32]
 RATE = 12_000
@@ -18,7 +25,12 @@ HOP = 120
 FINALIS = os.environ.get("FINALIS", "target/release/finalis")
 FEATURES_PROGRAM = os.environ.get("FINALIS_FEATURES", "target/release/examples/features")
 # These are those of src/pitch/features.rs.
-OF_PITCH, FEATURES = 12, 24
+OF_PITCH = 12
+FEATURES = 24
+# Frames to a step of the network for speech, and its features, as in src/tape/speech.rs.
+STEP = 4
+STEP_FEATURES = STEP * FEATURES + 4
+FOLDS = 3
 # Names that begin or occur in the files of singers whom no fit may see.
 HELD_OUT = ("ariel_", "bobon_", "khair_", "minshawi", "goekhan", "guelen")
 
@@ -33,8 +45,8 @@ class Take:
 
 def load(path: Path, rate: int = RATE) -> Signal:
     """One channel at unit power."""
-    command = ["ffmpeg", "-v", "error", "-i", str(path), "-ac", "1", "-ar", str(rate), "-f", "f32le", "-"]
-    return unit(np.frombuffer(subprocess.run(command, capture_output=True, check=True).stdout, np.float32))
+    channels, own_rate = soundfile.read(path, dtype="float32", always_2d=True)
+    return unit(signal.resample_poly(channels.mean(1), rate, own_rate))
 
 
 def unit(sound: NDArray[np.floating]) -> Signal:
@@ -69,8 +81,8 @@ def take(path: Path) -> Take:
     return Take(path, sound, hz)
 
 
-def features(sources: Sequence[Signal | Path]) -> list[Signal]:
-    """What Finalis shows its networks of each sound or pitch track, by frame."""
+def features(sources: Sequence[Signal | Path], network: str = "onsets") -> list[Signal]:
+    """What Finalis shows a network of each sound or pitch track: by frame for `onsets`, by step for `speech`."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [
             Path(folder) / f"{number}.{'csv' if isinstance(source, Path) else 'wav'}"
@@ -83,23 +95,46 @@ def features(sources: Sequence[Signal | Path]) -> list[Signal]:
             with wave.open(str(path), "wb") as file:
                 file.setparams((1, 2, RATE, 0, "NONE", ""))
                 file.writeframes((30_000 * source / abs(source).max()).astype("<i2").tobytes())
-        subprocess.run([FEATURES_PROGRAM, *paths], check=True)
-        return [np.fromfile(path.with_suffix(".f32"), "<f4").reshape(-1, FEATURES) for path in paths]
+        subprocess.run([FEATURES_PROGRAM, network, *paths], check=True)
+        width = STEP_FEATURES if network == "speech" else FEATURES
+        return [np.fromfile(path.with_suffix(".f32"), "<f4").reshape(-1, width) for path in paths]
+
+
+# The singers of the pitch tracks, and the speakers who have several files, by fold.
+NAMED = [
+    ("fem_01", "male_13", "Laosheng", "gc-", "dialogue", "geography"),
+    ("male_01", "fem_10", "Dan", "pes-", "man1", "vegetables"),
+    ("bcn", "fem_11", "male_02", "gjb-", "man2", "acomic", "nj105"),
+]
+
+
+@functools.cache
+def groups_in(folder: Path) -> dict[Path, int]:
+    """A number for each recording, which is the same for those of one tune, society or language."""
+    paths = recordings(folder, "")
+    names = [path.stem for path in paths]
+    if folder.name == "field":
+        with (folder / "labels.csv").open(encoding="utf-8") as file:
+            societies = {row["file"]: row["society"] for row in csv.DictReader(file)}
+        names = [societies[path.name] for path in paths]
+    elif folder.name == "speech":
+        names = [name[: len("fleurs-pt")] for name in names]
+    elif folder.name in ("singing", "songs"):
+        tunes = [steps_of(path.with_suffix(".truth.csv")) for path in paths]
+        for later, earlier in itertools.product(range(len(paths)), repeat=2):
+            if earlier < later and difflib.SequenceMatcher(None, tunes[earlier], tunes[later]).ratio() > 0.6:
+                names = [names[earlier] if name == names[later] else name for name in names]
+    largest_first = [name for name, _ in collections.Counter(names).most_common()]
+    return {path: largest_first.index(name) for path, name in zip(paths, names, strict=True)}
+
+
+def steps_of(notes: Path) -> list[int]:
+    return [round(step) for step in np.diff(12 * np.log2(table(notes, 3)[:, 2]))]
 
 
 def fold_of(path: Path) -> int:
-    """Sight-singing and songs name no singers, so each recording counts as one."""
-    named = {
-        "fem_01": 0,
-        "male_13": 0,
-        "Laosheng": 0,
-        "gc-": 0,
-        "male_01": 1,
-        "fem_10": 1,
-        "Dan": 1,
-        "pes-": 1,
-        "man1": 1,
-    }
-    named |= {"bcn": 2, "fem_11": 2, "male_02": 2, "gjb-": 2, "man2": 2}
-    folds = [fold for name, fold in named.items() if name in path.name]
-    return folds[0] if folds else sorted(path.parent.glob("*.ogg")).index(path) % 3
+    """Sight-singing and songs name no singers, so they are parted by tune alone."""
+    for fold, names in enumerate(NAMED):
+        if any(name in path.name for name in names):
+            return fold
+    return groups_in(path.parent)[path] % FOLDS

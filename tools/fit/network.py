@@ -27,13 +27,10 @@ class Layer:
         bins, step = len(self.bins), self.bins[-1] - self.bins[len(self.bins) - 2] or 1
         if list(self.bins) != [step * (tap - bins // 2) for tap in range(bins)]:
             width, below = width or source.shape[2], -min(self.bins)
-            # With the bins last, each offset is one quick copy.
-            padded = functional.pad(
-                source.transpose(2, 3).contiguous(), (below, max(0, width + max(self.bins) - source.shape[2]))
-            )
-            stacked = torch.cat([padded[..., below + at : below + at + width] for at in self.bins], 2).flatten(0, 1)
-            summed = torch.baddbmm(self.bias, stacked.transpose(1, 2), self.weights.T.expand(len(stacked), -1, -1))
-            return summed.view(*source.shape[:2], width, -1)
+            padded = functional.pad(source, (0, 0, below, max(0, width + max(self.bins) - source.shape[2])))
+            taken = (below + torch.arange(width)[:, None] + torch.tensor(self.bins)).flatten()
+            stacked = padded.flatten(0, 1).index_select(1, taken).view(*source.shape[:2], width, -1)
+            return functional.linear(stacked, self.weights, self.bias)
         kernel = self.weights.view(len(self.bias), len(self.times), bins, -1).permute(0, 3, 1, 2)
         dilation = (self.times[-1] - self.times[len(self.times) - 2] or 1, step)
         padding = (self.times[-1], step * (bins // 2))
@@ -85,3 +82,16 @@ def save(layers: Sequence[Layer], path: Path) -> None:
             file.write(struct.pack(f"<{3 + len(taps)}h", len(taps) // 2, layer.inputs, len(layer.bias), *taps))
             for values in (layer.bias, layer.weights.T):
                 file.write(values.detach().numpy().astype("<f4").tobytes())
+
+
+def restore(layers: Sequence[Layer], path: Path) -> None:
+    """Takes the weights of a saved fit to go on from. A layer may have fewer taps than the saved one."""
+    with path.open("rb") as file:
+        for layer in layers:
+            count, inputs, outputs = struct.unpack("<3h", file.read(6))
+            saved_taps = list(struct.iter_unpack("<2h", file.read(4 * count)))
+            numbers = torch.frombuffer(bytearray(file.read(4 * (1 + count * inputs) * outputs)), dtype=torch.float32)
+            by_tap = numbers[outputs:].view(count, inputs, outputs)
+            kept = [saved_taps.index((at, bin_)) for at in layer.times for bin_ in layer.bins]
+            layer.bias.data = numbers[:outputs].clone()
+            layer.weights.data = by_tap[kept].flatten(0, 1).T.contiguous()

@@ -1,10 +1,13 @@
 """Fits the networks that hear where notes begin (`src/notes/sound.weights` and `pitch.weights`).
 
-python tools/fit/onsets.py DATA sound|pitch STEPS FILE [FOLD]
+python tools/fit/onsets.py DATA sound|pitch STEPS FOLDER
 
-With a FOLD from 0 to 2, a third of the singers is left out, so that the result can be tested on them.
+FOLDER gets `KIND.weights`, fitted on all; `KIND-0.weights` to `KIND-2.weights`, each without one fold of the tunes and
+singers; and `sound-no-songs.weights`, without that whole collection.
 """
 
+import csv
+import io
 import subprocess
 import sys
 import tempfile
@@ -24,12 +27,15 @@ from torch.nn import functional
 
 # Frames to an example, and the blur of an onset in frames, as in src/notes/onsets.rs.
 LENGTH, BLUR = 320, 1.6
-torch.manual_seed(1)
-LAYERS = [
-    Layer(FEATURES, 32, around(1)),
-    *(Layer(32, 32, around(step)) for step in (1, 2, 4, 8, 16, 32, 1)),
-    Layer(32, 2),
-]
+# The fold of what every fit may see.
+ALWAYS = -1
+VOWELS = ("a", "i", "u", "e", "o", "N")
+
+
+def network() -> list[Layer]:
+    torch.manual_seed(1)
+    middle = [Layer(32, 32, around(step)) for step in (1, 2, 4, 8, 16, 32, 1)]
+    return [Layer(FEATURES, 32, around(1)), *middle, Layer(32, 2)]
 
 
 @dataclass
@@ -37,6 +43,33 @@ class Example:
     source: Signal | Path
     # Rows of onset and offset.
     notes: Signal
+    fold: int = ALWAYS
+
+
+@dataclass
+class Pool:
+    """Examples of one kind, as features and targets by frame, with their share of the fit."""
+
+    name: str
+    share: float
+    rows: list[Signal]
+    folds: list[int]
+
+
+def syllables(path: Path) -> Signal:
+    """A note for each labelled vowel. One that moves to another pitch is parted where Finalis hears that."""
+    with path.with_suffix(".phones.csv").open(encoding="utf-8") as file:
+        vowels = [(float(row["start"]), float(row["end"])) for row in csv.DictReader(file) if row["label"] in VOWELS]
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["-o", folder, "--formats", "csv", "--speech", "keep"]
+        subprocess.run([corpus.FINALIS, "transcribe", str(path), *flags], capture_output=True, check=True)
+        heard = corpus.table(io.BytesIO(next(Path(folder).glob("*.notes.csv")).read_bytes()), 3)
+    steps = heard[1:, 0][abs(np.diff(1200 * np.log2(heard[:, 2]))) > 80]
+    rows = []
+    for start, end in vowels:
+        edges = [start, *steps[(steps > start + 0.13) & (steps < end - 0.1)], end]
+        rows += [(onset, offset, 0) for onset, offset in zip(edges, edges[1:], strict=False)]
+    return np.array(rows, np.float32)
 
 
 def retuned(dice: Generator, take: Take, notes: Signal) -> Example:
@@ -46,7 +79,7 @@ def retuned(dice: Generator, take: Take, notes: Signal) -> Example:
     for onset, offset, _ in notes:
         sung = take.hz[int(100 * onset) : int(100 * offset)]
         own = 1200 * np.log2(np.median(sung[sung > 0])) if (sung > 0).any() else last
-        cents[int(100 * onset) :] = shift = last - own if dice.random() < 0.35 and abs(last - own) < 500 else 0
+        cents[int(100 * onset) :] = shift = last - own if dice.random() < 0.45 and abs(last - own) < 500 else 0
         if offset - onset > 0.36 and dice.random() < 0.5:
             middle = dice.uniform(onset + 0.17, offset - 0.17)
             cents[int(100 * middle) :] = shift = shift + dice.choice([-300, -200, -200, -110, 110, 200, 200, 300])
@@ -57,27 +90,35 @@ def retuned(dice: Generator, take: Take, notes: Signal) -> Example:
     return Example(sounds.overlapped(take.sound, take.hz, ratio, np.zeros(len(ratio), int)), np.array(rows, np.float32))
 
 
-def varied(dice: Generator, example: Example, longest: int = 16) -> Example:
-    """Part of it at another speed, perhaps in a room and on a worse carrier."""
+def varied(dice: Generator, example: Example, fold: int = ALWAYS, longest: int = 12) -> Example:
+    """Part of it at another speed, perhaps rough, with drums, in a room and on a worse carrier."""
     assert not isinstance(example.source, Path)
-    speed = 2 ** dice.uniform(-0.3, 0.4)
+    speed = 2 ** dice.uniform(-0.3, 0.6)
     samples = min(int(len(example.source) / speed), longest * corpus.RATE)
     start = dice.uniform(0, len(example.source) - speed * samples)
     sound = sounds.at_speed(example.source, start, speed, samples)
-    sound = sounds.in_a_room(dice, sound) if dice.random() < 0.2 else sound
-    return Example(
-        sounds.worn(dice, sound, -16) if dice.random() < 0.6 else sound,
-        (example.notes[:, :2] - start / corpus.RATE) / speed,
-    )
+    if dice.random() < 0.15:
+        sound = sounds.roughened(dice, sound)
+    if dice.random() < 0.12:
+        sound = corpus.unit(sound) + sounds.decibels(dice.uniform(-15, 3)) * sounds.percussion(dice, len(sound))
+    if dice.random() < 0.25:
+        sound = sounds.in_a_room(dice, sound)
+    if dice.random() < 0.55:
+        sound = sounds.worn(dice, sound, -14)
+    return Example(sound, (example.notes[:, :2] - start / corpus.RATE) / speed, fold)
 
 
 def played(dice: Generator) -> Example:
-    hz = sounds.tune(dice, 1200) * dice.choice([1, 2], p=[0.8, 0.2])
+    """A bowed or blown tune, or a plucked one, whose long notes are struck again."""
+    hz = sounds.tune(dice, 1200) * dice.choice([1, 2], p=[0.7, 0.3])
     hz = hz * np.where(np.arange(1200) // dice.integers(14, 40) % 2, dice.choice([1, 2], p=[0.9, 0.1]), 1)
-    starts = np.flatnonzero(np.diff(hz, prepend=0)) / 100
-    return Example(
-        sounds.bowed(dice, hz.astype(np.float32)), np.stack([starts, np.append(starts[1:], 12)], 1).astype(np.float32)
-    )
+    frames = np.flatnonzero(np.diff(hz, prepend=0))
+    if dice.random() < 0.3:
+        frames = np.array(sounds.strokes_along(hz, int(dice.integers(14, 60))))
+        sound = sounds.plucked(dice, hz.astype(np.float32), frames.tolist())
+    else:
+        sound = sounds.bowed(dice, hz.astype(np.float32))
+    return Example(sound, (np.stack([frames, np.append(frames[1:], 1200)], 1) / 100).astype(np.float32))
 
 
 def hummed(dice: Generator, track: Path, notes: Signal) -> Example:
@@ -94,39 +135,39 @@ def stretched(dice: Generator, track: Path, notes: Signal, target: Path) -> Exam
     points, slowing = corpus.table(track), 2 ** dice.uniform(-0.22, 0.22)
     points[:, 1] = 300 * (points[:, 1].clip(0) / 300) ** dice.uniform(0.88, 1.15)
     np.savetxt(target, points * [slowing, 1], "%.4f", ",", header="time,hz", comments="")
-    return Example(target, notes[:, :2] * slowing)
+    return Example(target, notes[:, :2] * slowing, corpus.fold_of(track))
 
 
-def groups(dice: Generator, data: Path, kind: str, fold: int, folder: Path) -> Iterator[tuple[float, list[Example]]]:
-    """Each kind of example with its share of the fit."""
+def groups(dice: Generator, data: Path, kind: str, folder: Path) -> Iterator[tuple[str, float, list[Example]]]:
+    """Each kind of example with its name and its share of the fit."""
     subprocess.run([Path(corpus.FEATURES_PROGRAM).with_name("sing_exercises"), folder], check=True)
     of_sound = kind == "sound"
 
     def labels(path: Path) -> Signal:
-        return corpus.table(path.with_suffix(".truth.csv"), 3)
+        return syllables(path) if path.parent.name == "syllables" else corpus.table(path.with_suffix(".truth.csv"), 3)
 
-    for name, share, count in [("singing", 0.36, 6), ("songs", 0.24, 30)]:
-        takes = [corpus.take(path) for path in corpus.recordings(data, name) if corpus.fold_of(path) != fold]
-        share, count = (share, count) if of_sound else (share / 4, count // 3)
-        yield share, [varied(dice, Example(take.sound, labels(take.path))) for take in takes for _ in range(count)]
-        others = [retuned(dice, take, labels(take.path)) for take in takes for _ in range(max(1, count // 5))]
-        yield share / 4, [varied(dice, other) for other in others for _ in range(2)]
-    yield (
-        0.09,
-        [
-            varied(dice, Example(corpus.load(path), labels(path)))
-            for path in sorted(folder.glob("*.wav"))
-            for _ in range(3)
-        ],
-    )
-    yield 0.04, [varied(dice, played(dice)) for _ in range(100)]
+    for name, share, count in [("singing", 0.32, 4), ("songs", 0.22, 15), ("syllables", 0.13, 3)]:
+        plain = []
+        others = []
+        for path in corpus.recordings(data, name)[:: 1 if of_sound else 3]:
+            take = corpus.take(path)
+            notes = labels(path)
+            fold = ALWAYS if name == "syllables" else corpus.fold_of(path)
+            plain += [varied(dice, Example(take.sound, notes), fold) for _ in range(count)]
+            others += [varied(dice, retuned(dice, take, notes), fold) for _ in range(count // 3)]
+        yield name, share if of_sound else share / 4, plain
+        yield name, share / 3 if of_sound else share / 12, others
+    exercises = [Example(corpus.load(path), labels(path)) for path in sorted(folder.glob("*.wav"))]
+    yield "exercises", 0.09, [varied(dice, one) for one in exercises * 2]
+    yield "played", 0.06, [varied(dice, played(dice)) for _ in range(70)]
     for name, share in [("jingju", 0.55), ("folk-song", 0.13)]:
-        truths = [path for path in sorted((data / name).glob("*.truth*.csv")) if corpus.fold_of(path) != fold]
+        truths = sorted((data / name).glob("*.truth*.csv"))
         tracks = [(Path(str(path).split(".truth")[0] + ".csv"), corpus.table(path)) for path in truths]
         if of_sound:
-            yield share / 5, [varied(dice, hummed(dice, *track), 60) for track in tracks for _ in range(4)]
+            yield name, share / 5, [varied(dice, hummed(dice, *track), ALWAYS, 60) for track in tracks]
         else:
-            yield share, [stretched(dice, *track, folder / f"{name}-{n}.csv") for n, track in enumerate(tracks * 10)]
+            copies = enumerate(tracks * 6)
+            yield name, share, [stretched(dice, *track, folder / f"{name}-{n}.csv") for n, track in copies]
 
 
 def with_targets(features: Signal, notes: Signal) -> Signal:
@@ -140,39 +181,46 @@ def with_targets(features: Signal, notes: Signal) -> Signal:
     return np.pad(rows, ((0, max(0, LENGTH - len(rows))), (0, 0)))
 
 
-def prepared(data: Path, kind: str, fold: int) -> list[tuple[float, list[Signal]]]:
+def prepared(data: Path, kind: str) -> list[Pool]:
+    pools = []
     with tempfile.TemporaryDirectory() as folder:
-        return [
-            (
-                share,
-                list(map(with_targets, corpus.features([one.source for one in group]), (one.notes for one in group))),
-            )
-            for share, group in groups(np.random.default_rng(1), data, kind, fold, Path(folder))
-        ]
+        for name, share, group in groups(np.random.default_rng(1), data, kind, Path(folder)):
+            features = corpus.features([one.source for one in group])
+            rows = [with_targets(own, one.notes) for own, one in zip(features, group, strict=True)]
+            pools.append(Pool(name, share, rows, [one.fold for one in group]))
+    return pools
 
 
-def fit(pools: list[tuple[float, list[Signal]]], kind: str, steps: int) -> None:
-    dice, shares = np.random.default_rng(2), np.array([share for share, _ in pools])
+def fit(pools: list[Pool], kind: str, steps: int, without: int | None = None) -> list[Layer]:
+    dice = np.random.default_rng(2)
+    layers = network()
+    shares = np.array([pool.share for pool in pools])
+    seen = [[rows for rows, fold in zip(pool.rows, pool.folds, strict=True) if fold != without] for pool in pools]
     shown = torch.arange(FEATURES) < (FEATURES if kind == "sound" else OF_PITCH)
 
     def example(pool: int) -> Signal:
-        rows = pools[pool][1][dice.integers(len(pools[pool][1]))]
+        rows = seen[pool][dice.integers(len(seen[pool]))]
         return rows[dice.integers(len(rows) - LENGTH + 1) :][:LENGTH]
 
     def loss() -> Tensor:
-        rows = torch.tensor(np.stack([example(pool) for pool in dice.choice(len(pools), 24, p=shares / shares.sum())]))
+        rows = torch.tensor(np.stack([example(pool) for pool in dice.choice(len(pools), 20, p=shares / shares.sum())]))
         gains = 1 + 0.15 * torch.randn(len(rows), 1, FEATURES)
-        odds = through(LAYERS, (rows[..., :FEATURES] * gains * shown)[:, :, None])[:, 20:-20, 0]
+        odds = through(layers, (rows[..., :FEATURES] * gains * shown)[:, :, None])[:, 20:-20, 0]
         return functional.binary_cross_entropy_with_logits(odds, rows[:, 20:-20, FEATURES:], torch.tensor([2.0, 0.5]))
 
-    train(LAYERS, loss, steps, decay=0.1)
+    train(layers, loss, steps, decay=0.1)
+    return layers
+
+
+def main(data: Path, kind: str, steps: int, folder: Path) -> None:
+    pools = prepared(data, kind)
+    save(fit(pools, kind, steps), folder / f"{kind}.weights")
+    for fold in range(corpus.FOLDS):
+        save(fit(pools, kind, steps, fold), folder / f"{kind}-{fold}.weights")
+    if kind == "sound":
+        save(fit([pool for pool in pools if pool.name != "songs"], kind, steps), folder / "sound-no-songs.weights")
 
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
-    fit(
-        prepared(Path(sys.argv[1]), sys.argv[2], int(sys.argv[5]) if sys.argv[5:] else -1),
-        sys.argv[2],
-        int(sys.argv[3]),
-    )
-    save(LAYERS, Path(sys.argv[4]))
+    main(Path(sys.argv[1]), sys.argv[2], int(sys.argv[3]), Path(sys.argv[4]))

@@ -1,4 +1,4 @@
-"""Synthetic company for a voice: drones, plucked and bowed instruments, other singers, rooms and worn carriers."""
+"""Synthetic company for a voice: drones, instruments, percussion, other singers, rooms and worn carriers."""
 
 import bisect
 
@@ -6,7 +6,7 @@ import numpy as np
 from corpus import HOP, RATE, Signal, unit
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import fft, signal
 
 TABLE = 2048
 HALF_BAND = signal.firwin(17, 0.5).astype(np.float32)
@@ -85,28 +85,39 @@ def bowed(dice: Generator, hz: Signal) -> Signal:
     return tone(dice, hz * 2 ** (cents / 1200), loudness)
 
 
-def plucked(dice: Generator, hz: Signal) -> Signal:
-    """Each note rings on into the next, and its high partials die first. Long notes are struck again."""
-    out, again, ring = np.zeros(len(hz) * HOP, np.float32), dice.integers(12, 90), dice.uniform(0.12, 0.9)
-    time, place, last = np.arange(int(min(1.5, 4 * ring) * RATE), dtype=np.float32) / RATE, dice.uniform(0.08, 0.3), -99
-    notes: dict[float, Signal] = {}
+def strokes_along(hz: Signal, again: int) -> list[int]:
+    """The frames at which a tune is plucked: at each new pitch, and `again` after so many."""
+    frames = [0]
     for frame in range(len(hz)):
-        if frame - last >= again or frame - last > 5 and hz[frame] != hz[frame - 1]:
-            if hz[frame] not in notes:
-                k = np.arange(1, min(16, int(5600 / hz[frame])) + 1, dtype=np.float32)[:, None]
-                partials = np.sin(np.pi * place * k) / k * np.exp(-time / ring * (1 + 0.25 * k))
-                notes[hz[frame]] = (partials * np.sin(2 * np.pi * hz[frame] * k * (1 + 1e-4 * k * k) * time)).sum(0)
-                notes[hz[frame]][:60] += 0.2 * dice.normal(size=60)
-            note = notes[hz[frame]]
-            out[frame * HOP :][: len(note)] += dice.uniform(0.5, 1) * note[: len(out) - frame * HOP]
-            last = frame
+        if frame - frames[-1] >= again or frame - frames[-1] > 5 and hz[frame] != hz[frame - 1]:
+            frames.append(frame)
+    return frames
+
+
+def plucked(dice: Generator, hz: Signal, strokes: list[int] | None = None) -> Signal:
+    """Each note rings on into the next, and its high partials die first."""
+    out = np.zeros(len(hz) * HOP, np.float32)
+    # Where the strokes are to be heard as the notes of a melody, the player damps the strings.
+    ring = dice.uniform(0.08, 0.25) if strokes else dice.uniform(0.12, 0.9)
+    time = np.arange(int(min(1.5, 4 * ring) * RATE), dtype=np.float32) / RATE
+    place = dice.uniform(0.08, 0.3)
+    notes: dict[float, Signal] = {}
+    for frame in strokes or strokes_along(hz, int(dice.integers(12, 90))):
+        if hz[frame] not in notes:
+            k = np.arange(1, min(16, int(5600 / hz[frame])) + 1, dtype=np.float32)[:, None]
+            partials = np.sin(np.pi * place * k) / k * np.exp(-time / ring * (1 + 0.25 * k))
+            notes[hz[frame]] = (partials * np.sin(2 * np.pi * hz[frame] * k * (1 + 1e-4 * k * k) * time)).sum(0)
+            notes[hz[frame]][:60] += 0.2 * dice.normal(size=60)
+        note = notes[hz[frame]]
+        out[frame * HOP :][: len(note)] += dice.uniform(0.5, 1) * note[: len(out) - frame * HOP]
     return unit(out)
 
 
 def shifted(dice: Generator, sound: Signal, hz: Signal, ratio: float) -> Signal:
     """Another singer of the same words: a little off in time, and at `ratio` times the pitch."""
     lag = (dice.uniform(-300, 700) + 250 * wander(dice, len(hz), 40)).astype(int)
-    off = ratio * 2 ** ((dice.normal(0, 12) + 18 * wander(dice, len(hz), 15)) / 1200)
+    looseness = dice.uniform(0.8, 2.5)
+    off = ratio * 2 ** (looseness * (dice.normal(0, 12) + 18 * wander(dice, len(hz), 15)) / 1200)
     return overlapped(sound, hz, off, lag)
 
 
@@ -131,12 +142,72 @@ def multiplied(dice: Generator, sound: Signal) -> Signal:
     return unit(np.sum([np.interp(places - lag, places, sound) for lag in lags], axis=0))
 
 
+def roughened(dice: Generator, sound: Signal) -> Signal:
+    """An old or pressed voice: its cycles differ in length and strength."""
+    places = np.arange(len(sound))
+    span = int(dice.integers(25, 90))
+    jitter = dice.uniform(0.004, 0.03) * span * wander(dice, len(sound), span)
+    shimmer = 1 + dice.uniform(0.05, 0.4) * wander(dice, len(sound), span)
+    return unit(np.interp(places + jitter, places, sound) * shimmer)
+
+
+def stroke(dice: Generator, kind: str) -> Signal:
+    """One stroke of a drum, bell, rattle or pair of hands."""
+    time = np.arange(RATE * 3 // 5, dtype=np.float32) / RATE
+    hiss = dice.normal(size=len(time))
+    if kind == "rattle":
+        band = signal.butter(1, dice.uniform(900, 3500), "high", fs=RATE, output="sos")
+        swell = (1 - np.exp(-time / dice.uniform(0.002, 0.04))) * np.exp(-time / dice.uniform(0.03, 0.15))
+        return unit(signal.sosfilt(band, hiss) * swell)
+    if kind == "clap":
+        low = dice.uniform(60, 1200)
+        band = signal.butter(1, [low, low * dice.uniform(1.6, 4)], "band", fs=RATE, output="sos")
+        return unit(signal.sosfilt(band, hiss) * np.exp(-time / dice.uniform(0.008, 0.05)))
+    is_drum = kind == "drum"
+    lowest = 2 ** dice.uniform(5.7, 8.3) if is_drum else 2 ** dice.uniform(8, 10.3)
+    ratios = np.append(1, dice.uniform(1.3, 6, int(dice.integers(2, 9))))
+    ratios = ratios[ratios * lowest < 5500][:, None]
+    ring = dice.uniform(0.03, 0.25)
+    # A skin is tighter, and so higher, just after it is struck.
+    tightened = time + is_drum * dice.uniform(0, 0.015) * (1 - np.exp(-time / 0.05))
+    gains = dice.uniform(0.2, 1, ratios.shape) / ratios ** dice.uniform(0, 1.5)
+    modes = gains * np.sin(2 * np.pi * lowest * ratios * tightened) * np.exp(-time / ring * np.sqrt(ratios))
+    return unit(modes.sum(0) + dice.uniform(0.05, 0.6) * hiss * np.exp(-time / dice.uniform(0.005, 0.04)))
+
+
+def percussion(dice: Generator, samples: int) -> Signal:
+    """One or two players, each with a figure on a common pulse."""
+    pulse = RATE * 2 ** dice.uniform(-2.9, -0.9)
+    out = np.zeros(samples, np.float32)
+    for _ in range(dice.integers(1, 3)):
+        kind = dice.choice(["drum", "rattle", "clap", "bell"], p=[0.45, 0.2, 0.2, 0.15])
+        sounds = [stroke(dice, kind) for _ in range(dice.integers(1, 3))]
+        figure = dice.choice([0, 0.4, 1, 1], dice.choice([1, 2, 3, 4, 8]))
+        figure[0] = 1
+        level = decibels(dice.uniform(-8, 0))
+        for number, due in enumerate(np.arange(dice.uniform(0, pulse), samples, pulse)):
+            start = max(0, int(due + dice.normal(0, 90)))
+            place = number % len(figure)
+            struck = sounds[place % len(sounds)][: max(0, samples - start)]
+            out[start : start + len(struck)] += level * figure[place] * dice.uniform(0.7, 1) * struck
+    return in_a_room(dice, out) if dice.random() < 0.5 else unit(out)
+
+
 def in_a_room(dice: Generator, sound: Signal) -> Signal:
-    time = np.arange(int(dice.uniform(0.25, 1.8) * RATE)) / RATE
+    """From a hut to a church."""
+    time = np.arange(int(2 ** dice.uniform(-2, 1.5) * RATE)) / RATE
     tail = dice.normal(size=len(time)) * np.exp(-6.9 * time / time[-1]) * (time > 0.008)
-    tail *= decibels(dice.uniform(-16, -1)) / np.linalg.norm(tail)
+    tail *= decibels(dice.uniform(-14, 1)) / np.linalg.norm(tail)
     tail[0] = 1
     return unit(signal.oaconvolve(sound, tail.astype(np.float32))[: len(sound)])
+
+
+def coloured(dice: Generator, sound: Signal) -> Signal:
+    """Through the resonances of a horn or a cheap microphone."""
+    size = fft.next_fast_len(len(sound), real=True)
+    octaves = np.log2(np.maximum(fft.rfftfreq(size, 1 / RATE), 47) / 47)
+    gains = np.interp(octaves, np.linspace(0, 7, 15), dice.normal(0, dice.uniform(2, 7), 15))
+    return unit(fft.irfft(fft.rfft(sound, size) * 10 ** (gains / 20), size)[: len(sound)])
 
 
 def noise(dice: Generator, samples: int) -> Signal:
@@ -150,11 +221,18 @@ def noise(dice: Generator, samples: int) -> Signal:
 def worn(dice: Generator, sound: Signal, noisiest: float = -12) -> Signal:
     """Through some microphone and carrier: a tilt, perhaps a narrow band, hiss, perhaps hum."""
     sound = unit(signal.lfilter([1, dice.uniform(-0.8, 0.8)], [1], sound))
-    if dice.random() < 0.2:
-        band = [dice.uniform(80, 350), dice.uniform(2400, 5000)]
+    if dice.random() < 0.4:
+        sound = coloured(dice, sound)
+    if dice.random() < 0.1:
+        sound = unit(np.tanh(dice.uniform(0.4, 1.5) * sound))
+    if dice.random() < 0.25:
+        band = [2 ** dice.uniform(6.3, 9.6), dice.uniform(2200, 5000)]
         sound = unit(signal.sosfilt(signal.butter(2, band, "band", fs=RATE, output="sos"), sound))
     hiss = signal.lfilter([1], [1, -dice.choice([0, 0.7, 0.95])], dice.normal(size=len(sound)))
-    sound = sound + decibels(dice.uniform(-65, noisiest)) * unit(hiss)
+    sound = sound + decibels(dice.triangular(-65, noisiest - 10, noisiest)) * unit(hiss)
+    if dice.random() < 0.15:
+        rumble = signal.butter(2, dice.uniform(50, 160), fs=RATE, output="sos")
+        sound += decibels(dice.uniform(-20, 6) + noisiest) * unit(signal.sosfilt(rumble, dice.normal(size=len(sound))))
     if dice.random() < 0.15:
         steady = np.ones(len(sound) // HOP + 1, np.float32)
         sound += (

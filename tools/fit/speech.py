@@ -1,31 +1,45 @@
-"""Fits the network that tells speech from song (`src/tape/speech.weights`).
+"""Fits the network that tells speech from song, and an instrument from a voice (`src/tape/speech.weights`).
 
-python tools/fit/speech.py DATA STEPS
+python tools/fit/speech.py DATA STEPS FOLDER
+
+FOLDER gets `speech.weights`, fitted on all, and `speech-0.weights` to `speech-2.weights`, each without one fold of the
+speakers, languages, societies and tunes.
 """
 
+import atexit
+import functools
+import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 import corpus
 import numpy as np
 import sounds
 import torch
-from corpus import FEATURES, OF_PITCH, Signal
+from corpus import FEATURES, HOP, OF_PITCH, RATE, STEP, STEP_FEATURES, Signal
 from network import Layer, around, save, through, train
 from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
-# Frames to a step, as in src/tape/speech.rs, and steps to an example.
-STEP, LENGTH = 4, 128
-# No fit hears this language.
-HELD_OUT = "fleurs-pt"
+# Steps to an example, seconds to a tape, and tapes to a fold.
+LENGTH = 320
+TAPE_SECONDS = 60
+TAPES = 80
 VOICES = "ar bn cmn el fa fi he hi hu id ja ka ko pl ro ru sw ta th tr uk vi yue".split()
-torch.manual_seed(1)
-LAYERS = [Layer(STEP * FEATURES, 32), *(Layer(32, 32, around(step)) for step in (1, 2, 4, 8, 16)), Layer(32, 1)]
+
+
+@dataclass
+class Pool:
+    """Sounds of one kind, with their share of the tapes and the speeds that they are played at."""
+
+    kind: str
+    share: float
+    speeds: tuple[float, float]
+    sounds: list[Signal]
 
 
 def synthesized(dice: Generator, voice: str) -> Signal:
@@ -51,84 +65,131 @@ def intoned(dice: Generator, take: corpus.Take, chanted: bool) -> Signal:
     return sounds.overlapped(take.sound, take.hz, 2 ** (change.clip(-1200, 1200) / 1200), np.zeros(len(cents), int))
 
 
-def copies(dice: Generator, sources: Iterable[Signal], count: int, speeds: tuple[float, float]) -> list[Signal]:
-    """Features of each recording at other speeds, in other rooms and on worse carriers."""
-
-    def copy(sound: Signal) -> Signal:
-        speed = dice.uniform(*speeds)
-        samples = min(int(len(sound) / speed), 15 * corpus.RATE)
-        sound = sounds.at_speed(sound, dice.uniform(0, len(sound) - speed * samples), speed, samples)
-        sound = sounds.in_a_room(dice, sound) if dice.random() < 0.35 else sound
-        return sounds.worn(dice, sound) if dice.random() < 0.7 else sound
-
-    return corpus.features([copy(sound) for sound in sources for _ in range(count)])
+def quavered(dice: Generator, take: corpus.Take) -> Signal:
+    """Song with the wide, slow vibrato of the stage, which is as restless as talk."""
+    frames = len(take.hz)
+    rate = dice.uniform(3, 7) * (1 + 0.15 * sounds.wander(dice, frames, 40))
+    depth = dice.uniform(60, 220) * (0.7 + 0.5 * sounds.wander(dice, frames, 60)).clip(0)
+    cents = depth * np.sin(2 * np.pi * np.cumsum(rate) / 100) + dice.uniform(0, 60) * sounds.wander(dice, frames, 25)
+    return sounds.overlapped(take.sound, take.hz, 2 ** (cents / 1200), np.zeros(frames, int))
 
 
-def odds(features: Tensor) -> Tensor:
-    steps = features[:, : features.shape[1] // STEP * STEP].reshape(len(features), -1, 1, STEP * FEATURES)
-    return through(LAYERS, steps)[:, :, 0, 0]
+def pools_of(dice: Generator, data: Path, fold: int) -> list[Pool]:
+    def own(*folders: str) -> list[Path]:
+        return [path for path in corpus.recordings(data, *folders) if corpus.fold_of(path) == fold]
 
+    def some(count: int, *folders: str) -> list[Signal]:
+        paths = [path for path in corpus.recordings(data, *folders) if ".band" not in path.name]
+        paths = [path for path in paths if not corpus.is_held_out(path)][fold :: corpus.FOLDS]
+        return [corpus.load(path) for path in paths[:: max(1, len(paths) // count)]]
 
-def main(data: Path, steps: int) -> None:
-    def paths(*folders: str) -> list[Path]:
-        return [path for path in corpus.recordings(data, *folders) if ".band" not in path.name]
+    def synthetic_tune() -> Signal:
+        instrument = sounds.plucked if dice.random() < 0.6 else sounds.bowed
+        return instrument(dice, sounds.tune(dice, 1200))
 
-    def seen(*folders: str) -> list[Path]:
-        return [path for path in paths(*folders) if not corpus.is_held_out(path) and HELD_OUT not in path.name]
-
-    dice = np.random.default_rng(1)
-    talks = [corpus.take(path) for path in seen("speech")]
-    speech = copies(dice, (take.sound for take in talks), 13, (0.72, 1.2))
-    speech += copies(dice, (intoned(dice, take, False) for take in talks * 2), 2, (0.75, 1.2))
-    speech += copies(dice, (synthesized(dice, voice) for voice in VOICES * 3), 2, (0.85, 1.15))
+    talks = [corpus.take(path) for path in own("speech")]
+    exercises = [corpus.load(path) for path in sung_exercises()[fold :: corpus.FOLDS]]
+    solos = [corpus.take(path) for path in own("songs") + own("singing")[:8]]
     # Song is also played much too fast, since quick recitation must not be taken for speech.
-    songs = [
-        copies(dice, map(corpus.load, seen(*folders)), count, (0.9, 1.7))
-        for folders, count in [
-            (("accompanied", "singing"), 1),
-            (("songs", "sections", "cantillation"), 4),
-            (("recitation", "maqam"), 10),
-        ]
+    return [
+        Pool("spoken", 0.24, (0.8, 1.2), [corpus.load(path) for path in own("talk")]),
+        Pool("spoken", 0.10, (0.72, 1.2), [take.sound for take in talks]),
+        Pool("spoken", 0.03, (0.75, 1.2), [intoned(dice, take, False) for take in talks]),
+        Pool("spoken", 0.03, (0.85, 1.15), [synthesized(dice, voice) for voice in VOICES[fold :: corpus.FOLDS] * 2]),
+        Pool("sung", 0.04, (0.85, 1.3), [quavered(dice, take) for take in solos]),
+        Pool("sung", 0.08, (0.8, 1.4), some(34, "syllables") + [take.sound for take in solos]),
+        Pool("sung", 0.17, (0.85, 1.35), [corpus.load(path) for path in own("field")]),
+        Pool("sung", 0.05, (0.9, 1.7), some(40, "accompanied", "singing")),
+        Pool("sung", 0.04, (0.9, 1.6), some(25, "sections", "cantillation")),
+        Pool("sung", 0.05, (0.9, 1.7), some(6, "recitation", "maqam")),
+        Pool("sung", 0.04, (0.7, 1.05), [intoned(dice, take, True) for take in talks]),
+        Pool("sung", 0.02, (0.8, 1.3), exercises),
+        Pool("played", 0.07, (0.5, 1.1), [corpus.load(path) for path in own("tunes")]),
+        Pool("played", 0.04, (0.7, 1.3), [synthetic_tune() for _ in range(12)]),
     ]
 
-    songs += [copies(dice, (intoned(dice, take, True) for take in talks * 3), 2, (0.7, 1.05))]
 
-    def example() -> tuple[Signal, Signal]:
-        """Pieces of speech and song end to end, so that a short piece is judged on its own."""
-        pieces: list[Signal] = []
-        truths = []
-        while sum(map(len, pieces)) < STEP * LENGTH:
-            spoken = dice.random() < 0.45
-            pool = speech if spoken else songs[dice.integers(len(songs))]
-            source, length = pool[dice.integers(len(pool))], int(dice.integers(120, 700))
-            piece = source[dice.integers(max(1, len(source) - length)) :][:length]
-            pieces += [piece]
-            truths += [np.full(len(piece), spoken, np.float32)]
-        features = np.concatenate(pieces)[: STEP * LENGTH]
-        features[:, OF_PITCH:] *= dice.random() < 0.6
-        return features, np.concatenate(truths)[: STEP * LENGTH : STEP]
+@functools.cache
+def sung_exercises() -> list[Path]:
+    """Our synthetic singer, who is steadier than any real one."""
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    subprocess.run([Path(corpus.FEATURES_PROGRAM).with_name("sing_exercises"), folder], check=True)
+    return sorted(folder.glob("*.wav"))
+
+
+def tape(dice: Generator, pools: list[Pool]) -> tuple[Signal, Signal]:
+    """Pieces end to end, in other rooms and on worse carriers; and for each step whether it is spoken, and played."""
+    parts: list[Signal] = []
+    truths = []
+    while sum(map(len, parts)) < TAPE_SECONDS * RATE:
+        pool = pools[dice.choice(len(pools), p=[pool.share for pool in pools])]
+        sound = pool.sounds[dice.integers(len(pool.sounds))]
+        speed = dice.uniform(*pool.speeds)
+        steps = int(min(len(sound) / speed, dice.uniform(2.5, 16) * RATE)) // (STEP * HOP)
+        samples = steps * STEP * HOP
+        sound = corpus.unit(sounds.at_speed(sound, dice.uniform(0, len(sound) - speed * samples), speed, samples))
+        if dice.random() < (0.03 if pool.kind == "spoken" else 0.1):
+            sound = sound + sounds.decibels(dice.uniform(-12, 5)) * sounds.percussion(dice, samples)
+        pause = int(dice.choice([0, 8, 25, 60]))
+        sound = np.pad(sound, (0, pause * STEP * HOP))
+        sound = sounds.in_a_room(dice, sound) if dice.random() < 0.25 else sound
+        sound = sounds.worn(dice, sound) if dice.random() < 0.5 else sound
+        parts.append(sounds.decibels(dice.uniform(-8, 0)) * sound)
+        truths.append(np.tile([pool.kind == "spoken", pool.kind == "played"], (steps + pause, 1)))
+    return np.concatenate(parts), np.concatenate(truths).astype(np.float32)
+
+
+def prepared(data: Path, fold: int) -> list[Signal]:
+    """The features and truths of tapes that hold only this fold."""
+    dice = np.random.default_rng(fold)
+    pools = pools_of(dice, data, fold)
+    tapes = [tape(dice, pools) for _ in range(TAPES)]
+    features = corpus.features([sound for sound, _ in tapes], "speech")
+    pairs = zip(features, tapes, strict=True)
+    labelled = [np.hstack([rows[: len(truth)], truth[: len(rows)]]) for rows, (_, truth) in pairs]
+    tracks = [path for name in ("jingju", "folk-song") for path in sorted((data / name).glob("*.csv"))]
+    tracks = [path for path in tracks if ".truth" not in path.name and corpus.fold_of(path) == fold]
+    sung = [np.pad(rows, ((0, 0), (0, 2))) for rows in corpus.features(tracks, "speech")]
+    return labelled + [rows for rows in sung if len(rows) > LENGTH]
+
+
+def fit(tapes: list[Signal], steps: int) -> list[Layer]:
+    torch.manual_seed(1)
+    dice = np.random.default_rng(1)
+    middle = [Layer(32, 32, around(step)) for step in (1, 2, 4, 8, 16, 32, 64)]
+    layers = [Layer(STEP_FEATURES, 32), *middle, Layer(32, 2)]
+    columns = np.arange(STEP_FEATURES)
+    of_sound = (columns < STEP * FEATURES) & (columns % FEATURES >= OF_PITCH)
+
+    def example() -> Signal:
+        rows = tapes[dice.integers(len(tapes))]
+        rows = rows[dice.integers(len(rows) - LENGTH) :][:LENGTH].copy()
+        # A pitch track has no sound, and the colours of a few recordings are soon learnt by heart.
+        rows[:, :-2] *= np.where(
+            of_sound, (dice.random() < 0.75) * (dice.random(FEATURES) < 0.85)[columns % FEATURES], 1
+        )
+        return rows
 
     def loss() -> Tensor:
-        features, truth = (torch.tensor(np.stack(part)) for part in zip(*(example() for _ in range(32)), strict=True))
-        found = odds(features + 0.03 * torch.randn_like(features) * (features != 0))
-        return functional.binary_cross_entropy_with_logits(found, 0.01 + 0.98 * truth, features[:, ::STEP, 0])
+        rows = torch.tensor(np.stack([example() for _ in range(12)]))
+        features = rows[..., :-2]
+        noisy = features * (1 + 0.15 * torch.randn(len(rows), 1, STEP_FEATURES))
+        odds = through(layers, noisy[:, :, None])[:, :, 0]
+        voiced = features[..., :1]
+        return functional.binary_cross_entropy_with_logits(odds, 0.01 + 0.98 * rows[..., -2:], voiced)
 
-    train(LAYERS, loss, steps, decay=0.1)
-    save(LAYERS, Path("src/tape/speech.weights"))
-    groups = {"speech": [path for path in paths("speech") if HELD_OUT in path.name]}
-    groups["song"] = [path for path in paths("accompanied", "sections", "recitation") if corpus.is_held_out(path)]
-    for name, group in groups.items():
-        features = [torch.tensor(rows)[None] for rows in corpus.features([corpus.load(path) for path in group])]
-        for what, kept in [("sound", FEATURES), ("pitch alone", OF_PITCH)]:
-            found = [
-                odds(rows * (torch.arange(FEATURES) < kept))[0][rows[0, : rows.shape[1] // STEP * STEP : STEP, 0] > 0]
-                for rows in features
-            ]
-            print(
-                f"held-out {name}, from {what}: {(torch.cat(found) > 0).float().mean():.3f} of voiced steps seem spoken"
-            )
+    train(layers, loss, steps, decay=0.2)
+    return layers
+
+
+def main(data: Path, steps: int, folder: Path) -> None:
+    folds = [prepared(data, fold) for fold in range(corpus.FOLDS)]
+    save(fit(sum(folds, []), steps), folder / "speech.weights")
+    for fold in range(corpus.FOLDS):
+        save(fit(sum(folds[:fold] + folds[fold + 1 :], []), steps), folder / f"speech-{fold}.weights")
 
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
-    main(Path(sys.argv[1]), int(sys.argv[2]))
+    main(Path(sys.argv[1]), int(sys.argv[2]), Path(sys.argv[3]))

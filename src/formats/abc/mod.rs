@@ -3,6 +3,9 @@
 mod music;
 mod parts;
 mod tuning;
+mod write;
+
+pub use write::write;
 
 use super::builder::{self, Builder};
 use super::{escapes, text};

@@ -14,4 +14,4 @@ pub use read::read;
 pub use write::{write, write_timed};
 
 /// The commands for each of `Ornament::ALL`.
-const ORNAMENTS: [&str; 7] = ["scoop", "vibrato", "trill", "prall", "mordent", "glissando", "fall"];
+const ORNAMENTS: [&str; 8] = ["scoop", "vibrato", "trill", "prall", "mordent", "glissando", "fall", "strokes"];

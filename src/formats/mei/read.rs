@@ -425,6 +425,7 @@ impl<'a> Layer<'a> {
         event.ornaments.extend(
             bends.filter_map(|name| [Ornament::Scoop, Ornament::Fall].into_iter().find(|bend| bend.name() == name)),
         );
+        event.ornaments.extend(get("stem.mod").filter(|kind| kind.ends_with("slash")).map(|_| Ornament::Tremolo));
         event.lyrics = lyrics(element);
         annotation::read(get("type").unwrap_or(""), &mut event);
         let ids = element.descendants("note").chain([element]).filter_map(|part| part.get("xml:id"));

@@ -229,6 +229,7 @@ impl<'a> Part<'a> {
             element("artic").set("artic", name).set("glyph.auth", "smufl").set("glyph.name", glyph)
         });
         timed
+            .set_if("stem.mod", event.ornaments.contains(&Ornament::Tremolo).then_some("3slash"))
             .set("pname", LETTERS[pitch.letter()])
             .set("oct", pitch.octave().clamp(0, 9))
             .set_if("grace", event.grace.then_some("unacc"))
@@ -284,7 +285,7 @@ impl<'a> Part<'a> {
             Ornament::UpperMordent => Some(at("mordent").set("form", "upper")),
             Ornament::LowerMordent => Some(at("mordent").set("form", "lower")),
             Ornament::Slide => until("gliss", here + 1, |event| event.pitch().is_some()),
-            Ornament::Scoop | Ornament::Fall => None,
+            Ornament::Scoop | Ornament::Fall | Ornament::Tremolo => None,
         }));
         if !event.label.is_empty() {
             let label = leaf("rend", &event.label)

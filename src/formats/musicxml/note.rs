@@ -54,6 +54,7 @@ fn attach(sign: &Element, group: &Element, event: &mut Event, builder: &mut Buil
         "wavy-line" => Ornament::Vibrato,
         "scoop" => Ornament::Scoop,
         "falloff" => Ornament::Fall,
+        "tremolo" if sign.get("type").is_none_or(|kind| kind == "single") => Ornament::Tremolo,
         "trill-mark" => Ornament::Trill,
         "inverted-mordent" => Ornament::UpperMordent,
         "mordent" => Ornament::LowerMordent,

@@ -243,6 +243,7 @@ impl<'a> Part<'a> {
             Ornament::Trill => over("trill-mark"),
             Ornament::UpperMordent => over("inverted-mordent"),
             Ornament::LowerMordent => over("mordent"),
+            Ornament::Tremolo => element("ornaments").with(leaf("tremolo", 3).set("type", "single")),
             Ornament::Slide => slide("start"),
             Ornament::Fall => beside("falloff"),
         }));

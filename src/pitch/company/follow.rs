@@ -12,7 +12,7 @@ use crate::units::{Hertz, Seconds};
 
 /// Frames in a slice and in a block. Beyond a block the network hears so many, and the background is taken from more.
 pub const SLICE_FRAMES: usize = 2 * SLICE;
-const BLOCK: usize = 75 * SLICE_FRAMES;
+const BLOCK: usize = 100 * SLICE_FRAMES;
 const CONTEXT: usize = 5 * SLICE_FRAMES;
 const MARGIN: usize = CONTEXT + REACH * SLICE_FRAMES;
 /// A drone holds through so many slices.
@@ -52,44 +52,52 @@ pub fn follow(
 }
 
 fn hear(blocks: &Blocks, Block { frames, signal, first }: Block, last: usize, tracking: &Tracking) -> Part {
-    let widened =
-        |by: usize| frames.start.saturating_sub(by)..(frames.end + by).min(last.max(frames.end)).next_multiple_of(2);
-    let (seen, heard) = (widened(MARGIN), widened(CONTEXT));
-    let centres: Vec<usize> = seen.clone().map(|frame| (blocks.centre(frame) - first) as usize).collect();
-    let spectrogram = Spectrogram::of(&signal, &centres);
-    let features = spectrogram.features((heard.start - seen.start) / 2..(heard.end - seen.start) / 2);
-    let opinions = salience::opinions(&features, tracking.lowest..=tracking.highest);
-    let opinion = |frame: usize| {
-        let step = |place: usize| opinions[((place - heard.start) / 2).min(opinions.len() - 1)];
-        between(step(frame), step(frame + 1))
+    // The network takes every second frame as a step, and spectra are made in pairs.
+    let steps_within = |reach: usize| {
+        let end = (frames.end + reach).min(last.max(frames.end)).next_multiple_of(4);
+        frames.start.saturating_sub(reach) / 2..end / 2
     };
-    let slices: Vec<[f32; LINES]> = spectrogram.frames().chunks(SLICE_FRAMES).map(spectrogram::mean).collect();
-    let mut part = Part { first: frames.start, frames: Vec::with_capacity(frames.len()), drone: Vec::new() };
-    for start in frames.clone().step_by(SLICE_FRAMES) {
-        let slice = (start - seen.start) / SLICE_FRAMES;
+    let seen = steps_within(MARGIN);
+    let heard = steps_within(CONTEXT);
+    let centres: Vec<usize> = seen.clone().map(|step| (blocks.centre(2 * step) - first) as usize).collect();
+    let spectrogram = Spectrogram::of(&signal, &centres);
+    let features = spectrogram.features(heard.start - seen.start..heard.end - seen.start);
+    let opinions = salience::opinions(features, tracking.lowest..=tracking.highest);
+    let slices: Vec<[f32; LINES]> = spectrogram.steps().chunks(SLICE).map(spectrogram::mean).collect();
+
+    let mut followed = Vec::new();
+    let mut drones = Vec::new();
+    // The last frame lies between the block's last step and the next.
+    let end = heard.end.min(frames.end / 2 + 1);
+    for start in (frames.start / 2..end).step_by(SLICE) {
+        let slice = (start - seen.start) / SLICE;
         let within = |reach: usize| &slices[slice.saturating_sub(reach)..slices.len().min(slice + reach + 1)];
         let background = spectrogram::least(within(REACH));
-        for frame in start..frames.end.min(start + SLICE_FRAMES) {
-            let (lines, mut opinion) = (&spectrogram.frames()[frame - seen.start], opinion(frame));
+        for step in start..end.min(start + SLICE) {
+            let lines = &spectrogram.steps()[step - seen.start];
+            let mut opinion = opinions[step - heard.start];
             opinion.hz = partials::refine(lines, &background, opinion.hz);
             let shares = partials::shares(lines, &background, opinion.hz).map(|share| (255.0 * share) as u8);
-            part.frames.push(Followed { opinion, shares });
+            followed.push(Followed { opinion, shares });
         }
-        // A note that the melody itself holds all this while is no drone.
-        let nearby = (start.saturating_sub(HELD / 2 * SLICE_FRAMES).max(heard.start)
-            ..heard.end.min(start + HELD.div_ceil(2) * SLICE_FRAMES))
-            .map(opinion);
-        let is_held = |hz: &f32| {
-            let on_it = |opinion: &Opinion| {
-                opinion.melody > 0.0 && [0.5, 1.0, 2.0].iter().any(|octave| are_one_note(octave * opinion.hz, *hz))
-            };
-            3 * nearby.clone().filter(on_it).count() > 2 * nearby.len()
-        };
+        let own = start - heard.start;
+        let nearby =
+            &opinions[own.saturating_sub(HELD / 2 * SLICE)..opinions.len().min(own + HELD.div_ceil(2) * SLICE)];
         let total = spectrogram::mean(within(HELD / 2)).iter().sum();
-        let drone = drone::fundamental(&spectrogram::least(within(HELD / 2)), total).filter(|hz| !is_held(hz));
-        part.drone.push(drone.map(|hz| Hertz(hz.into()).cents().0 as f32));
+        let drone = drone::fundamental(&spectrogram::least(within(HELD / 2)), total).filter(|&hz| !is_held(hz, nearby));
+        drones.push(drone.map(|hz| Hertz(hz.into()).cents().0 as f32));
     }
-    part
+    drones.truncate(frames.len().div_ceil(SLICE_FRAMES));
+    let frame = |frame: usize| between(followed[frame / 2], followed[frame.div_ceil(2).min(followed.len() - 1)]);
+    Part { first: frames.start, frames: (0..frames.len()).map(frame).collect(), drone: drones }
+}
+
+/// A note that the melody itself holds all this while is no drone.
+fn is_held(hz: f32, opinions: &[Opinion]) -> bool {
+    let is_on_it = |opinion: &&Opinion| {
+        opinion.melody > 0.0 && [0.5, 1.0, 2.0].iter().any(|octave| are_one_note(octave * opinion.hz, hz))
+    };
+    3 * opinions.iter().filter(is_on_it).count() > 2 * opinions.len()
 }
 
 fn are_one_note(a: f32, b: f32) -> bool {
@@ -97,8 +105,12 @@ fn are_one_note(a: f32, b: f32) -> bool {
 }
 
 /// Midway between two steps; at a leap, the likelier pitch.
-fn between(a: Opinion, b: Opinion) -> Opinion {
+fn between(before: Followed, after: Followed) -> Followed {
+    let [a, b] = [before.opinion, after.opinion];
     let likelier = if a.melody >= b.melody { a } else { b };
     let hz = if (a.hz / b.hz).max(b.hz / a.hz) < SAME_NOTE.powi(4) { (a.hz * b.hz).sqrt() } else { likelier.hz };
-    Opinion { hz, melody: (a.melody + b.melody) / 2.0, ..likelier }
+    Followed {
+        opinion: Opinion { hz, melody: (a.melody + b.melody) / 2.0, ..likelier },
+        shares: std::array::from_fn(|band| before.shares[band].midpoint(after.shares[band])),
+    }
 }

@@ -3,7 +3,7 @@
 use super::follow::{Followed, Part, SLICE_FRAMES};
 use super::salience::Opinion;
 use crate::network::chance;
-use crate::numeric::{mean, median, runs, steady_choices};
+use crate::numeric::{mean, median, quantile, runs, steady_choices};
 use crate::pitch::contour::{Contour, HOP};
 use crate::pitch::drone::Drone;
 use crate::pitch::tracking::{Company, Tracking};
@@ -15,6 +15,10 @@ use std::ops::Range;
 const COMPANY_SWITCH: f32 = 70.0;
 const TEXTURE_SWITCH: f32 = 70.0;
 const VOICING_SWITCH: f32 = 1.0;
+const LOST_SWITCH: f32 = 8.0;
+/// The solo tracker has lost the voice where this part of its frames are not within so many cents of the network's.
+const LOST: f32 = 0.15;
+const SAME_PITCH: f32 = 150.0;
 /// A frame with this part of the power nearby, 36 dB less, holds no company.
 const SILENT: f32 = 2.5e-4;
 /// The fewest frames without a voice that are an interlude.
@@ -22,11 +26,16 @@ const INTERLUDE: usize = 400;
 /// With fewer frames of voice than this, the instrument is the performer.
 const SOME_SINGING: usize = 150;
 /// Groups and parts were rare in the fit, which lowers their log odds by about this much.
-const RARITY: f32 = 0.6;
+const RARITY: f32 = 0.3;
 /// Below this certainty a melody is buried.
 const BURIED: f32 = 0.5;
 /// What remains of the company's sound in the spectrum that onsets are heard from.
 const LEAK: f32 = 0.003;
+/// Company must be this much likelier than a solo, as log odds, since a room's echo sounds somewhat like it.
+const COMPANY_MARGIN: f32 = 1.2;
+/// Where even the upper quarter of the frames is unsure of a melody, less is asked of all, by at most so much log odds.
+const UPPER_QUARTER: f64 = 0.75;
+const MOST_EASED: f32 = 1.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -74,12 +83,16 @@ pub fn merge(contour: &mut Contour, parts: Vec<Part>, tracking: &Tracking) -> (V
         let power: Vec<f32> = (0..frames.len()).map(|frame| contour.timbre[place(frame)].iter().sum()).collect();
         let judged = Judged::of(&frames, &silent(&power), tracking.company);
         let cents = judged.melody(&frames, |frame| contour.cents[place(frame)]);
+        let lost = lost_in_noise(&frames, |frame| contour.cents[place(frame)]);
         for index in contour.frames(time(0), time(frames.len())) {
             let frame = (((contour.time(index) - time(0)).0 / HOP).round() as usize).min(frames.len() - 1);
-            if judged.accompanied[frame] {
+            if judged.accompanied[frame] || lost[frame] {
                 let Followed { opinion, shares } = frames[frame];
                 (contour.cents[index], contour.confidence[index]) =
                     (cents[frame], (opinion.certainty * chance(opinion.melody)).sqrt());
+                if !judged.accompanied[frame] {
+                    continue;
+                }
                 let own = |share: u8| LEAK + chance(opinion.melody) * f32::from(share) / 255.0;
                 contour.timbre[index].iter_mut().zip(shares).for_each(|(power, share)| *power *= own(share));
             }
@@ -108,6 +121,17 @@ pub fn merge(contour: &mut Contour, parts: Vec<Part>, tracking: &Tracking) -> (V
     }
     passages.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
     (passages, Drone::from_readings(&readings, Seconds(SLICE_FRAMES as f64 * HOP)))
+}
+
+/// Where the solo tracker, which gives `solo`, keeps losing a voice that the network is sure of.
+fn lost_in_noise(frames: &[Followed], solo: impl Fn(usize) -> f32) -> Vec<bool> {
+    let allowed = LOST;
+    let gain = |(frame, Followed { opinion, .. }): (usize, &Followed)| {
+        let agrees = (solo(frame) - Hertz(opinion.hz.into()).cents().0 as f32).abs() < SAME_PITCH;
+        let sure = if opinion.melody > 0.0 { opinion.certainty * chance(opinion.melody) } else { 0.0 };
+        sure * (f32::from(!agrees) - allowed) - 0.01
+    };
+    steady_choices(&frames.iter().enumerate().map(gain).collect::<Vec<_>>(), |_| LOST_SWITCH)
 }
 
 /// Whether each frame is far below the sound on one side of it or the other.
@@ -144,8 +168,9 @@ impl Judged {
             Company::Accompanied => vec![true; count],
             _ if !leads => vec![false; count],
             _ => {
-                let gain =
-                    |(frame, &silent): (&Followed, &bool)| if silent { -0.5 } else { firmness(frame.opinion.company) };
+                let gain = |(frame, &silent): (&Followed, &bool)| {
+                    if silent { -0.5 } else { firmness(frame.opinion.company - COMPANY_MARGIN) }
+                };
                 steady_choices(&frames.iter().zip(silent).map(gain).collect::<Vec<_>>(), |_| COMPANY_SWITCH)
             }
         };
@@ -168,10 +193,20 @@ impl Judged {
             let voice = mean(frames[span.clone()].iter().map(|frame| chance(frame.opinion.voice).into()));
             span.len() >= INTERLUDE && mean(span.clone().map(sounding)) > Some(0.6) && voice < Some(0.1)
         };
+        // A melody that is buried throughout is written as far as it shows, and not lost.
+        let upper =
+            quantile(frames.iter().map(|frame| frame.opinion.melody.into()), UPPER_QUARTER).unwrap_or(0.0) as f32;
+        let eased = (-upper).clamp(0.0, MOST_EASED);
         let interludes =
             if has_singer && accompanied.contains(&true) { runs(count, |frame| !sung[frame]) } else { Vec::new() };
         let interludes = interludes.into_iter().filter(is_played).collect();
-        Self { voiced: choose(VOICING_SWITCH, &|opinion| opinion.melody), accompanied, group, unclear, interludes }
+        Self {
+            voiced: choose(VOICING_SWITCH, &|opinion| opinion.melody + eased),
+            accompanied,
+            group,
+            unclear,
+            interludes,
+        }
     }
 
     /// The melody in cents. A group's is brought into one octave: the soloist's, if one sings nearby.

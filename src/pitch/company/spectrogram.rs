@@ -1,6 +1,6 @@
 //! The spectra of a block, and what the network is shown of them. `tools/fit/melody.py` does the same.
 
-use crate::network::Grid;
+use crate::network::Frame;
 use crate::numeric::quick_ln;
 use crate::pitch::spectra::Spectra;
 use crate::pitch::tracking::RATE;
@@ -14,12 +14,12 @@ pub const LINE_HZ: f32 = RATE as f32 / SIZE as f32;
 /// The network's bins: a third of a semitone each, from B♭1.
 pub const LOWEST_HZ: f32 = 58.27;
 pub const BINS_AN_OCTAVE: f32 = 36.0;
-const BINS: usize = 240;
+pub const BINS: usize = 240;
 /// The network takes every second frame, as a step. The background is the least of the slices within reach.
 pub const SLICE: usize = 10;
 pub const REACH: usize = 12;
 
-/// The power of each line, frame by frame.
+/// The power of each line, step by step.
 pub struct Spectrogram(Vec<[f32; LINES]>);
 
 impl Spectrogram {
@@ -38,12 +38,12 @@ impl Spectrogram {
         Self(frames)
     }
 
-    pub fn frames(&self) -> &[[f32; LINES]] {
+    pub fn steps(&self) -> &[[f32; LINES]] {
         &self.0
     }
 
     /// For each bin of these steps: its level, its level over the steady background, and its place.
-    pub fn features(&self, steps: Range<usize>) -> Grid {
+    pub fn features(&self, steps: Range<usize>) -> impl Iterator<Item = Frame> {
         let filter = |bin: usize| {
             let centre = LOWEST_HZ * (bin as f32 / BINS_AN_OCTAVE).exp2() / LINE_HZ;
             let width = (centre * (BINS_AN_OCTAVE.recip().exp2() - 1.0)).max(1.0);
@@ -57,22 +57,33 @@ impl Spectrogram {
                 lines[*first..].iter().zip(weights).map(|(power, weight)| power * weight).sum()
             })
         };
-        let powers: Vec<[f32; BINS]> = self.0.iter().step_by(2).map(binned).collect();
+        let powers: Vec<[f32; BINS]> = self.0.iter().map(binned).collect();
         let slices: Vec<[f32; BINS]> = powers.chunks(SLICE).map(mean).collect();
-        let mut values = Vec::with_capacity(steps.len() * BINS * 3);
-        for slice in steps.start / SLICE..steps.end.div_ceil(SLICE) {
-            let nearby = &slices[slice.saturating_sub(REACH)..slices.len().min(slice + REACH + 1)];
-            let floor = 1e-6 * nearby.iter().map(|slice| slice.iter().sum()).fold(1e-12, f32::max);
-            let level = |power: f32| quick_ln(1.0 + power / floor) / 6.0;
-            let background = least(nearby).map(level);
-            for step in powers.iter().take(steps.end.min((slice + 1) * SLICE)).skip((slice * SLICE).max(steps.start)) {
-                for (bin, (level, background)) in step.map(level).into_iter().zip(background).enumerate() {
-                    values.extend([level, (level - background).clamp(0.0, 1.0), bin as f32 / (BINS - 1) as f32 - 0.5]);
-                }
+        let mut floor = 0.0;
+        let mut background = [0.0; BINS];
+        steps.clone().map(move |step| {
+            if step == steps.start || step % SLICE == 0 {
+                let slice = step / SLICE;
+                let nearby = &slices[slice.saturating_sub(REACH)..slices.len().min(slice + REACH + 1)];
+                floor = 1e-6 * nearby.iter().map(|slice| slice.iter().sum()).fold(1e-12, f32::max);
+                background = levels(&least(nearby), floor);
             }
-        }
-        Grid { bins: BINS, channels: 3, values }
+            let levels = levels(&powers[step], floor);
+            let of_bin = |bin: usize| {
+                [levels[bin], (levels[bin] - background[bin]).clamp(0.0, 1.0), bin as f32 / (BINS - 1) as f32 - 0.5]
+            };
+            (0..BINS).map(of_bin).collect::<Vec<_>>().into_flattened()
+        })
     }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn levels(powers: &[f32; BINS], floor: f32) -> [f32; BINS] {
+    let mut levels = *powers;
+    for level in &mut levels {
+        *level = quick_ln(1.0 + *level / floor) / 6.0;
+    }
+    levels
 }
 
 fn combined<const N: usize>(rows: &[[f32; N]], combine: impl Fn(f32, f32) -> f32) -> [f32; N] {

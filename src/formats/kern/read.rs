@@ -1,8 +1,8 @@
-//! Humdrum `**kern`: one spine, with the words of the `**text` spines to its right.
+//! Reads one spine, with the words of the `**text` spines to its right.
 
-use super::builder::{self, Builder, unwritable};
-use super::text;
 use crate::error::{Error, Result};
+use crate::formats::builder::{self, Builder, unwritable};
+use crate::formats::text;
 use crate::limits;
 use crate::notation::{BarLine, Details, Ends, Event, Key, Pitch, Score, Sound, Value};
 use crate::warning::Warnings;

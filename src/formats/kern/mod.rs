@@ -1,0 +1,7 @@
+//! Humdrum `**kern`.
+
+mod read;
+mod write;
+
+pub use read::read;
+pub use write::write;
