@@ -32,11 +32,12 @@ fn time(folder: &Path, line: &str) -> Result<f64> {
 }
 
 fn main() -> Result<()> {
-    let (folder, all) =
-        (tempfile::tempdir()?, singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0, 6500.0], 0, 500, 1));
+    let folder = tempfile::tempdir()?;
+    let all = singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0, 6500.0], 0, 500, 1);
     println!("notes  aligning, s  comparing, s");
     for count in [100, 300, 1000] {
-        let (notes, mut dice) = (&all[..count], singer::Dice(2));
+        let notes = &all[..count];
+        let mut dice = singer::Dice(2);
         let vary = |note: &Sung| match dice.uniform() {
             ..0.04 => None,
             0.9.. => Some(Sung { cents: note.cents + 200.0, ..*note }),

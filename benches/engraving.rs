@@ -31,7 +31,8 @@ fn run(folder: &Path, program: &str, words: &str) -> Result<()> {
 
 fn ask(address: &str, route: &str, body: &str) -> Result<Value> {
     let (host, token) = address.trim_start_matches("http://").split_once("/?").ok_or("no address")?;
-    let (mut stream, mut answer) = (std::net::TcpStream::connect(host)?, String::new());
+    let mut stream = std::net::TcpStream::connect(host)?;
+    let mut answer = String::new();
     let head = format!("{route}&{token} HTTP/1.0\r\nHost: {host}\r\nContent-Length: {}\r\n\r\n", body.len());
     stream.write_all((head + body).as_bytes())?;
     stream.read_to_string(&mut answer)?;
@@ -44,7 +45,9 @@ fn edit(folder: &Path) -> Result<f64> {
         Command::new(FINALIS).arg("serve").arg(folder).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
     let address = BufReader::new(server.stdout.take().ok_or("no output")?).lines().next().ok_or("no address")??;
     let view = ask(&address, "GET /engraving?file=song.wav", "")?["view"].take();
-    let (notes, mut edits, mut revision) = (view["notes"].as_array().ok_or("no notes")?, Vec::new(), String::new());
+    let notes = view["notes"].as_array().ok_or("no notes")?;
+    let mut edits = Vec::new();
+    let mut revision = String::new();
     let taken = median(|turn| {
         let note = &notes[notes.len() * (turn + 1) / (TRIES + 2)];
         let other = note["degree"].as_u64().ok_or("no degree")?.checked_sub(1).unwrap_or(1) as usize;
@@ -73,7 +76,8 @@ fn main() -> Result<()> {
             println!("A default run: {whole:.2} s, {:.2} times LilyPond alone", whole / alone);
         }
         run(folder, FINALIS, "transcribe song.wav -o line --formats ly --bare --excerpt phrase2")?;
-        let (cold, edit) = (median(|_| run(folder, "lilypond", "line/song.ly"))?, edit(folder)?);
+        let cold = median(|_| run(folder, "lilypond", "line/song.ly"))?;
+        let edit = edit(folder)?;
         println!("An edit in {minutes} min: {edit:.2} s, {:.2} times a cold LilyPond on one line", edit / cold);
     }
     Ok(())

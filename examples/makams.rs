@@ -4,7 +4,8 @@ use finalis::Settings;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut arguments = std::env::args_os().skip(1);
-    let (folder, model) = (arguments.next().unwrap_or("scores".into()), arguments.next());
+    let folder = arguments.next().unwrap_or("scores".into());
+    let model = arguments.next();
     let mut paths = std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
     paths.retain(|path| {
         path.extension().is_some_and(|extension| ["wav", "flac", "mp3", "ogg"].iter().any(|audio| extension == *audio))

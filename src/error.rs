@@ -1,7 +1,7 @@
 //! One error type that names the file, the cause and the remedy.
 
 use std::fmt;
-use std::io::ErrorKind;
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// The result of anything in Finalis that can fail.
@@ -20,17 +20,47 @@ pub struct Error {
     line: Option<usize>,
     cause: String,
     remedy: String,
-    class: Class,
+    kind: ErrorKind,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Class {
-    Failure,
+/// What kind of thing went wrong.
+///
+/// ```
+/// let error = finalis::Settings::from_toml("dpi = 1").unwrap_err();
+/// assert_eq!(error.kind(), finalis::ErrorKind::Usage);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The request itself is wrong, whatever the files hold.
     Usage,
-    Songless,
+    /// A file cannot be found, read or written.
+    File,
+    /// What a file or an argument holds cannot be used.
+    Content,
+    /// The recording holds only speech, tones or interludes.
+    NoSinging,
+    /// The recording has no pitch that makes a melody.
+    NoPitch,
+    /// LilyPond is missing, or has failed.
+    Engraving,
 }
 
 impl Error {
+    /// What kind of thing went wrong.
+    ///
+    /// ```
+    /// let error = finalis::Score::open("missing.abc").unwrap_err();
+    /// assert_eq!(error.kind(), finalis::ErrorKind::File);
+    /// ```
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
     pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self {
             part: String::new(),
@@ -38,38 +68,38 @@ impl Error {
             line: None,
             cause: cause.into(),
             remedy: remedy.into(),
-            class: Class::Failure,
+            kind: ErrorKind::Content,
         }
     }
 
     /// The request itself is wrong, whatever the files hold.
     pub(crate) fn usage(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { class: Class::Usage, ..Self::new(cause, remedy) }
+        Self::new(cause, remedy).of_kind(ErrorKind::Usage)
     }
 
     /// The recording is sound and was heard, but nobody sings in it.
     pub(crate) fn songless(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { class: Class::Songless, ..Self::new(cause, remedy) }
+        Self::new(cause, remedy).of_kind(ErrorKind::NoSinging)
     }
 
     pub(crate) fn is_songless(&self) -> bool {
-        self.class == Class::Songless
+        self.kind == ErrorKind::NoSinging
     }
 
     pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
         let (cause, remedy) = match error.kind() {
-            ErrorKind::NotFound => ("there is no such file or folder".into(), "Check the name"),
-            ErrorKind::PermissionDenied => {
+            io::ErrorKind::NotFound => ("there is no such file or folder".into(), "Check the name"),
+            io::ErrorKind::PermissionDenied => {
                 ("permission is denied".into(), "Change its permissions or use another place")
             }
-            ErrorKind::IsADirectory => ("this is a folder".into(), "Name a file"),
-            ErrorKind::NotADirectory | ErrorKind::AlreadyExists => {
+            io::ErrorKind::IsADirectory => ("this is a folder".into(), "Name a file"),
+            io::ErrorKind::NotADirectory | io::ErrorKind::AlreadyExists => {
                 ("a file stands where a folder is needed".into(), "Choose another folder")
             }
-            ErrorKind::StorageFull => ("the disk is full".into(), "Free some space and try again"),
+            io::ErrorKind::StorageFull => ("the disk is full".into(), "Free some space and try again"),
             _ => (error.to_string(), "Check the file and the disk, and try again"),
         };
-        Self::new(cause, remedy).in_file(path)
+        Self::new(cause, remedy).of_kind(ErrorKind::File).in_file(path)
     }
 
     /// Names the file, unless a more exact one is named already.
@@ -89,7 +119,7 @@ impl Error {
     }
 
     pub(crate) fn is_usage(&self) -> bool {
-        self.class == Class::Usage
+        self.kind == ErrorKind::Usage
     }
 
     pub(crate) fn cause(&self) -> &str {

@@ -27,6 +27,7 @@ mod job;
 #[cfg(feature = "lab")]
 #[doc(hidden)]
 pub mod lab;
+mod library;
 mod limits;
 mod network;
 mod notation;
@@ -40,21 +41,27 @@ mod settings;
 mod study;
 mod tape;
 mod transcription;
+mod typed;
 mod units;
 mod warning;
 mod words;
 mod workbench;
 
 pub use cli::run_command_line;
-pub use error::{Error, Result};
-pub use job::{transcribe, transcribe_items};
-pub use notes::{Note, Ornament};
+pub use error::{Error, ErrorKind, Result};
+pub use library::{
+    Agreement, Comparison, Corrections, Frame, Performance, PlacedNote, Score, WrittenNote, transcribe,
+    transcribe_items,
+};
+pub use notes::{Detail, Note, Ornament};
 pub use report::Format;
 pub use scale::{Degree, Tone};
-pub use settings::Settings;
+pub use settings::{Settings, Transpose};
+pub use tape::{Kind as StretchKind, Stretch};
 pub use transcription::Transcription;
 pub use transcription::modes::Mode;
 pub use units::{Cents, Hertz, Seconds};
+pub use warning::{Kind as WarningKind, Warning};
 
 /// The version of this release, which every result records.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -55,6 +55,11 @@ pub fn vertex(before: f64, at: f64, after: f64) -> f64 {
     if bend == 0.0 { 0.0 } else { (0.5 * (before - after) / bend).clamp(-1.0, 1.0) }
 }
 
+pub fn cosine_distance(a: &[f64], b: &[f64]) -> f64 {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    (1.0 - dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(1e-300)).max(0.0)
+}
+
 /// Each value's rank from 1, greatest first.
 pub fn ranks(values: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..values.len()).collect();
@@ -81,8 +86,8 @@ pub fn runs(count: usize, holds: impl Fn(usize) -> bool) -> Vec<std::ops::Range<
 /// The natural logarithm of a positive number to within 0.0002, in steps that run on vector instructions.
 #[inline]
 pub fn quick_ln(value: f32) -> f32 {
-    let (exponent, mantissa) =
-        ((value.to_bits() >> 23) as i32 - 127, f32::from_bits(value.to_bits() & 0x7F_FFFF | 0x3F80_0000));
+    let exponent = (value.to_bits() >> 23) as i32 - 127;
+    let mantissa = f32::from_bits(value.to_bits() & 0x7F_FFFF | 0x3F80_0000);
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
     exponent as f32 * std::f32::consts::LN_2 + ratio * (2.0 + ratio * ratio * (2.0 / 3.0 + 0.4 * ratio * ratio))
 }

@@ -19,15 +19,10 @@ pub enum Outcome {
 /// The program that the environment variable `variable` names, or else the first `name` on the search path or in
 /// the `other` folders. Nothing is started.
 pub fn find(variable: &str, name: &str, other: impl IntoIterator<Item = PathBuf>) -> Option<PathBuf> {
-    let named = PathBuf::from(std::env::var_os(variable).filter(|own| !own.is_empty()).unwrap_or_else(|| name.into()));
-    let folders: Vec<PathBuf> = if named.components().count() > 1 {
-        vec![PathBuf::new()]
-    } else {
-        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).chain(other).collect()
-    };
-    let files = folders.iter().map(|folder| folder.join(&named));
-    let mut files = files.flat_map(|file| [file.with_extension(std::env::consts::EXE_EXTENSION), file]);
-    std::path::absolute(files.find(|file| file.is_file())?).ok()
+    let named = std::env::var_os(variable).filter(|own| !own.is_empty()).unwrap_or_else(|| name.into());
+    let on_path = std::env::var_os("PATH").unwrap_or_default();
+    let folders = std::env::join_paths(std::env::split_paths(&on_path).chain(other)).unwrap_or(on_path);
+    std::path::absolute(which::which_in(named, Some(folders), std::env::current_dir().ok()?).ok()?).ok()
 }
 
 /// Where Homebrew and MacPorts install, which a program started by a double click does not have on its path.

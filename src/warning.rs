@@ -8,6 +8,7 @@ pub type Warnings = Vec<Warning>;
 /// What a warning is about.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Kind {
     /// The sound file is damaged or cut short.
     Damage,
@@ -15,17 +16,25 @@ pub enum Kind {
     Encoding,
     /// Part of an input was not used.
     LeftOut,
+    /// Mains hum was filtered out.
     Hum,
+    /// Speech was left out, or may be among the notes.
     Speech,
     /// Other sounds go with the melody.
     Company,
+    /// The recording holds more than one piece.
     SeveralItems,
+    /// Part of a pitch track was taken for silence.
     Pitch,
+    /// The pitch rises or sinks.
     Drift,
+    /// The finalis is in doubt.
     Finalis,
     /// A file that goes with the recording does not seem to be its own.
     Mismatch,
+    /// An editor's correction was not used.
     Correction,
+    /// LilyPond has a complaint.
     Engraving,
     /// Also any kind that only a later release knows.
     #[serde(other)]
@@ -54,8 +63,11 @@ pub enum Remedy {
     },
 }
 
+/// Something that a careful user should know. See [`Transcription::typed_warnings`](crate::Transcription::typed_warnings).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Warning {
+    /// What it is about.
     pub kind: Kind,
     /// What was found, with no remedy: fit for a reader who cannot act on it.
     pub text: String,
@@ -63,33 +75,33 @@ pub struct Warning {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub span: Option<(Seconds, Seconds)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub remedy: Option<Remedy>,
+    pub(crate) remedy: Option<Remedy>,
 }
 
 impl Warning {
-    pub fn new(kind: Kind, text: impl Into<String>) -> Self {
+    pub(crate) fn new(kind: Kind, text: impl Into<String>) -> Self {
         Self { kind, text: text.into(), span: None, remedy: None }
     }
 
-    pub fn between(self, from: Seconds, to: Seconds) -> Self {
+    pub(crate) fn between(self, from: Seconds, to: Seconds) -> Self {
         Self { span: Some((Seconds::stored(from.0), Seconds::stored(to.0))), ..self }
     }
 
-    pub fn remedy(self, remedy: Remedy) -> Self {
+    pub(crate) fn remedy(self, remedy: Remedy) -> Self {
         Self { remedy: Some(remedy), ..self }
     }
 
-    pub fn advice(self, text: &str) -> Self {
+    pub(crate) fn advice(self, text: &str) -> Self {
         self.remedy(Remedy::Advice { text: text.into() })
     }
 
     /// Names the file or recording that it concerns.
-    pub fn about(&self, name: &str) -> Self {
+    pub(crate) fn about(&self, name: &str) -> Self {
         Self { text: format!("{name}: {}", self.text), ..self.clone() }
     }
 
     /// With its remedy in the words of the command line, which are also those of a result's `warnings`.
-    pub fn with_flags(&self) -> String {
+    pub(crate) fn with_flags(&self) -> String {
         let remedy = match &self.remedy {
             None => return self.text.clone(),
             Some(Remedy::CorrectDrift) => "try --drift correct",
@@ -108,7 +120,7 @@ impl Warning {
     }
 
     /// A warning that was stored as a line of text alone.
-    pub fn from_line(line: &str) -> Self {
+    pub(crate) fn from_line(line: &str) -> Self {
         match line.rsplit_once("; ").filter(|(_, remedy)| remedy.contains("--")) {
             Some((text, remedy)) => Self::new(Kind::Other, text).advice(remedy),
             None => Self::new(Kind::Other, line),

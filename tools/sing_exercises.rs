@@ -13,9 +13,13 @@ fn main() -> std::io::Result<()> {
         let mut dice = Dice(seed);
         let base = dice.between(4500.0, 6500.0);
         let scale: Vec<f64> = dice.pick(&SCALES).iter().map(|step| base + step).collect();
-        let (mut notes, pace) = (singer::improvise(&scale, 0, 4, seed), dice.pick(&[0.65, 0.8, 1.0, 1.3]));
-        notes.iter_mut().for_each(|note| (note.onset, note.offset) = (pace * note.onset, pace * note.offset));
-        let (vibrato, unevenness) = (dice.pick(&[10.0, 30.0, 50.0, 80.0]), dice.pick(&[3.0, 16.0]));
+        let mut notes = singer::improvise(&scale, 0, 4, seed);
+        let pace = dice.pick(&[0.65, 0.8, 1.0, 1.3]);
+        for note in notes.iter_mut() {
+            (note.onset, note.offset) = (pace * note.onset, pace * note.offset);
+        }
+        let vibrato = dice.pick(&[10.0, 30.0, 50.0, 80.0]);
+        let unevenness = dice.pick(&[3.0, 16.0]);
         let singer = Singer { vibrato, unevenness, seed, ..Singer::default() };
         let rows = notes.iter().map(|note| format!("{},{},{}\n", note.onset, note.offset, singer::hertz(note.cents)));
         std::fs::write(folder.join(format!("{seed}.wav")), singer::wav(&singer.sing(&notes), singer.rate, 1))?;

@@ -21,10 +21,14 @@ fn main() -> std::io::Result<()> {
     for (name, finalis, eighth, third, seed) in
         [("lament", 6230.0, 0.27, 0.0, 3), ("lament-lower", 5140.0, 0.31, -34.0, 8)]
     {
-        let (mut dice, mut time, mut notes) = (Dice(seed), 0.5, Vec::new());
-        let (mut truth, mut labels) = (String::from("onset,offset,hz\n"), String::from("start,end,label,tier\n"));
+        let mut dice = Dice(seed);
+        let mut time = 0.5;
+        let mut notes = Vec::new();
+        let mut truth = String::from("onset,offset,hz\n");
+        let mut labels = String::from("start,end,label,tier\n");
         for (number, verse) in (1..).zip(VERSES) {
-            let (start, mut syllables) = (time, Vec::<(f64, &str)>::new());
+            let start = time;
+            let mut syllables = Vec::<(f64, &str)>::new();
             for note in verse.split(' ') {
                 let [syllable, degree, eighths] = note.split(':').collect::<Vec<_>>()[..] else {
                     panic!("{note} has three parts")

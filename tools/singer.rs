@@ -74,7 +74,8 @@ impl Singer {
     /// The pitch at `time`, while note `index` is the latest begun.
     pub fn pitch(&self, notes: &[Sung], index: usize, time: f64) -> f64 {
         let note = notes[index];
-        let (age, left) = (time - note.onset, note.offset - time);
+        let age = time - note.onset;
+        let left = note.offset - time;
         let before = index.checked_sub(1).map(|i| notes[i]).filter(|before| note.onset - before.offset < 0.01);
         let after = notes.get(index + 1).filter(|after| after.onset - note.offset < 0.01);
         let mut cents = note.cents;
@@ -95,23 +96,30 @@ impl Singer {
     pub fn sing(&self, notes: &[Sung]) -> Vec<f32> {
         let rate = f64::from(self.rate);
         let mut dice = Dice(self.seed);
-        let (mut vowel, mut loudness) = (VOWELS[0], 1.0);
+        let mut vowel = VOWELS[0];
+        let mut loudness = 1.0;
         let colour = |note: &Sung| {
             if note.syllable {
-                (vowel, loudness) = (dice.pick(&VOWELS), 1.15 * 10f64.powf(-self.unevenness * dice.uniform() / 20.0));
+                vowel = dice.pick(&VOWELS);
+                loudness = 1.15 * 10f64.powf(-self.unevenness * dice.uniform() / 20.0);
             }
             (vowel, dice.uniform() < 0.6, loudness)
         };
         let colours: Vec<_> = notes.iter().map(colour).collect();
         let mut out = vec![0.0; ((notes[notes.len() - 1].offset + 0.5) * rate) as usize];
-        let (mut index, mut phase, mut formants, mut gains, mut level, mut crackle) =
-            (0, 0.0, vowel, [0.0; 40], 0.0, 0.0);
+        let mut index = 0;
+        let mut phase = 0.0;
+        let mut formants = vowel;
+        let mut gains = [0.0; 40];
+        let mut level = 0.0;
+        let mut crackle = 0.0;
         for (n, sample) in out.iter_mut().enumerate() {
             let time = n as f64 / rate;
             while notes.get(index + 1).is_some_and(|next| next.onset <= time) {
                 index += 1;
             }
-            let (note, (vowel, _, loudness)) = (notes[index], colours[index]);
+            let note = notes[index];
+            let (vowel, _, loudness) = colours[index];
             let next = notes.get(index + 1);
             let until_next = next.map_or(f64::MAX, |next| next.onset - time);
             let legato = next.is_some_and(|next| next.onset - note.offset < 0.01);
@@ -126,11 +134,15 @@ impl Singer {
             let hz = hertz(self.pitch(notes, index, time));
             if n % 16 == 0 {
                 let goal = if nasal { NASAL } else { vowel };
-                (0..3).for_each(|f| formants[f] += (goal[f] - formants[f]) * 16.0 / (0.012 * rate));
+                for f in 0..3 {
+                    formants[f] += (goal[f] - formants[f]) * 16.0 / (0.012 * rate);
+                }
                 gains = harmonics(hz, formants, rate);
             }
             phase = (phase + TAU * hz / rate) % TAU;
-            let (twice_cos, mut sines, mut tone) = (2.0 * phase.cos(), (0.0, phase.sin()), 0.0);
+            let twice_cos = 2.0 * phase.cos();
+            let mut sines = (0.0, phase.sin());
+            let mut tone = 0.0;
             for gain in gains {
                 tone += gain * sines.1;
                 sines = (sines.1, twice_cos * sines.1 - sines.0);
@@ -159,10 +171,13 @@ fn harmonics(hz: f64, formants: [f64; 3], rate: f64) -> [f64; 40] {
 
 /// Phrases that wander over `scale` (ascending cents), the last of them ending at length on degree `finalis`.
 pub fn improvise(scale: &[f64], finalis: usize, phrases: usize, seed: u64) -> Vec<Sung> {
-    let (mut dice, mut time, mut notes) = (Dice(seed), 0.4, Vec::new());
+    let mut dice = Dice(seed);
+    let mut time = 0.4;
+    let mut notes = Vec::new();
     for phrase in 0..phrases {
         let mut degree = (dice.uniform() * scale.len() as f64) as usize;
-        let (count, mut long_enough) = (dice.between(7.0, 12.0) as usize, false);
+        let count = dice.between(7.0, 12.0) as usize;
+        let mut long_enough = false;
         for place in 0..count {
             let last = place + 1 == count;
             let step = dice.pick(&[-2, -1, -1, -1, 0, 1, 1, 1, 2]);
@@ -177,7 +192,9 @@ pub fn improvise(scale: &[f64], finalis: usize, phrases: usize, seed: u64) -> Ve
             let length = length * dice.between(0.92, 1.08);
             let syllable = place == 0 || next == degree || long_enough && dice.uniform() < 0.45;
             notes.push(Sung { onset: time, offset: time + length, cents: scale[next], syllable });
-            (time, degree, long_enough) = (time + length, next, length > 0.2);
+            time += length;
+            degree = next;
+            long_enough = length > 0.2;
         }
         time += dice.between(0.5, 0.8);
     }

@@ -12,11 +12,14 @@ from collections.abc import Sequence
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict, cast
 
-from . import _program
+from . import _arrays, _program
 from ._program import File, FinalisError, FinalisWarning, Setting
 from ._table import Table
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 #: The formats whose files end otherwise than they are called.
 FORMATS = {"mid": "midi", "xml": "musicxml", "zip": "figures"}
@@ -90,6 +93,11 @@ class Transcription:
         with result.with_suffix(".notes.csv").open(encoding="utf-8-sig", newline="") as table:
             self.notes: Table[Note] = Table(map(_note, csv.DictReader(table)))
 
+    @cached_property
+    def contour(self) -> _arrays.Contour:
+        """The pitch of the song as NumPy arrays."""
+        return _arrays.contour(self.data["contour"])
+
     def render(self, format: str, **settings: Setting) -> bytes:
         """In one of the program's formats, and perhaps in another style: `render("pdf", width="84mm")`."""
         with tempfile.TemporaryDirectory() as name:
@@ -103,7 +111,7 @@ class Transcription:
 
     def save(self, path: File, **settings: Setting) -> None:
         """In the format that the file's extension names."""
-        target = Path(path)
+        target = Path(path).expanduser()
         extension = target.suffix[1:].lower()
         unfinished = target.with_name(f".{target.name}.{os.getpid()}")
         unfinished.write_bytes(self.render(FORMATS.get(extension, extension), **settings))
@@ -126,27 +134,42 @@ class Transcription:
         return f"<Transcription {self.title!r}: {len(self.notes)} notes, finalis {self.finalis_hz:.1f} Hz>"
 
 
-def _results(path: File | Sequence[File], settings: dict[str, Setting]) -> list[Transcription]:
-    inputs = [path] if isinstance(path, (str, os.PathLike)) else path
-    with tempfile.TemporaryDirectory() as name:
-        _program.transcribe(inputs, Path(name), "json,csv", {"join": len(inputs) > 1, **settings})
+def _inputs(given: File | Sequence[File] | NDArray[Any], rate: float | None, folder: Path) -> Sequence[File]:
+    if isinstance(given, (str, os.PathLike)):
+        if rate is not None:
+            raise FinalisError(f"{given} has its own rate. Give one only with an array of samples.")
+        return [given]
+    if rate is not None:
+        _arrays.write_wave(folder / "Untitled.wav", cast("NDArray[Any]", given), rate)
+        return [folder / "Untitled.wav"]
+    if not all(isinstance(one, (str, os.PathLike)) for one in given):
+        raise FinalisError("Samples need their rate. Give it as in transcribe(samples, 44100).")
+    return list(given)
+
+
+def _results(
+    given: File | Sequence[File] | NDArray[Any], rate: float | None, settings: dict[str, Setting]
+) -> list[Transcription]:
+    with tempfile.TemporaryDirectory() as name, tempfile.TemporaryDirectory() as sounds:
+        inputs = _inputs(given, rate, Path(sounds))
+_program.transcribe(inputs, Path(name), "json,csv", {"join": len(inputs) > 1, **settings})
         results = [Transcription(result) for result in Path(name).rglob("*.json") if result.parent.name != ".finalis"]
     for text in dict.fromkeys(text for result in results for text in result.warnings):
         warnings.warn(text, FinalisWarning, stacklevel=3)
     return sorted(results, key=lambda result: result.notes[0]["onset"])
 
 
-def transcribe(path: File | Sequence[File], **settings: Setting) -> Transcription:
-    """Transcribes a recording or pitch track; a list of files is one performance.
+def transcribe(path: File | Sequence[File] | NDArray[Any], rate: float | None = None, **settings: Setting) -> Transcription:
+    """Transcribes a recording, a pitch track, or an array of samples at a `rate`. A list of files is one performance.
 
     The settings are the flags of `finalis transcribe`, such as `finalis="D3"`, `text="words.txt"` or `from_=12`.
     """
-    results = _results(path, settings)
+    results = _results(path, rate, settings)
     if len(results) != 1:
         raise FinalisError(f"{path} gives {len(results)} results. Name one recording, or use transcribe_items.")
     return results[0]
 
 
-def transcribe_items(path: File, **settings: Setting) -> list[Transcription]:
+def transcribe_items(path: File | NDArray[Any], rate: float | None = None, **settings: Setting) -> list[Transcription]:
     """Transcribes each item of a tape, with times in the whole tape."""
-    return _results(path, {**settings, "split": True})
+    return _results(path, rate, {**settings, "split": True})

@@ -1,12 +1,13 @@
 //! The tunes of a folder: its scores, each tune of its ABC files, and its saved results.
 
 use super::inputs::{distinct_names, files_in};
-use crate::Transcription;
 use crate::compare::form::Form;
+use crate::edition::{self, Edition};
 use crate::error::{Error, InFile, Result};
 use crate::formats::{SCORE_EXTENSIONS, files, text};
 use crate::job::read;
 use crate::notation::Played;
+use crate::transcription::derived;
 use crate::warning::{Kind, Warning, Warnings};
 use std::path::{Path, PathBuf};
 
@@ -15,8 +16,9 @@ pub type Read = (String, Vec<Played>, Form);
 
 pub fn tune(path: &Path, part: Option<&str>, warnings: &mut Warnings) -> Result<Read> {
     if read::is_result(path) {
-        let result = Transcription::open(path)?;
-        return Ok((files::stem(path), result.own_score().staves[0].melody(), result.form(&result.notator())));
+        let edition = Edition::of(read::result(path)?);
+        let form = derived::form(&edition.result, &edition.notator);
+        return Ok((files::stem(path), edition::own_score(&edition).staves[0].melody(), form));
     }
     let melody = read::melody(path, part, warnings)?.staves[0].unfolded().in_file(path)?.melody();
     let form = Form::of_written(&melody);

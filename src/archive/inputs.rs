@@ -122,20 +122,17 @@ fn distinguish_names(tasks: &mut [Task]) {
     ];
     for distinguish in distinctions {
         let mut clashes: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-        tasks
-            .iter()
-            .enumerate()
-            .for_each(|(index, task)| clashes.entry(task.name.to_lowercase()).or_default().push(index));
+        for (index, task) in tasks.iter().enumerate() {
+            clashes.entry(task.name.to_lowercase()).or_default().push(index);
+        }
         for clash in clashes.values() {
             let marks: Vec<String> = (1..)
                 .zip(clash)
                 .map(|(number, &index)| distinguish(&tasks[index].inputs[0], number).replace(['/', '\\', '.'], ""))
                 .collect();
-            clash
-                .iter()
-                .zip(&marks)
-                .filter(|_| marks.iter().any(|mark| *mark != marks[0]))
-                .for_each(|(&index, mark)| tasks[index].name += &format!("-{mark}"));
+            for (&index, mark) in clash.iter().zip(&marks).filter(|_| marks.iter().any(|mark| *mark != marks[0])) {
+                tasks[index].name += &format!("-{mark}");
+            }
         }
     }
 }

@@ -105,7 +105,8 @@ impl Ledger {
     pub fn write(&self, mut entry: Entry, new: &[(String, Vec<u8>)]) -> Result<()> {
         let mut changed = Vec::new();
         for (file, bytes) in new {
-            let (path, sum) = (self.folder.join(file), files::checksum(bytes));
+            let path = self.folder.join(file);
+            let sum = files::checksum(bytes);
             let found = path.exists().then(|| files::checksum_of(&path)).transpose()?;
             if found.as_ref() != Some(&sum) {
                 if path.canonicalize().is_ok_and(|path| self.inputs.contains(&path)) {

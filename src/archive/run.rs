@@ -4,6 +4,7 @@
 use super::inputs::Task;
 use super::ledger::{Entry, Ledger};
 use super::summary;
+use crate::edition::Edition;
 use crate::engraving::{Engravers, Engravings};
 use crate::error::{Error, Result};
 use crate::formats::files;
@@ -31,7 +32,7 @@ pub enum Outcome {
 #[derive(Default)]
 pub struct Written {
     /// Each result under the name of its files: one, or one for each item of a tape.
-    pub results: Vec<(String, Transcription)>,
+    pub results: Vec<(String, Edition)>,
     pub files: Vec<String>,
     /// These three are a tape's: its items, what is wrong with the whole, and the items that have no score.
     pub contents: Option<Table>,
@@ -70,7 +71,9 @@ impl Run {
         finished: &(dyn Fn() + Sync),
         mut report: impl FnMut(&Task, Outcome),
     ) -> Result<Warnings> {
-        let (mut warnings, mut rest, engravers) = (Vec::new(), tasks, Engravers::default());
+        let mut warnings = Vec::new();
+        let mut rest = tasks;
+        let engravers = Engravers::default();
         while !rest.is_empty() {
             let size = |task: &Task| {
                 task.inputs.iter().filter_map(|path| path.metadata().ok()).map(|meta| meta.len()).sum::<u64>()
@@ -102,7 +105,9 @@ impl Run {
                 Pending::Settled(outcome) => outcome,
             };
             let outcomes: Vec<Outcome> = batch.par_iter().zip(pending).map(write).collect();
-            batch.iter().zip(outcomes).for_each(|(task, outcome)| report(task, outcome));
+            for (task, outcome) in batch.iter().zip(outcomes) {
+                report(task, outcome);
+            }
             warnings.extend(engravings.warnings);
         }
         Ok(warnings)
@@ -116,10 +121,12 @@ impl Run {
         if !entry.fingerprint.is_empty() && !self.ledger.force && self.ledger.is_current(&entry, &fingerprint(None)?) {
             return Ok(Pending::Settled(Outcome::Unchanged(entry)));
         }
-        let (mut outputs, mut written) = (Vec::new(), Written::default());
+        let mut outputs = Vec::new();
+        let mut written = Written::default();
         if job.splits() {
             let Tape { items, warnings } = job.split(progress)?;
-            (written.contents, written.warnings) = (Some(contents::items(&items)), warnings);
+            written.contents = Some(contents::items(&items));
+            written.warnings = warnings;
             for item in items {
                 let name = item_name(&task.name, item.number);
                 match item.result {
@@ -132,7 +139,7 @@ impl Run {
         }
         let Some((_, first)) = outputs.first() else { return Err(written.failures.swap_remove(0).1) };
         Ok(Pending::Analysed(Box::new(Analysed {
-            fingerprint: fingerprint(Some(&first.result))?,
+            fingerprint: fingerprint(Some(&first.edition.result))?,
             outputs,
             read: job.files(),
             written,
@@ -146,7 +153,8 @@ impl Run {
         engravings: &Engravings,
     ) -> Result<Written> {
         let is_read = |file: &str| read.iter().any(|input| files::same(input, &self.ledger.folder.join(file)));
-        let (mut new, mut failure) = (Vec::new(), None);
+        let mut new = Vec::new();
+        let mut failure = None;
         for (name, output) in &outputs {
             let name = |format: Format| format!("{name}.{}", format.suffix());
             // A result written again beside itself stays as it is; any other input in the way is an error.
@@ -175,7 +183,7 @@ impl Run {
             written.contents.as_ref().map(|table| (format!("{}.contents.csv", task.name), table.csv().into()));
         new.extend(contents.filter(|(file, _)| !is_read(file)));
         let mut entry = self.ledger.entry(&task.name);
-        self.claim(&mut entry, task, &outputs[0].1.result)?;
+        self.claim(&mut entry, task, &outputs[0].1.edition.result)?;
         let job = |fingerprint: &str| fingerprint.split(' ').next().map(String::from);
         let stale = entry
             .files()
@@ -185,7 +193,7 @@ impl Run {
             (!stale.is_empty()).then(|| format!("left from an earlier run with other settings: {}", stale.join(", ")));
         let failed = failure.is_some() || written.failures.iter().any(|(_, error)| !error.is_songless());
         entry.fingerprint = if failed { String::new() } else { fingerprint };
-        written.results = outputs.into_iter().map(|(name, output)| (name, output.result)).collect();
+        written.results = outputs.into_iter().map(|(name, output)| (name, output.edition)).collect();
         summary::record(&mut entry, task, &written.results, &written.failures, &written.warnings);
         self.ledger.write(entry, &new)?;
         written.warnings.extend(stale.map(|text| Warning::new(Kind::Other, text)));

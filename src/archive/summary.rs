@@ -2,10 +2,12 @@
 
 use super::inputs::{SUMMARY, Task};
 use super::ledger::{Entry, Ledger, Row};
+use crate::edition::Edition;
 use crate::error::{Error, InFile, Result};
 use crate::formats::text;
 use crate::notation::Pitch;
 use crate::report::table::{Table, fixed, row};
+use crate::transcription::derived;
 use crate::transcription::{Transcription, trust};
 use crate::units::percent;
 use crate::warning::Warning;
@@ -17,12 +19,12 @@ const WARNINGS_COLUMN: usize = 12;
 pub fn record(
     entry: &mut Entry,
     task: &Task,
-    results: &[(String, Transcription)],
+    results: &[(String, Edition)],
     failures: &[(String, Error)],
     warnings: &[Warning],
 ) {
     let inputs = task.inputs.iter().map(|path| text::file_name(path)).collect::<Vec<_>>().join(" + ");
-    let done = results.iter().map(|(name, result)| Row {
+    let done = results.iter().map(|(name, Edition { result, .. })| Row {
         name: name.clone(),
         cells: summary_row(result),
         warnings: result.warning_lines.clone(),
@@ -35,8 +37,8 @@ pub fn record(
     entry.items = done.chain(failed).collect();
     entry.items.sort_by_cached_key(|row| crate::formats::files::natural(&row.name));
     let own = entry.items.pop_if(|row| row.name == task.name).unwrap_or_default();
-    (entry.summary, entry.warnings) =
-        (own.cells, own.warnings.into_iter().chain(warnings.iter().map(Warning::with_flags)).collect());
+    entry.summary = own.cells;
+    entry.warnings = own.warnings.into_iter().chain(warnings.iter().map(Warning::with_flags)).collect();
 }
 
 impl Ledger {
@@ -85,9 +87,11 @@ impl Ledger {
 }
 
 fn summary_row(result: &Transcription) -> Vec<String> {
-    let (degrees, finalis) = (&result.decided.scale.degrees, result.decided.finalis.hz);
-    let (low, high) = result.compass();
-    let (low, high) = (degrees[low].hz, degrees[high].hz);
+    let degrees = &result.decided.scale.degrees;
+    let finalis = result.decided.finalis.hz;
+    let (low, high) = derived::compass(result);
+    let low = degrees[low].hz;
+    let high = degrees[high].hz;
     let leading =
         result.decided.scale.by_rank().into_iter().map(|degree| &degrees[degree]).filter(|degree| degree.share >= 0.02);
     let leading: Vec<String> = leading

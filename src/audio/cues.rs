@@ -28,9 +28,13 @@ fn number(bytes: &[u8], at: usize) -> Option<u32> {
 }
 
 fn read(path: &Path) -> Option<Vec<Cue>> {
-    let (mut file, mut head) = (BufReader::new(std::fs::File::open(path).ok()?), [0; 12]);
+    let mut file = BufReader::new(std::fs::File::open(path).ok()?);
+    let mut head = [0; 12];
     file.read_exact(&mut head).ok().filter(|()| head.ends_with(b"WAVE"))?;
-    let (mut rate, mut long_size, mut points, mut notes) = (None, None, Vec::new(), Vec::new());
+    let mut rate = None;
+    let mut long_size = None;
+    let mut points = Vec::new();
+    let mut notes = Vec::new();
     for _ in 0..256 {
         let Some((name, size, body)) = chunk(&mut file) else { break };
         match &name {

@@ -20,7 +20,18 @@ const MOST_GAPS_NAMED: usize = 10;
 enum Source {
     Packets(Box<Packets>),
     Wave(Box<Wave>),
+    Samples(Samples),
 }
+
+/// One channel of sound in memory.
+#[derive(Clone, Debug)]
+pub struct Samples {
+    pub values: std::sync::Arc<[f32]>,
+    pub rate: u32,
+}
+
+/// Samples in memory are read so many at a time.
+const PACKET: usize = 4096;
 
 impl Source {
     /// With ffmpeg's output, if that was needed, and whether it met damage.
@@ -62,9 +73,19 @@ impl Recording {
     pub fn open(path: &Path, channel: Option<usize>) -> Result<Self> {
         std::fs::File::open(path).in_file(path)?;
         let (source, converted) = Source::open(path).in_file(path)?;
+        Self::of(source, converted, path, channel)
+    }
+
+    /// `name` stands in errors.
+    pub fn of_samples(samples: &Samples, name: &Path) -> Result<Self> {
+        Self::of(Source::Samples(samples.clone()), None, name, None)
+    }
+
+    fn of(source: Source, converted: Option<(TempPath, bool)>, path: &Path, channel: Option<usize>) -> Result<Self> {
         let (rate, declared, tags) = match &source {
             Source::Packets(packets) => (packets.rate, packets.declared, packets.tags.clone()),
             Source::Wave(wave) => (wave.rate, wave.declared, wave.tags.clone()),
+            Source::Samples(samples) => (samples.rate, None, Tags::default()),
         };
         if !(4000..=768_000).contains(&rate) {
             let cause = format!("its header gives a sample rate of {rate} Hz");
@@ -139,7 +160,8 @@ impl Recording {
     fn note_silences(&mut self, latest: &[f32]) {
         let first = self.position - latest.len() as i64;
         for run in crate::numeric::runs(latest.len(), |index| latest[index] == 0.0) {
-            let (from, to) = (first + run.start as i64, first + run.end as i64);
+            let from = first + run.start as i64;
+            let to = first + run.end as i64;
             let long = self.time(to - from).0 > SMALLEST_GAP;
             match self.gaps.last_mut().filter(|gap| gap.1 == from) {
                 Some(gap) => gap.1 = to,
@@ -156,6 +178,11 @@ impl Recording {
         let place = match &mut self.source {
             Source::Packets(packets) => packets.read(&mut self.planes),
             Source::Wave(wave) => wave.read(&mut self.planes).in_file(&self.path)?.then_some(self.position),
+            Source::Samples(samples) => {
+                let rest = &samples.values[self.position as usize..];
+                self.planes = vec![rest[..rest.len().min(PACKET)].to_vec()];
+                (!rest.is_empty()).then_some(self.position)
+            }
         };
         Ok(place.map(|place| {
             let lost = self.time(place - self.position).0 > SMALLEST_GAP;
@@ -174,7 +201,8 @@ impl Recording {
     pub fn damage(&self) -> Warnings {
         let span = |&(from, to): &(i64, i64)| format!("{:.2} to {:.2} s", self.time(from).0, self.time(to).0);
         let damage = |text: String| Warning::new(Kind::Damage, text);
-        let (mut warnings, read) = (Warnings::new(), self.length_read());
+        let mut warnings = Warnings::new();
+        let read = self.length_read();
         if let (Some(&(from, _)), Some(&(_, to))) = (self.gaps.first(), self.gaps.last()) {
             let mut spans: Vec<String> = self.gaps.iter().take(MOST_GAPS_NAMED).map(span).collect();
             spans.extend(

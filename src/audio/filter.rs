@@ -66,7 +66,8 @@ pub fn soften_clicks(signal: &mut [f32], rate: f64) {
         let usual = around.copied().fold(0.0, f32::max);
         if rough[block] > TOWERING * usual {
             let span = &mut signal[block * millisecond - 2..(block + 1) * millisecond + 3];
-            let (from, slope) = (span[0], (span[span.len() - 1] - span[0]) / (span.len() - 1) as f32);
+            let from = span[0];
+            let slope = (span[span.len() - 1] - span[0]) / (span.len() - 1) as f32;
             let gain = (usual / rough[block]).sqrt();
             for (index, sample) in span.iter_mut().enumerate() {
                 let line = from + slope * index as f32;

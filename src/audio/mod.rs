@@ -16,7 +16,7 @@ pub mod synthesis;
 mod wave;
 
 pub use cues::cue_points;
-pub use decode::Recording;
+pub use decode::{Recording, Samples};
 pub use packets::Tags;
 pub use pairing::Pairing;
 pub use playable::playable;

@@ -19,7 +19,8 @@ pub fn begins_as_frames(path: &Path) -> bool {
 fn aac_form(frame: &[u8], size: usize) -> Option<(u32, u32)> {
     const RATES: [u32; 13] = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
     let bits = frame.get(..6)?.iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
-    let (rate, channels) = (*RATES.get((bits >> 26 & 15) as usize)?, (bits >> 22 & 7) as u32);
+    let rate = *RATES.get((bits >> 26 & 15) as usize)?;
+    let channels = (bits >> 22 & 7) as u32;
     (bits >> 36 == 0xFFF && (bits >> 5 & 0x1FFF) as usize == size && (1..=2).contains(&channels))
         .then_some((rate, channels))
 }
@@ -40,7 +41,8 @@ impl Follower {
 
     /// How many packets of the usual size fit in what was skipped before this one.
     pub fn packets_lost_before(&mut self, packet: &[u8]) -> u64 {
-        let (mut window, mut skipped) = (vec![0; packet.len()], 0);
+        let mut window = vec![0; packet.len()];
+        let mut skipped = 0;
         if self.file.read_exact(&mut window).is_err() {
             return 0;
         }

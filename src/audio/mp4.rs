@@ -17,7 +17,8 @@ pub fn timing(path: &Path) -> Option<Timing> {
     let movie = movie(&mut File::open(path).ok()?)?;
     let is_sound = |track: &&[u8]| descend(track, &[b"mdia", b"hdlr"]).and_then(|h| h.get(8..12)) == Some(b"soun");
     let track = children(&movie).filter(|child| child.0 == b"trak").map(|child| child.1).find(is_sound)?;
-    let (edits, header) = (edits(track).unwrap_or_default(), descend(&movie, &[b"mvhd"])?);
+    let edits = edits(track).unwrap_or_default();
+    let header = descend(&movie, &[b"mvhd"])?;
     let ticks_a_second = big_endian(header.get(if *header.first()? == 1 { 20..24 } else { 12..16 })?).max(1);
     let waited: f64 = edits.iter().take_while(|(_, start)| start.is_none()).map(|(length, _)| *length as f64).sum();
     let mut starts = edits.iter().filter_map(|(_, start)| *start);

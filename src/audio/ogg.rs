@@ -10,7 +10,9 @@ const LAST_PAGE: u8 = 4;
 
 pub fn is_cut_short(path: &Path) -> bool {
     let tail = || {
-        let (mut file, mut head, mut tail) = (std::fs::File::open(path).ok()?, [0; 4], Vec::new());
+        let mut file = std::fs::File::open(path).ok()?;
+        let mut head = [0; 4];
+        let mut tail = Vec::new();
         file.read_exact(&mut head).ok().filter(|()| &head == b"OggS")?;
         file.seek(SeekFrom::Start(file.metadata().ok()?.len().saturating_sub(TAIL))).ok()?;
         file.read_to_end(&mut tail).ok().map(|_| tail)

@@ -80,7 +80,8 @@ impl Packets {
             let bare = matches!(format.format_info().short_name, "mp1" | "mp2" | "mp3" | "aac" | "adts");
             let tick = track.time_base.map(|base| f64::from(base.numer.get()) / f64::from(base.denom.get()));
             let samples_per_tick = tick.map_or(1.0, |tick| tick * f64::from(rate));
-            let (timing, codec) = (mp4::timing(path), decoder.codec_info().short_name);
+            let timing = mp4::timing(path);
+            let codec = decoder.codec_info().short_name;
             // Symphonia takes a camera's samples of more than 16 bits in the wrong byte order.
             if timing
                 .as_ref()
@@ -122,7 +123,10 @@ impl Packets {
                 Ok(Some(_)) | Err(Error::DecodeError(_)) => continue,
                 Err(Error::ResetRequired) => {
                     let (track, decoder) = first_track(self.format.as_ref())?;
-                    (self.track, self.decoder, self.origin, self.declared) = (track.id, decoder, None, None);
+                    self.track = track.id;
+                    self.decoder = decoder;
+                    self.origin = None;
+                    self.declared = None;
                     continue;
                 }
                 Ok(None) | Err(_) => return None,
@@ -174,7 +178,8 @@ impl Packets {
         let Some(rate) = rate else { return };
         let before = self.changed.as_ref().map_or(self.rate, |(rate, _)| *rate);
         if rate != before {
-            (self.origin, self.declared) = (None, None);
+            self.origin = None;
+            self.declared = None;
             self.samples_per_tick *= f64::from(before) / f64::from(rate);
             self.changed = (rate != self.rate).then(|| (rate, Vec::new()));
         }
@@ -206,7 +211,8 @@ fn decoder(parameters: &AudioCodecParameters) -> Option<Box<dyn AudioDecoder>> {
 }
 
 fn tags(format: &mut dyn FormatReader) -> Tags {
-    let (mut found, mut metadata) = (Tags::default(), format.metadata());
+    let mut found = Tags::default();
+    let mut metadata = format.metadata();
     while let Some(revision) = metadata.current() {
         let of_tracks = revision.per_track.iter().flat_map(|track| &track.metadata.tags);
         for tag in revision.media.tags.iter().chain(of_tracks) {

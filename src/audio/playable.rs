@@ -26,7 +26,8 @@ pub fn playable(
     }
     let place = |time: Seconds| (time.0 * f64::from(RATE)).round() as i64;
     let (from, to) = span.map_or((0, i64::MAX), |(from, to)| (place(from), place(to)));
-    let (mut samples, mut start) = (Vec::new(), 0);
+    let mut samples = Vec::new();
+    let mut start = 0;
     for (path, length) in recordings {
         let wanted = (from - start).max(0)..(to - start).min(place(*length));
         if !wanted.is_empty() {
@@ -40,7 +41,8 @@ pub fn playable(
 }
 
 fn plays_as_it_is(path: &Path) -> Option<&'static str> {
-    let (mut file, mut head) = (std::fs::File::open(path).ok()?, [0; 4]);
+    let mut file = std::fs::File::open(path).ok()?;
+    let mut head = [0; 4];
     file.read_exact(&mut head).ok().filter(|()| file.metadata().is_ok_and(|meta| meta.len() <= LARGEST_COPY))?;
     match head {
         [b'f', b'L', b'a', b'C'] => Some("flac"),
@@ -52,7 +54,8 @@ fn plays_as_it_is(path: &Path) -> Option<&'static str> {
 }
 
 fn resample(mut recording: Recording, wanted: std::ops::Range<i64>, out: &mut Vec<i16>) -> Result<()> {
-    let (mut stream, mut stretch) = (Stream::new(recording.rate, RATE), vec![0.0]);
+    let mut stream = Stream::new(recording.rate, RATE);
+    let mut stretch = vec![0.0];
     while !stretch.is_empty() && stream.done < wanted.end {
         recording.read(1 << 18, &mut stretch)?;
         out.extend(stream.feed(&stretch, wanted.clone()).into_iter().map(|sample| (sample * 32767.0) as i16));

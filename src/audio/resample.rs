@@ -28,7 +28,8 @@ impl Resampler {
         for phase in 0..PHASES {
             let kernel = (0..taps).map(|tap| {
                 let distance = tap as f64 - (half - 1.0) - phase as f64 / PHASES as f64;
-                let (angle, turn) = (PI * distance * narrowing * 0.86, PI * distance / half);
+                let angle = PI * distance * narrowing * 0.86;
+                let turn = PI * distance / half;
                 let blackman = 0.42 + 0.5 * turn.cos() + 0.08 * (2.0 * turn).cos();
                 blackman * if angle == 0.0 { 1.0 } else { angle.sin() / angle }
             });
@@ -76,7 +77,8 @@ impl Stream {
         let out = resampler.stretch(pending, *first, wanted.start.clamp(*done, end)..wanted.end.clamp(*done, end));
         let spent = (resampler.reach(end..end).start - *first).clamp(0, pending.len() as i64);
         pending.drain(..spent as usize);
-        (*first, *done) = (*first + spent, end);
+        *first += spent;
+        *done = end;
         out
     }
 }
@@ -96,7 +98,8 @@ fn convolve_with(taps: usize, resampler: &Resampler, input: &[f32], first: i64, 
     let Resampler { from, to, ref kernels, .. } = *resampler;
     let mut left = (start * from).div_euclid(to) - (taps as i64 / 2 - 1) - first;
     let mut remainder = (start * from).rem_euclid(to);
-    let (whole_step, remainder_step) = (from / to, from % to);
+    let whole_step = from / to;
+    let remainder_step = from % to;
     let phases_per_remainder = ((PHASES as i64) << 32) / to + 1;
     let last = input.len() as i64 - taps as i64;
     // A fixed order of sums gives the same bits with and without vector instructions.
@@ -110,7 +113,8 @@ fn convolve_with(taps: usize, resampler: &Resampler, input: &[f32], first: i64, 
                 at_edge(input, left, kernel)
             };
             let carry = i64::from(remainder + remainder_step >= to);
-            (left, remainder) = (left + whole_step + carry, remainder + remainder_step - carry * to);
+            left = left + whole_step + carry;
+            remainder = remainder + remainder_step - carry * to;
         }
         for (sample, [a, b, c, d, e, f, g, h]) in block.iter_mut().zip(&partial) {
             *sample = ((a + e) + (c + g)) + ((b + f) + (d + h));

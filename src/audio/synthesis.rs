@@ -10,7 +10,9 @@ const HARMONICS: [f64; 4] = [0.3, 0.15, 0.08, 0.04];
 /// A WAV file of pitches in absolute cents, NaN for silence, each lasting `hop` seconds.
 pub fn sound(cents: &[f32], hop: f64) -> Vec<u8> {
     let rate = f64::from(RATE);
-    let (mut phase, mut level, mut hz) = (0.0, 0.0, 0.0);
+    let mut phase = 0.0;
+    let mut level = 0.0;
+    let mut hz = 0.0;
     let sample = |index: usize| {
         let pitch = cents.get((index as f64 / rate / hop) as usize).filter(|cents| !cents.is_nan());
         hz = pitch.map_or(hz, |&cents| Cents(cents.into()).hertz().0);

@@ -33,7 +33,9 @@ impl Wave {
         let mut head = [0; 12];
         file.read_exact(&mut head).ok()?;
         (matches!(&head[..4], b"RIFF" | b"RF64" | b"BW64") && &head[8..] == b"WAVE").then_some(())?;
-        let (mut format, mut long_size, mut tags) = (Vec::new(), None, Tags::default());
+        let mut format = Vec::new();
+        let mut long_size = None;
+        let mut tags = Tags::default();
         let size = loop {
             let (name, size, body) = chunk(&mut file)?;
             match &name {
@@ -46,7 +48,8 @@ impl Wave {
         };
         let word = |at: usize| Some(u16::from_le_bytes(format.get(at..at + 2)?.try_into().ok()?));
         let kind = if word(0)? == EXTENSIBLE { word(24)? } else { word(0)? };
-        let (channels, block) = (usize::from(word(2)?), usize::from(word(12)?));
+        let channels = usize::from(word(2)?);
+        let block = usize::from(word(12)?);
         let width = block.checked_div(channels)?;
         matches!((kind, width), (INTEGER, 1..=4) | (FLOAT, 4 | 8)).then_some(())?;
         let size = Some(size).filter(|&size| size != 0 && size != u64::from(u32::MAX));
@@ -105,7 +108,9 @@ impl Wave {
 
 /// The next chunk's name, size and beginning. The file is left after it, or at the start of the sound.
 pub(super) fn chunk(file: &mut (impl Read + Seek)) -> Option<([u8; 4], u64, Vec<u8>)> {
-    let (mut name, mut size, mut body) = ([0; 4], [0; 4], Vec::new());
+    let mut name = [0; 4];
+    let mut size = [0; 4];
+    let mut body = Vec::new();
     file.read_exact(&mut name).and_then(|()| file.read_exact(&mut size)).ok()?;
     let size = u64::from(u32::from_le_bytes(size));
     if &name != b"data" {
@@ -117,7 +122,8 @@ pub(super) fn chunk(file: &mut (impl Read + Seek)) -> Option<([u8; 4], u64, Vec<
 
 /// Reads the tags that follow `size` bytes of sound, and tells whether more sound follows in their place.
 fn look_beyond(file: &mut BufReader<File>, size: u64, tags: &mut Tags) -> Option<bool> {
-    let (start, length) = (file.stream_position().ok()?, file.get_ref().metadata().ok()?.len());
+    let start = file.stream_position().ok()?;
+    let length = file.get_ref().metadata().ok()?.len();
     let rest = length.checked_sub(start.checked_add(size)?.checked_add(size % 2)?)?;
     file.seek(io::SeekFrom::Start(length - rest)).ok()?;
     let chunks: Vec<_> = std::iter::from_fn(|| chunk(file)).take(16).collect();

@@ -31,7 +31,8 @@ pub fn build(folder: &Path, out: &Path, options: Options, progress: &(dyn Fn(usi
         .in_file(out));
     }
     let mut built = Built::default();
-    let (plan, cache) = (Plan::of(folder, out, &mut built.warnings)?, out.join(ledger::FOLDER).join("book"));
+    let plan = Plan::of(folder, out, &mut built.warnings)?;
+    let cache = out.join(ledger::FOLDER).join("book");
     let transcribe = |recording| {
         let all = Transcribed::of(recording, &plan, folder, &cache, options).unwrap_or_else(|error| vec![Err(error)]);
         progress(plan.recordings.len());
@@ -48,7 +49,9 @@ pub fn build(folder: &Path, out: &Path, options: Options, progress: &(dyn Fn(usi
     transcribed::tell_apart(&mut recordings);
     let inputs: Vec<PathBuf> = recordings.iter().flat_map(|transcribed| transcribed.job.files()).collect();
     let mut site = Site::new(&plan, folder, Ledger::new(out, options.force, &inputs), options, built)?;
-    recordings.iter_mut().for_each(|one| site.admit(one));
+    for one in recordings.iter_mut() {
+        site.admit(one);
+    }
     let names: Vec<String> = plan.chapters.iter().map(|chapter| site.name_chapter(chapter)).collect();
     let chapters: Vec<Option<Prose>> =
         plan.chapters.iter().map(|chapter| site.prose(chapter.file.as_ref(), &chapter.text)).collect();
@@ -97,6 +100,8 @@ pub fn build(folder: &Path, out: &Path, options: Options, progress: &(dyn Fn(usi
         .flatten()
         .flatten()
         .filter(|entry| !kept.contains(entry.file_name().to_string_lossy().as_ref()));
-    stale.for_each(|entry| drop(std::fs::remove_file(entry.path())));
+    for entry in stale {
+        drop(std::fs::remove_file(entry.path()));
+    }
     site.finish(&recordings, engravings)
 }

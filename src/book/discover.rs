@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::formats::{SCORE_EXTENSIONS, files, text};
 use crate::job::hear::AUDIO_EXTENSIONS;
 use crate::job::read;
+use crate::typed;
 use std::path::{Path, PathBuf};
 
 impl Plan {
@@ -80,7 +81,7 @@ impl Plan {
 
 /// Whether a text file is a list of labels, and not words to set.
 fn has_times(path: &Path) -> bool {
-    let is_timed = |line: &str| line.split(['\t', ' ', ',', ';']).take(2).filter_map(text::time).count() == 2;
+    let is_timed = |line: &str| line.split(['\t', ' ', ',', ';']).take(2).filter_map(typed::time).count() == 2;
     text::read(path, &mut Vec::new())
         .ok()
         .is_none_or(|content| content.lines().any(is_timed) || content.contains("ooTextFile"))

@@ -41,9 +41,11 @@ pub struct Numbering {
 
 impl Numbering {
     fn next(&mut self, page: &str, label: &str, is_table: bool) -> Numbered<'static> {
-        let (kind, count) = (["Figure", "Table"][usize::from(is_table)], &mut self.counts[usize::from(is_table)]);
+        let kind = ["Figure", "Table"][usize::from(is_table)];
+        let count = &mut self.counts[usize::from(is_table)];
         *count += 1;
-        let (number, anchor) = (format!("{kind} {count}"), format!("{}-{count}", kind.to_lowercase()));
+        let number = format!("{kind} {count}");
+        let anchor = format!("{}-{count}", kind.to_lowercase());
         self.labelled
             .extend((!label.is_empty()).then(|| (label.into(), (format!("{page}.html#{anchor}"), number.clone()))));
         Numbered { anchor, number, is_table, ..Numbered::default() }
@@ -52,7 +54,8 @@ impl Numbering {
     /// Leads links such as `#cadence` to their figures. One with no text gets the figure's number.
     pub fn linked(&self, html: &str) -> String {
         self.labelled.iter().fold(html.into(), |html: String, (label, (target, number))| {
-            let (old, new) = (format!("<a href=\"#{label}\">"), format!("<a href=\"{target}\">"));
+            let old = format!("<a href=\"#{label}\">");
+            let new = format!("<a href=\"{target}\">");
             html.replace(&format!("{old}</a>"), &format!("{new}{number}</a>")).replace(&old, &new)
         })
     }
@@ -65,7 +68,9 @@ impl Numbering {
         recordings: &[Transcribed],
         engravings: &Engravings,
     ) -> (String, Files, Vec<Error>) {
-        let (mut html, mut files, mut faults) = (String::new(), Files::new(), Vec::new());
+        let mut html = String::new();
+        let mut files = Files::new();
+        let mut faults = Vec::new();
         for block in &prose.blocks {
             match block {
                 Block::Html(own) => {
@@ -100,7 +105,8 @@ impl Numbering {
             )
         };
         let one = recordings.iter().find(|one| one.id == embed.recording).ok_or_else(unknown)?;
-        let (start, end) = (one.output.result.measured.contour.start, one.output.result.measured.contour.end());
+        let start = one.output.edition.result.measured.contour.start;
+        let end = one.output.edition.result.measured.contour.end();
         let (from, to) =
             embed.span.map_or((start, end), |(from, to)| (Seconds(from.0.max(start.0)), Seconds(to.0.min(end.0))));
         if from >= to {
@@ -120,7 +126,7 @@ impl Numbering {
         };
         let path = format!("{name}/figure-{}.{}", files.len() + 1, format.to_lowercase());
         files.push((path.clone(), bytes.into()));
-        let notes: Vec<_> = page::playable(&one.output.result)
+        let notes: Vec<_> = page::playable(&one.output.edition)
             .into_iter()
             .filter(|[onset, offset, ..]| *offset > from.0 && *onset < to.0)
             .collect();
@@ -154,18 +160,18 @@ fn embedded(
     (from, to): (Seconds, Seconds),
     engravings: &Engravings,
 ) -> Result<Embedded> {
-    let result = &one.output.result;
-    let reports = result_tables::reports(result);
-    let (plots, tables) =
-        (reports.iter().flat_map(|report| &report.figures), reports.iter().flat_map(|report| &report.tables));
-    let time_true = || Embedded::Figure(time_true::figure(result, from, to));
+    let edition = &one.output.edition;
+    let reports = result_tables::reports(edition);
+    let plots = reports.iter().flat_map(|report| &report.figures);
+    let tables = reports.iter().flat_map(|report| &report.tables);
+    let time_true = || Embedded::Figure(time_true::figure(edition, from, to));
     let found = match (embed.kind.as_str(), embed.name.as_str()) {
         ("score", _) => Some(match engravings.picture(&one.plate(embed.span)) {
             Ok(picture) => Embedded::Score(picture.line_by_line(0), picture.svg(&picture.lines)),
             Err(_) => time_true(),
         }),
         ("plot", "time-true") => Some(time_true()),
-        ("plot", "contour") => Some(Embedded::Figure(result_plots::contour(result, from, to))),
+        ("plot", "contour") => Some(Embedded::Figure(result_plots::contour(edition, from, to))),
         ("plot", name) => plots.clone().find(|figure| figure.name == name).cloned().map(Embedded::Figure),
         (_, name) => {
             tables.clone().find(|table| table.name == name.replace("verses", "segments")).cloned().map(Embedded::Table)

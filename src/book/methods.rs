@@ -29,9 +29,10 @@ pub struct Methods<'a> {
 
 impl<'a> Methods<'a> {
     pub fn of(all: &[Named<'a>]) -> Self {
-        let (mut groups, defaults): (Vec<Group>, _) =
-            (Vec::new(), serde_json::to_value(Settings::default()).unwrap_or_default());
-        for &(name, result) in all {
+        let mut groups: Vec<Group> = Vec::new();
+        let defaults = serde_json::to_value(Settings::default()).unwrap_or_default();
+        for &Named { name, edition } in all {
+            let result = &edition.result;
             let values = serde_json::to_value(&result.settings).unwrap_or_default();
             let changed = Overrides::DESCRIPTIONS
                 .iter()
@@ -45,14 +46,15 @@ impl<'a> Methods<'a> {
                 None => groups.push(Group { names: vec![name], settings: result.settings.clone(), changes }),
             }
         }
-        let rows = all.iter().flat_map(|(name, result)| {
+        let rows = all.iter().flat_map(|Named { name, edition }| {
+            let result = &edition.result;
             result
                 .measured
                 .inputs
                 .iter()
                 .map(move |input| row![name, input.name, result.decided.corrections, input.sha256])
         });
-        let any = |holds: fn(&crate::Transcription) -> bool| all.iter().any(|named| holds(named.1));
+        let any = |holds: fn(&crate::Transcription) -> bool| all.iter().any(|named| holds(&named.edition.result));
         Self {
             groups,
             has_originals: any(|result| !result.decided.comparisons.is_empty()),

@@ -1,6 +1,6 @@
 //! Performances side by side: their scales on one axis, their densities, and the paper's Figure 15.
 
-use crate::Transcription;
+use crate::edition::{self, Edition};
 use crate::notation::{Pitch, Staff};
 use crate::report::plot::{FAINT, INK, Plot, SERIES};
 use crate::report::result_plots::{self, compass, curve, peak};
@@ -11,20 +11,30 @@ use crate::scale::Density;
 use crate::study::histogram::{Classes, RECORDING_SIGMA};
 use crate::study::laboratory::COMPARED_BINS;
 use crate::study::salience;
+use crate::transcription::derived;
 use crate::units::Cents;
 use crate::words::Role;
 
 /// A matrix of more performances than this cannot be read.
 const LARGEST_MATRIX: usize = 40;
 
-pub type Named<'a> = (&'a str, &'a Transcription);
+/// A performance under its title in the book.
+#[derive(Clone, Copy)]
+pub struct Named<'a> {
+    pub name: &'a str,
+    pub edition: &'a Edition,
+}
 
 pub fn reports(all: &[Named]) -> Vec<Report> {
-    let span = all.iter().map(|named| compass(named.1)).fold((0f64, 0f64), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+    let span =
+        all.iter().map(|named| compass(&named.edition.result)).fold((0f64, 0f64), |a, b| (a.0.min(b.0), a.1.max(b.1)));
     let overlaid = (1..).zip(all.chunks(SERIES.len())).map(|(number, some)| densities(some, span, number));
     let scales = Report::new("Scales", [scales(all, span)].into_iter().chain(overlaid).collect(), Vec::new());
-    let marked: Vec<Named> =
-        all.iter().copied().filter(|named| !salience::elongations(&named.1.decided.segments).is_empty()).collect();
+    let marked: Vec<Named> = all
+        .iter()
+        .copied()
+        .filter(|named| !salience::elongations(&named.edition.result.decided.segments).is_empty())
+        .collect();
     [Some(scales), overlaps(all), (!marked.is_empty()).then(|| elongations(&marked))].into_iter().flatten().collect()
 }
 
@@ -38,10 +48,16 @@ fn scales(all: &[Named], span: (f64, f64)) -> Figure {
         plot.post(cents, -0.6, (if cents == 0.0 { INK } else { FAINT }, if cents == 0.0 { "" } else { "2 3" }));
         plot.label((cents, -0.6), 10.0, &pitch.name(), INK, 12.0);
     }
-    for (row, (name, result)) in all.iter().enumerate() {
+    for (row, Named { name, edition }) in all.iter().enumerate() {
+        let result = &edition.result;
         plot.row(row as f64, name);
-        for (degree, tier) in
-            result.decided.scale.degrees.iter().zip(result.notator().tiers).filter(|degree| degree.0.share >= 0.01)
+        for (degree, tier) in result
+            .decided
+            .scale
+            .degrees
+            .iter()
+            .zip(edition.notator.tiers.iter().copied())
+            .filter(|degree| degree.0.share >= 0.01)
         {
             let (colour, sign) = result_plots::ink(result, tier);
             let place = ((degree.hz.cents() - result.decided.finalis.hz.cents()).0, row as f64);
@@ -62,9 +78,10 @@ fn scales(all: &[Named], span: (f64, f64)) -> Figure {
 }
 
 fn densities(some: &[Named], span: (f64, f64), number: usize) -> Figure {
-    let of = |(_, result): &Named| {
+    let of = |named: &Named| {
+        let result = &named.edition.result;
         curve(
-            &Density::of(result.density_frames().weighted(), result.settings.kernels()[1].sigma),
+            &Density::of(derived::density_frames(result).weighted(), result.settings.kernels()[1].sigma),
             result.decided.finalis.hz.cents().0,
             span,
         )
@@ -74,17 +91,20 @@ fn densities(some: &[Named], span: (f64, f64), number: usize) -> Figure {
     let mut plot =
         Plot::new(span, (0.0, room * curves.iter().map(|curve| peak(curve)).fold(0.0, f64::max)), 340.0, 58.0);
     plot.y_axis("% of the time per cent");
-    curves.into_iter().zip(SERIES).for_each(|(curve, pen)| plot.line(curve, pen, 1.5));
-    plot.legend(&some.iter().map(|named| named.0).zip(SERIES).collect::<Vec<_>>());
+    for (curve, pen) in curves.into_iter().zip(SERIES) {
+        plot.line(curve, pen, 1.5);
+    }
+    plot.legend(&some.iter().map(|named| named.name).zip(SERIES).collect::<Vec<_>>());
     plot.x_axis("Cents from the finalis");
     plot.figure(&format!("densities-{number}"), "The pitch densities, overlaid on a common finalis.")
 }
 
 fn overlaps(all: &[Named]) -> Option<Report> {
     (2..=LARGEST_MATRIX).contains(&all.len()).then_some(())?;
-    let classes = |(_, result): &Named| {
+    let classes = |named: &Named| {
+        let result = &named.edition.result;
         Classes::even(
-            result.density_frames().voiced().map(|cents| cents - result.decided.finalis.hz.cents().0),
+            derived::density_frames(result).voiced().map(|cents| cents - result.decided.finalis.hz.cents().0),
             RECORDING_SIGMA,
             COMPARED_BINS,
         )
@@ -92,7 +112,7 @@ fn overlaps(all: &[Named]) -> Option<Report> {
     let classes: Vec<Classes> = all.iter().map(classes).collect();
     let distances: Vec<Vec<f64>> =
         classes.iter().map(|a| classes.iter().map(|b| 1.0 - a.overlap(b, 0)).collect()).collect();
-    let names: Vec<String> = all.iter().map(|named| named.0.into()).collect();
+    let names: Vec<String> = all.iter().map(|named| named.name.into()).collect();
     Some(laboratory::clustered(
         "overlap",
         "Overlap of the pitch classes, on a common finalis",
@@ -104,19 +124,22 @@ fn overlaps(all: &[Named]) -> Option<Report> {
 
 /// Biró and van Kranenburg's Figure 15: the main tones of verses and of their elongations.
 fn elongations(all: &[Named]) -> Report {
-    let (mut rows, mut counts, mut plots, mut leading) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (number, &(name, result)) in (1..).zip(all) {
-        let (notator, verses, marked) = (
-            result.notator(),
-            crate::words::with_role(&result.decided.segments, Role::Verse),
-            salience::elongations(&result.decided.segments),
-        );
+    let mut rows = Vec::new();
+    let mut counts = Vec::new();
+    let mut plots = Vec::new();
+    let mut leading = Vec::new();
+    for (number, &Named { name, edition }) in (1..).zip(all) {
+        let result = &edition.result;
+        let notator = &edition.notator;
+        let verses = crate::words::with_role(&result.decided.segments, Role::Verse);
+        let marked = salience::elongations(&result.decided.segments);
         let above = |segment: &crate::words::Segment| {
             segment.main_hz.map(|hz| (hz.cents() - result.decided.finalis.hz.cents()).0)
         };
         let mut plot = Plot::new((-0.6, verses.len() as f64 - 0.4), compass(result), 210.0, 66.0);
         plot.y_axis("Cents from the finalis");
-        let (mut with_marking, mut agreeing) = (0, 0);
+        let mut with_marking = 0;
+        let mut agreeing = 0;
         for (index, verse) in verses.iter().enumerate() {
             let own: Vec<_> = marked.iter().filter(|one| one.verse == Some(verse)).collect();
             plot.column(index as f64, &verse.span.label.chars().take(8).collect::<String>());
@@ -129,10 +152,10 @@ fn elongations(all: &[Named]) -> Report {
                     (index as f64 + 0.1, cents),
                     0.0,
                     "◆",
-                    crate::edition::marking_colour(&one.marked.span.label),
+                    edition::marking_colour(&one.marked.span.label),
                     15.0,
                 );
-                let tones = [Some(one.marked), one.verse].map(|segment| result_tables::main_tone(segment, &notator));
+                let tones = [Some(one.marked), one.verse].map(|segment| result_tables::main_tone(segment, notator));
                 rows.push(row![
                     name,
                     verse.span.label,
@@ -158,7 +181,7 @@ fn elongations(all: &[Named]) -> Report {
                 .collect::<Vec<_>>(),
         );
     }
-    let names: Vec<String> = all.iter().take(LARGEST_MATRIX).map(|named| named.0.into()).collect();
+    let names: Vec<String> = all.iter().take(LARGEST_MATRIX).map(|named| named.name.into()).collect();
     let shared = |a: usize, b: usize| leading[a].iter().filter(|verse| leading[b].contains(verse)).count().to_string();
     let tables = vec![
         Table::new(
@@ -179,8 +202,9 @@ fn elongations(all: &[Named]) -> Report {
 }
 
 /// A performance's own notes against the sung part of each of its originals.
-pub fn against_originals(number: usize, (name, result): Named) -> Option<Report> {
-    let sung_part = |original: crate::transcription::Transposed| {
+pub fn against_originals(number: usize, Named { name, edition }: Named) -> Option<Report> {
+    let result = &edition.result;
+    let sung_part = |original: &crate::transcription::written::Transposed| {
         let mut staff = original.staff.clone();
         staff.crop(crate::compare::paired::sung_bars(
             &original.melody,
@@ -190,8 +214,8 @@ pub fn against_originals(number: usize, (name, result): Named) -> Option<Report>
         staff
     };
     let mut staves: Vec<Staff> =
-        Some(result.originals()).filter(|originals| !originals.is_empty())?.into_iter().map(sung_part).collect();
-    let mut own = result.own_score().staves.swap_remove(0);
+        Some(&edition.originals).filter(|originals| !originals.is_empty())?.iter().map(sung_part).collect();
+    let mut own = edition::own_score(edition).staves.swap_remove(0);
     if let Some(first) = result.decided.comparisons.iter().find_map(|comparison| comparison.alignment.strophes.first())
     {
         own = own.excerpt(
@@ -203,6 +227,8 @@ pub fn against_originals(number: usize, (name, result): Named) -> Option<Report>
     let mut report = SideBySide::new(staves, Pitch::G4, None).ok()?.report();
     // The recording's own page lists the differences.
     report.tables.retain(|table| table.name != "differences");
-    report.tables.iter_mut().for_each(|table| table.name += &format!("-{number}"));
+    for table in &mut report.tables {
+        table.name += &format!("-{number}");
+    }
     Some(Report { title: format!("Transcriptions of {name}"), ..report })
 }

@@ -216,7 +216,8 @@ impl Plan {
     pub fn parse(content: &str, folder: &Path, warnings: &mut Warnings) -> Result<Self> {
         let format = parse_toml::<toml::Table>(content)?.get("format").and_then(toml::Value::as_integer);
         check_format(format.map_or(FORMAT, |format| format.try_into().unwrap_or(0)), FORMAT)?;
-        let (mut plan, mut ids): (Self, _) = (parse_toml(content)?, BTreeSet::new());
+        let mut plan: Self = parse_toml(content)?;
+        let mut ids = BTreeSet::new();
         for recording in &mut plan.recordings {
             let audio = recording.audio.within(folder);
             if audio.is_empty() {

@@ -48,7 +48,8 @@ fn page_of(pdf: &[u8], target: &str) -> Option<usize> {
 fn print(browser: &Path, folder: &Path, html: &str) -> Result<Vec<u8>> {
     let folder = std::path::absolute(folder).in_file(folder)?;
     let profile = tempfile::Builder::new().prefix("printing").tempdir_in(&folder).in_file(&folder)?;
-    let (page, pdf) = (profile.path().join("book.html"), profile.path().join("book.pdf"));
+    let page = profile.path().join("book.html");
+    let pdf = profile.path().join("book.pdf");
     files::write(&page, html.replace("<img src=\"images/", "<img src=\"../images/").as_bytes())?;
     let flag = |name: &str, path: &Path| std::ffi::OsString::from_iter([name.as_ref(), path.as_os_str()]);
     let mut command = std::process::Command::new(browser);

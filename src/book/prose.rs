@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::formats::{files, text};
+use crate::typed;
 use crate::units::Seconds;
 use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 use std::collections::BTreeMap;
@@ -51,15 +52,15 @@ impl Embed {
         };
         let span = match times {
             [] => Some(None),
-            [from, to] => text::time(from)
-                .zip(text::time(to))
+            [from, to] => typed::time(from)
+                .zip(typed::time(to))
                 .filter(|(from, to)| 0.0 <= *from && from < to)
                 .map(|(from, to)| Some((Seconds(from), Seconds(to)))),
             _ => None,
         };
         let wrong = || {
             Error::new(
-                format!("{} cannot be read", text::plain(line.trim())),
+                format!("{} cannot be read", typed::plain(line.trim())),
                 "Write {{score ID}}, {{score ID FROM TO}}, {{plot ID NAME}} or {{table ID NAME}}",
             )
         };
@@ -104,10 +105,9 @@ pub struct Prose {
 impl Prose {
     /// HTML in the text stays text.
     pub fn parse(markdown: &str, around: Surroundings) -> Self {
-        let (mut prose, mut events) = (
-            Self::default(),
-            Parser::new_ext(markdown, Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES).into_offset_iter(),
-        );
+        let mut prose = Self::default();
+        let mut events =
+            Parser::new_ext(markdown, Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES).into_offset_iter();
         let mut pending: Vec<Event> = Vec::new();
         while let Some((event, place)) = events.next() {
             let embeds: Option<Vec<Result<Embed>>> = (event == Event::Start(Tag::Paragraph))
@@ -117,12 +117,12 @@ impl Prose {
                 events.find(|event| event.0 == Event::End(TagEnd::Paragraph));
                 prose.flush(&mut pending);
                 let line = 1 + markdown[..place.start].matches('\n').count();
-                embeds.into_iter().for_each(|embed| {
+                for embed in embeds {
                     embed.map_or_else(
                         |error| prose.faults.push(error.at_line(line)),
                         |embed| prose.blocks.push(Block::Embed(embed)),
                     )
-                });
+                }
             } else if matches!(event, Event::Start(Tag::Heading { level: HeadingLevel::H1, .. }))
                 && prose.title.is_empty()
             {

@@ -46,8 +46,8 @@ impl<'a> Site<'a> {
         let wording = given
             .map(|path| (options.admit)(&path).and_then(|()| Wording::open(&path, &mut built.warnings)))
             .transpose()?;
-        let (names, (pages, numbering)) =
-            (["index", "methods", "images", "search", "print"].map(String::from).into(), Default::default());
+        let names = ["index", "methods", "images", "search", "print"].map(String::from).into();
+        let (pages, numbering) = Default::default();
         Ok(Self {
             plan,
             folder,
@@ -98,8 +98,8 @@ impl<'a> Site<'a> {
     }
 
     pub fn prose(&mut self, file: Option<&PathBuf>, inline: &str) -> Option<Prose> {
-        let (path, admit) =
-            (files::within(self.folder, file.map_or(Path::new("book.toml"), PathBuf::as_path)), self.options.admit);
+        let path = files::within(self.folder, file.map_or(Path::new("book.toml"), PathBuf::as_path));
+        let admit = self.options.admit;
         let markdown = if file.is_some() {
             admit(&path).and_then(|()| text::read(&path, &mut self.built.warnings))
         } else {
@@ -135,7 +135,7 @@ impl<'a> Site<'a> {
         recordings: &[Transcribed],
         engravings: &Engravings,
     ) {
-        self.built.warnings.extend(one.output.result.warnings.iter().map(|warning| warning.about(&one.id)));
+        self.built.warnings.extend(one.output.edition.result.warnings.iter().map(|warning| warning.about(&one.id)));
         *if one.reused { &mut self.built.reused } else { &mut self.built.analysed } += 1;
         let (html, files, faults) = self.numbering.set(introduction, &one.name, recordings, engravings);
         let failed = one
@@ -175,7 +175,11 @@ impl<'a> Site<'a> {
         engravings: &Engravings,
     ) {
         let named = |chosen: &dyn Fn(&Transcribed) -> bool| -> Vec<Named> {
-            recordings.iter().filter(|one| chosen(one)).map(|one| (one.title.as_str(), &one.output.result)).collect()
+            recordings
+                .iter()
+                .filter(|one| chosen(one))
+                .map(|one| Named { name: &one.title, edition: &one.output.edition })
+                .collect()
         };
         let all = named(&|_| true);
         let against_originals =
@@ -202,7 +206,8 @@ impl<'a> Site<'a> {
     }
 
     pub fn finish(mut self, recordings: &[Transcribed], engravings: Engravings) -> Result<Built> {
-        let named: Vec<Named> = recordings.iter().map(|one| (one.title.as_str(), &one.output.result)).collect();
+        let named: Vec<Named> =
+            recordings.iter().map(|one| Named { name: &one.title, edition: &one.output.edition }).collect();
         let methods = Draft::new("Appendix", "methods", "Methods", super::methods::Methods::of(&named).to_string());
         self.add(Draft { words: "settings citations references sources".into(), ..methods }, &[]);
         let missing = Warning::new(Kind::Engraving, "LilyPond was not found, so pages show the time-true staff alone");

@@ -3,6 +3,7 @@
 use super::plan::{Options, Plan, Recording};
 use super::prose;
 use crate::archive::item_name;
+use crate::edition::excerpt;
 use crate::engraving::Medium;
 use crate::engraving::{Engravings, Plate};
 use crate::error::Result;
@@ -10,10 +11,12 @@ use crate::formats::files;
 use crate::job::Companions;
 use crate::job::Job;
 use crate::job::hear::is_text;
+use crate::job::read;
 use crate::notation::{Details, Score};
 use crate::report::page::{self, Link};
 use crate::report::{Format, Output};
 use crate::transcription::corrections::Corrections;
+use crate::transcription::stored;
 use crate::{Seconds, Transcription};
 use clap::ValueEnum;
 use std::collections::{BTreeMap, BTreeSet};
@@ -44,10 +47,12 @@ pub struct Transcribed<'a> {
 /// Adds to titles that are alike the first of their details that tells them apart, or else their ids.
 pub fn tell_apart(all: &mut [Transcribed]) {
     let mut groups: BTreeMap<String, Vec<&mut Transcribed>> = BTreeMap::new();
-    all.iter_mut().for_each(|one| groups.entry(one.title.to_lowercase()).or_default().push(one));
+    for one in all.iter_mut() {
+        groups.entry(one.title.to_lowercase()).or_default().push(one);
+    }
     for mut alike in groups.into_values().filter(|group| group.len() > 1) {
         let marks = |one: &Transcribed| {
-            let Details { performer, place, date, archive_number, .. } = &one.output.result.decided.details;
+            let Details { performer, place, date, archive_number, .. } = &one.output.edition.result.decided.details;
             [performer, place, date, archive_number, &one.id].map(String::clone)
         };
         let differs = |&kind: &usize| {
@@ -56,7 +61,9 @@ pub fn tell_apart(all: &mut [Transcribed]) {
             distinct.len() == alike.len()
         };
         let kind = (0..4).find(differs).unwrap_or(4);
-        alike.iter_mut().for_each(|one| one.title = format!("{} ({})", one.title, marks(one)[kind]));
+        for one in alike.iter_mut() {
+            one.title = format!("{} ({})", one.title, marks(one)[kind]);
+        }
     }
 }
 
@@ -77,8 +84,9 @@ impl<'a> Transcribed<'a> {
                 name.clone()
             }
         });
-        let (originals, models, anchors) =
-            (plan.originals.within(folder), plan.models.within(folder), plan.anchors.clone());
+        let originals = plan.originals.within(folder);
+        let models = plan.models.within(folder);
+        let anchors = plan.anchors.clone();
         let companions = Companions {
             originals,
             models,
@@ -105,10 +113,11 @@ impl<'a> Transcribed<'a> {
         let credit = lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" · ");
         let whole = job.fingerprint(None)?;
         let key = |number: usize| format!("{whole}-{number}");
-        let open = |number: usize| Transcription::open(cache.join(key(number))).ok();
+        let open = |number: usize| read::result(&cache.join(key(number))).ok();
         let count = open(1).map(|first| first.measured.item.filter(|_| job.splits()).map_or(1, |item| item.of));
         let cached: Option<Vec<Transcription>> = count.and_then(|count| (1..=count).map(open).collect());
-        let (reused, mut warnings) = (cached.is_some(), Vec::new());
+        let reused = cached.is_some();
+        let mut warnings = Vec::new();
         let results: Vec<Result<Transcription>> = match cached {
             Some(results) => results.into_iter().map(Ok).collect(),
             None => {
@@ -121,9 +130,12 @@ impl<'a> Transcribed<'a> {
                 };
                 // The saved form is used from the first build on, so that a rebuild gives the same bytes.
                 let saved = |(number, result): (usize, Result<Transcription>)| {
-                    let (path, mut result) = (cache.join(key(number)), result?);
-                    warnings.drain(..).for_each(|warning| result.warn(warning));
-                    files::write(&path, result.to_json().as_bytes()).and_then(|()| Transcription::open(&path))
+                    let path = cache.join(key(number));
+                    let mut result = result?;
+                    for warning in warnings.drain(..) {
+                        result.warn(warning);
+                    }
+                    files::write(&path, stored::to_json(&result).as_bytes()).and_then(|()| read::result(&path))
                 };
                 (1..).zip(made).map(saved).collect()
             }
@@ -131,7 +143,7 @@ impl<'a> Transcribed<'a> {
         let transcribed = |(number, result): (usize, Result<Transcription>)| {
             let id = if job.splits() { item_name(&plan.id, number) } else { plan.id.clone() };
             let output = Output::new(result?);
-            let title = &output.result.decided.details.title;
+            let title = &output.edition.result.decided.details.title;
             Ok(Self {
                 // An id that only adds the folder says more.
                 title: if id.ends_with(&format!(" / {title}")) { id.clone() } else { title.clone() },
@@ -150,7 +162,8 @@ impl<'a> Transcribed<'a> {
     }
 
     pub fn about(&self) -> String {
-        let (result, finalis) = (&self.output.result, self.output.result.decided.finalis.hz);
+        let result = &self.output.edition.result;
+        let finalis = self.output.edition.result.decided.finalis.hz;
         let facts = [
             (result.measured.contour.end() - result.measured.contour.start).clock(),
             format!("finalis {:.0} Hz", finalis.0),
@@ -175,8 +188,9 @@ impl<'a> Transcribed<'a> {
 
     /// Its times, if it is only part of a tape. The rest may hold what must not be shared.
     fn excerpt(&self) -> Option<(Seconds, Seconds)> {
-        let measured = &self.output.result.measured;
-        let (start, end) = (measured.contour.start, measured.contour.end());
+        let measured = &self.output.edition.result.measured;
+        let start = measured.contour.start;
+        let end = measured.contour.end();
         (start.0 > 0.0 || measured.inputs.iter().any(|input| input.end > end)).then_some((start, end))
     }
 
@@ -190,9 +204,10 @@ impl<'a> Transcribed<'a> {
             .inputs
             .iter()
             .cloned()
-            .zip(self.output.result.measured.inputs.iter().map(|input| input.end - input.start))
+            .zip(self.output.edition.result.measured.inputs.iter().map(|input| input.end - input.start))
             .collect();
-        let (extension, bytes) = crate::audio::playable(&parts, self.output.result.settings.channel, self.excerpt())?;
+        let (extension, bytes) =
+            crate::audio::playable(&parts, self.output.edition.result.settings.channel, self.excerpt())?;
         Ok(Some((format!("{}/recording.{extension}", self.name), bytes)))
     }
 
@@ -208,11 +223,13 @@ impl<'a> Transcribed<'a> {
         introduction: String,
         engravings: &Engravings,
     ) -> Result<([String; 2], Vec<NamedFile>)> {
-        let mut page = page::Recording::new(&self.output.result, engravings.on_page(&self.output.score));
+        let mut page = page::Recording::new(&self.output.edition, engravings.on_page(&self.output.score));
         let mut files =
             self.plan.scans.within(folder).iter().map(|path| prose::image(path)).collect::<Result<Vec<_>>>()?;
-        (page.audio_start, page.details) = (self.audio_start(), self.plan.details());
-        (page.caption, page.credit) = (self.plan.caption.clone(), self.credit.clone());
+        page.audio_start = self.audio_start();
+        page.details = self.plan.details();
+        page.caption = self.plan.caption.clone();
+        page.credit = self.credit.clone();
         page.scans = files.iter().map(|file| file.0.clone()).collect();
         for &format in Format::value_variants()
             .iter()
@@ -233,7 +250,9 @@ impl<'a> Transcribed<'a> {
         files.extend(
             self.output.figure_files().into_iter().map(|(name, bytes)| (format!("{}/{name}", self.name), bytes)),
         );
-        (page.audio, page.folder, page.introduction) = (self.audio.clone(), Some(self.name.clone()), introduction);
+        page.audio = self.audio.clone();
+        page.folder = Some(self.name.clone());
+        page.introduction = introduction;
         Ok(([page.to_string(), page.for_print().to_string()], files))
     }
 
@@ -246,7 +265,7 @@ impl<'a> Transcribed<'a> {
             footnotes: if span.is_none() {
                 self.output.score.footnotes.clone()
             } else {
-                self.output.result.translations(span)
+                excerpt::translations(&self.output.edition.result, span)
             },
             figures: Vec::new(),
             ..self.output.score.clone()

@@ -117,14 +117,18 @@ impl Volume {
 
     pub fn relink(&mut self, linked: impl Fn(&str) -> String) {
         let bodies = self.drafts.iter_mut().flat_map(|draft| draft.printed.iter_mut().chain([&mut draft.body]));
-        bodies.for_each(|body| *body = linked(body));
+        for body in bodies {
+            *body = linked(body);
+        }
     }
 
     /// Writes all pages, and clears away what the book no longer has.
     pub fn bind(mut self, plan: &Plan, wording: &mut Wording, built: &mut Built) -> Result<()> {
         let mut drafts = std::mem::take(&mut self.drafts);
         drafts.sort_by_key(|draft| draft.place);
-        drafts.iter_mut().filter(|draft| draft.place < usize::MAX).for_each(|draft| draft.part = "Contents");
+        for draft in drafts.iter_mut().filter(|draft| draft.place < usize::MAX) {
+            draft.part = "Contents";
+        }
         self.print(plan, &drafts, wording, built)?;
         let parts = drafts.chunk_by(|a, b| a.part == b.part).collect();
         let contents = Contents { author: &plan.author, parts, failures: built.failures.len(), has_pdf: built.has_pdf };
@@ -160,7 +164,9 @@ impl Volume {
             .entries()
             .into_iter()
             .filter(|entry| entry.name.starts_with(ENTRY) && !self.current.contains(&entry.name));
-        stale.for_each(|entry| self.ledger.forget(entry));
+        for entry in stale {
+            self.ledger.forget(entry);
+        }
         built.pages = drafts.len();
         Ok(())
     }

@@ -41,7 +41,9 @@ impl Wording {
     }
 
     fn phrase(&mut self, phrase: &str) -> String {
-        let (bare, mut key, mut numbers) = (phrase.trim(), String::new(), Vec::new());
+        let bare = phrase.trim();
+        let mut key = String::new();
+        let mut numbers = Vec::new();
         let mut rest = bare;
         while let Some(start) = rest.find(|sign: char| sign.is_ascii_digit()) {
             let run =

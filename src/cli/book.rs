@@ -49,7 +49,9 @@ impl Book {
         if !built.has_pdf {
             terminal::tell("note: for one PDF of the whole book, print print.html from a browser.");
         }
-        built.failures.iter().for_each(|error| terminal::tell(&format!("error: {error}")));
+        for error in built.failures.iter() {
+            terminal::tell(&format!("error: {error}"));
+        }
         let failed = Error::new(
             format!("{} of the book's parts failed", built.failures.len()),
             "They are listed above; the rest is built",

@@ -38,7 +38,9 @@ pub struct Compare {
 
 impl Compare {
     fn collection(self) -> Result<()> {
-        let (mut warnings, mut asked, mut tunes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
+        let mut asked = Vec::new();
+        let mut tunes = Vec::new();
         let tune = |(name, melody, form)| Tune::new(name, melody, form);
         for path in &self.scores {
             if path.is_dir() {
@@ -72,7 +74,8 @@ impl Compare {
             }
             _ => {}
         }
-        let (mut warnings, mut staves) = (Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
+        let mut staves = Vec::new();
         for (path, name) in self.scores.iter().zip(archive::distinct_names(&self.scores)) {
             staves.push(read::sung_staff(path, name, self.part.as_deref(), &mut warnings)?);
         }
@@ -80,7 +83,8 @@ impl Compare {
         let mismatches = recording.iter().flat_map(|result| &result.warnings).filter(|one| one.kind == Kind::Mismatch);
         warnings.extend(mismatches.map(|one| Warning::new(Kind::Mismatch, &one.text)));
         let compared = SideBySide::new(staves, Pitch::G4, recording.as_ref())?;
-        let (mut report, mut files) = (compared.report(), Vec::new());
+        let mut report = compared.report();
+        let mut files = Vec::new();
         if self.report.output.is_some() {
             let plates = [Medium::Pages, Medium::Picture].map(|medium| Plate::of(&compared.score, medium));
             let engravings = engraving::engrave(&plates, None)?;

@@ -1,13 +1,12 @@
 //! `finalis convert`
 
 use super::terminal;
-use crate::Transcription;
 use crate::engraving::{self, Plate};
 use crate::error::{Error, InFile, Result};
 use crate::formats;
 use crate::formats::musicxml::Alters;
 use crate::job::read;
-use crate::report::{Format, score_file};
+use crate::report::{Format, Output, score_file};
 use std::path::PathBuf;
 
 /// Convert a melody between formats, chosen by extension
@@ -45,9 +44,9 @@ impl Convert {
         };
         let format = Format::of_file(&self.output).ok_or_else(unknown).in_file(&self.output)?;
         let bytes = if read::is_result(&self.score) {
-            let mut result = Transcription::open(&self.score)?;
+            let mut result = read::result(&self.score)?;
             result.settings.alters = self.alters;
-            result.render(format)?
+            Output::new(result).engraved(format)?
         } else {
             let mut warnings = Vec::new();
             let mut score = formats::read_score(&self.score, self.part.as_deref(), &mut warnings)?;

@@ -8,6 +8,7 @@ use crate::job::read;
 use crate::report::laboratory;
 use crate::study::intonation::{self, Take};
 use crate::study::theory::Theory;
+use crate::transcription::studies;
 use rayon::prelude::*;
 use std::path::PathBuf;
 
@@ -48,18 +49,18 @@ pub struct Intonation {
 impl Intonation {
     pub fn run(self) -> Result<()> {
         self.settings.settings()?;
-        let (groups, mut failures, mut modes) = (self.groups()?, Vec::new(), Vec::new());
-        let (count, tests) = (
-            groups.iter().map(|group| group.1.len()).sum(),
-            groups.iter().map(|group| group.0.classes().len() - 1).sum(),
-        );
+        let groups = self.groups()?;
+        let mut failures = Vec::new();
+        let mut modes = Vec::new();
+        let count = groups.iter().map(|group| group.1.len()).sum();
+        let tests = groups.iter().map(|group| group.0.classes().len() - 1).sum();
         let bar = terminal::counter(count);
         for (theory, recordings) in &groups {
             let take = |one: &Labelled| {
                 let result =
                     self.settings.transcribe(std::slice::from_ref(&one.file), &one.file.to_string_lossy(), None);
                 bar.inc(1);
-                result.map(|result| result.take(one.tonic))
+                result.map(|result| studies::take(&result, one.tonic))
             };
             let takes: Vec<Result<Take>> = recordings.par_iter().map(take).collect();
             let takes: Vec<Take> =
@@ -96,8 +97,8 @@ impl Intonation {
                 files.map(|file| Labelled { file, label: String::new(), tonic: None }).collect(),
             )]);
         };
-        let (mut groups, mut unknown): (Vec<(Theory, Vec<Labelled>)>, _) =
-            (Vec::new(), std::collections::BTreeSet::new());
+        let mut groups: Vec<(Theory, Vec<Labelled>)> = Vec::new();
+        let mut unknown = std::collections::BTreeSet::new();
         for one in terminal::read_labels(list)? {
             match read::theory(&one.label, list.parent().unwrap_or("".as_ref())) {
                 Ok(theory) => match groups.iter_mut().find(|group| group.0 == theory) {

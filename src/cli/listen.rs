@@ -54,8 +54,9 @@ impl Listen {
             .map(|path| Recording::open(path, None))
             .transpose()?;
         let rate = recording.as_ref().map_or(self.rate, |recording| recording.rate);
-        let (mut session, mut last, live) =
-            (Session::new(rate, c, Seconds(self.window)), None, std::io::stdout().is_terminal());
+        let mut session = Session::new(rate, c, Seconds(self.window));
+        let mut last = None;
+        let live = std::io::stdout().is_terminal();
         let mut show = |moments: Vec<Moment>| {
             moments.into_iter().try_for_each(|moment| terminal::print(&self.line(&moment, live, &mut last)))
         };
@@ -83,7 +84,10 @@ impl Listen {
                 "Name a recording, or pipe sound in as `finalis listen --help` shows",
             ));
         }
-        let (frame, mut waiting, mut buffer, mut any) = (2 * usize::from(self.channels), Vec::new(), [0; 8192], false);
+        let frame = 2 * usize::from(self.channels);
+        let mut waiting = Vec::new();
+        let mut buffer = [0; 8192];
+        let mut any = false;
         loop {
             let count = std::io::stdin().read(&mut buffer).in_file("standard input".as_ref())?;
             if count == 0 {
@@ -133,7 +137,8 @@ impl Listen {
     }
 
     fn summary(&self, session: &Session, live: bool) -> String {
-        let (shares, overall) = (session.listener.shares(), session.listener.overall());
+        let shares = session.listener.shares();
+        let overall = session.listener.overall();
         let names = || MAQAMAT.into_iter().chain(["not recognized"]);
         if self.json {
             let [instant, long] =

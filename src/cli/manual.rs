@@ -33,7 +33,8 @@ impl Man {
         let mut command = Arguments::command().disable_help_subcommand(true);
         command.build();
         let page = |command: &clap::Command| {
-            let (mut page, man) = (Vec::new(), clap_mangen::Man::new(command.clone()));
+            let mut page = Vec::new();
+            let man = clap_mangen::Man::new(command.clone());
             man.render(&mut page).in_file("the manual".as_ref()).map(|()| (man.get_filename(), page))
         };
         let Some(folder) = self.output else { return terminal::print(&String::from_utf8_lossy(&page(&command)?.1)) };

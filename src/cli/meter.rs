@@ -5,6 +5,7 @@ use crate::archive;
 use crate::error::{InFile, Result};
 use crate::job::examples;
 use crate::notation::beat::Onset;
+use crate::numeric::cosine_distance;
 use crate::report::laboratory;
 use crate::report::table::{Report, Table, fixed, row};
 use crate::settings::Settings;
@@ -141,7 +142,7 @@ impl Meter {
         terminal::warn("", &warnings);
         let distances: Vec<Vec<f64>> = described
             .iter()
-            .map(|a| described.iter().map(|b| crate::units::round(rhythm::cosine_distance(a, b), 4)).collect())
+            .map(|a| described.iter().map(|b| crate::units::round(cosine_distance(a, b), 4)).collect())
             .collect();
         let names: Vec<String> = tasks.iter().map(|task| task.name.clone()).collect();
         let report =

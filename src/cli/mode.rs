@@ -44,7 +44,8 @@ pub struct Mode {
 
 impl Mode {
     pub fn run(self) -> Result<()> {
-        let (settings, mut warnings) = (self.settings.settings()?, Vec::new());
+        let settings = self.settings.settings()?;
+        let mut warnings = Vec::new();
         let tonic = self
             .tonic
             .as_ref()
@@ -69,10 +70,8 @@ impl Mode {
                 (Some(model), Some(file)) => model.mode(&portrait, tonic).in_file(file)?,
                 _ => heard.as_ref().map_or_else(|| portrait.by_theory(&scales, tonic), |heard| heard.ranking.clone()),
             };
-            let (best, margin) = (
-                &ranking[0],
-                crate::units::round(ranking[0].score - ranking.get(1).map_or(0.0, |second| second.score), 4),
-            );
+            let best = &ranking[0];
+            let margin = crate::units::round(ranking[0].score - ranking.get(1).map_or(0.0, |second| second.score), 4);
             if self.json {
                 let mut line = serde_json::json!({ "input": path.to_string_lossy(), "tonic_hz": best.tonic_hz, "margin": margin, "ranking": ranking });
                 if let Some(heard) = &heard {
@@ -82,7 +81,8 @@ impl Mode {
                     line["ajnas"] = first
                         .map(|(name, degree, hz)| serde_json::json!({ "name": name, "degree": degree, "hz": hz }))
                         .collect();
-                    (line["branch"], line["thin"]) = (heard.branch.into(), heard.is_thin.into());
+                    line["branch"] = heard.branch.into();
+                    line["thin"] = heard.is_thin.into();
                 }
                 return Ok(terminal::json_line(&line));
             }

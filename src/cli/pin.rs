@@ -27,7 +27,8 @@ impl Pin {
                 Error::usage("a saved result keeps its notes already", "Name the recording").in_file(&self.input)
             );
         }
-        let (mut companions, none) = (Companions::default(), Overrides::default());
+        let mut companions = Companions::default();
+        let none = Overrides::default();
         let saved = companions.complete(&self.input)?;
         let mut corrections = if self.anew { saved.unpinned() } else { saved };
         let results =

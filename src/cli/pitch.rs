@@ -22,7 +22,8 @@ pub struct Pitch {
 
 impl Pitch {
     pub fn run(self) -> Result<()> {
-        let (settings, bar) = (self.settings.settings()?, terminal::progress(100, "{spinner} {bar:30} listening"));
+        let settings = self.settings.settings()?;
+        let bar = terminal::progress(100, "{spinner} {bar:30} listening");
         let mut heard = hear::hear_one(&self.input, &settings, &|part| bar.set_position((100.0 * part) as u64))?;
         bar.finish_and_clear();
         for interlude in

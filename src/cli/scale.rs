@@ -13,6 +13,8 @@ use crate::scale::Tuning;
 use crate::study::histogram::{self, Classes};
 use crate::study::laboratory::{COMPARED_BINS, ScaleStudy, cluster};
 use crate::transcription::Transcription;
+use crate::transcription::derived;
+use crate::transcription::studies;
 use crate::transcription::studies::Laboratory;
 use crate::units::{Cents, fold_octave, round};
 use serde_json::json;
@@ -63,7 +65,9 @@ pub struct Scale {
 impl Scale {
     pub fn run(self) -> Result<()> {
         self.settings.settings()?;
-        let (mut warnings, mut failures, mut histograms) = (Vec::new(), Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
+        let mut failures = Vec::new();
+        let mut histograms = Vec::new();
         let against = read::scala_files(&self.against, &mut warnings)?;
         terminal::warn("", &warnings);
         let tasks = archive::tasks(&self.inputs, self.join, self.report.output.as_deref())?;
@@ -97,7 +101,7 @@ impl Scale {
     }
 
     fn show(&self, name: &str, result: &Transcription, against: &[(String, Tuning)]) -> Result<Classes> {
-        let study = result.scale_study(name, &self.laboratory, against);
+        let study = studies::scale_study(result, name, &self.laboratory, against);
         let mut report = laboratory::scale(&study);
         let mut files = Vec::new();
         if self.report.output.is_some() {
@@ -106,14 +110,14 @@ impl Scale {
             files.push(("histogram.csv".into(), histogram_table(&study.histogram).csv().into()));
             let sounds = [
                 (Sound::Contour, "contour.wav", result.measured.contour.clone()),
-                (Sound::Reduced, "reduced.wav", result.decided.scale.reduce(&result.level())),
+                (Sound::Reduced, "reduced.wav", result.decided.scale.reduce(&derived::level(result))),
             ];
             let wanted = sounds.into_iter().filter(|sound| self.resynthesize.contains(&sound.0));
             files.extend(wanted.map(|(_, suffix, contour)| (suffix.into(), synthesis::sound(&contour.cents, HOP))));
         }
         self.report.deliver(&format!("{name}.scale"), &study, &report, files, &self.inputs)?;
         Ok(Classes::even(
-            result.density_frames().voiced().map(|cents| cents - study.zero.0),
+            derived::density_frames(result).voiced().map(|cents| cents - study.zero.0),
             self.laboratory.smoothing,
             COMPARED_BINS,
         ))
@@ -172,8 +176,8 @@ impl Scale {
 
 /// The pitch classes as a scale on the one nearest the finalis.
 fn tuning_of(study: &ScaleStudy) -> Tuning {
-    let (finalis, classes) =
-        (study.finalis_hz.cents().0, || study.pitch_classes.iter().map(|class| (class.cents + study.zero).0));
+    let finalis = study.finalis_hz.cents().0;
+    let classes = || study.pitch_classes.iter().map(|class| (class.cents + study.zero).0);
     let off =
         classes().map(|class| fold_octave(class - finalis)).min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
     Tuning::folded(study.name.clone(), classes(), Cents(finalis + off).stored_hertz(), 1.0)

@@ -10,6 +10,7 @@ use crate::report::page;
 use crate::report::table::Report;
 use crate::settings::{Overrides, Settings};
 use crate::transcription::Transcription;
+use crate::typed;
 use crate::warning::{Warning, Warnings};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
@@ -31,11 +32,13 @@ pub fn json_line(value: &impl serde::Serialize) -> String {
 
 /// Prints a line on standard error.
 pub fn tell(line: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", text::plain(line));
+    let _ = writeln!(std::io::stderr(), "{}", typed::plain(line));
 }
 
 pub fn warn(about: &str, warnings: &[Warning]) {
-    warnings.iter().for_each(|warning| warn_in_words(about, &warning.with_flags()));
+    for warning in warnings.iter() {
+        warn_in_words(about, &warning.with_flags());
+    }
 }
 
 pub fn warn_in_words(about: &str, line: &str) {
@@ -62,7 +65,9 @@ pub fn conclude(mut failures: Vec<Error>, count: usize) -> Result<()> {
     if count == 1 || failures.is_empty() {
         return failures.pop().map_or(Ok(()), Err);
     }
-    failures.iter().for_each(|error| tell(&format!("error: {error}")));
+    for error in failures.iter() {
+        tell(&format!("error: {error}"));
+    }
     Err(Error::new(format!("{} of {count} failed", failures.len()), "They are listed above; the rest are done"))
 }
 

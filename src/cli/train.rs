@@ -50,7 +50,8 @@ pub struct Train {
 
 impl Train {
     pub fn run(self) -> Result<()> {
-        let (settings, examples) = (self.settings.settings()?, terminal::read_labels(&self.labels)?);
+        let settings = self.settings.settings()?;
+        let examples = terminal::read_labels(&self.labels)?;
         if let Some(missing) = examples.iter().find(|example| !example.file.exists()) {
             let remedy =
                 format!("Correct it in {}, where files are named from that table's folder", self.labels.display());
@@ -93,7 +94,8 @@ impl Train {
         );
         // Numbers in place of the names keep twenty labels within a terminal.
         for (number, (heading, row)) in (1..).zip(confusion.header[1..].iter_mut().zip(&mut confusion.rows)) {
-            (*heading, row[0]) = (format!("{number}"), format!("{number:>2} {}", row[0]));
+            *heading = format!("{number}");
+            row[0] = format!("{number:>2} {}", row[0]);
         }
         terminal::print(&format!(
             "{}\n{}",

@@ -4,6 +4,7 @@ use super::terminal::{self, SettingFlags};
 use crate::Transcription;
 use crate::archive::ledger::Ledger;
 use crate::archive::{self, Outcome, Run, Task, Written};
+use crate::edition::Edition;
 use crate::engraving;
 use crate::error::{Error, Result};
 use crate::job::{Companions, Job};
@@ -11,6 +12,7 @@ use crate::notation::Pitch;
 use crate::report::{Format, result_tables};
 use crate::transcription::corrections::Corrections;
 use crate::transcription::trust;
+use crate::typed;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "Examples:
@@ -99,13 +101,18 @@ impl Transcribe {
             }
         };
         let finished = || if many { bar.inc(1) } else { bar.set_message("engraving") };
-        let (mut failures, mut printed) = (Vec::new(), Ok(()));
-        let (mut done, mut unchanged, mut songless) = (0, 0, 0);
+        let mut failures = Vec::new();
+        let mut printed = Ok(());
+        let mut done = 0;
+        let mut unchanged = 0;
+        let mut songless = 0;
         let warnings = run.transcribe(&tasks, &heard, &finished, |task, outcome| {
             let told = bar.suspend(|| match outcome {
                 Outcome::Written(written) => {
                     done += written.results.len();
-                    written.results.iter().for_each(|(name, result)| terminal::warn(name, &result.warnings));
+                    for (name, edition) in written.results.iter() {
+                        terminal::warn(name, &edition.result.warnings);
+                    }
                     terminal::warn(&task.name, &written.warnings);
                     for (_, error) in &written.failures {
                         if error.is_songless() {
@@ -115,7 +122,7 @@ impl Transcribe {
                             failures.push(error.clone())
                         }
                     }
-                    let briefs = written.results.iter().map(|(name, result)| brief(name, result));
+                    let briefs = written.results.iter().map(|(name, edition)| brief(name, &edition.result));
                     terminal::print(&if many { briefs.collect() } else { summary(&written, &run) })
                 }
                 Outcome::Unchanged(entry) => {
@@ -124,7 +131,9 @@ impl Transcribe {
                         .iter()
                         .map(|item| (&item.name, &item.warnings))
                         .chain([(&task.name, &entry.warnings)]);
-                    all.for_each(|(name, lines)| lines.iter().for_each(|line| terminal::warn_in_words(name, line)));
+                    for (name, lines) in all {
+                        lines.iter().for_each(|line| terminal::warn_in_words(name, line));
+                    }
                     unchanged += 1;
                     Ok(())
                 }
@@ -168,7 +177,8 @@ impl Transcribe {
         let [Task { inputs, .. }] = tasks else {
             return Err(Error::usage("--edited goes with one recording", "Name the one that the score was made from"));
         };
-        let (mut companions, mut warnings) = (self.companions.clone(), Vec::new());
+        let mut companions = self.companions.clone();
+        let mut warnings = Vec::new();
         companions.no_corrections |= inputs.len() > 1;
         let mut corrections = companions.complete(&inputs[0])?;
         let beside = (!companions.no_corrections).then(|| Corrections::beside(&inputs[0]));
@@ -190,9 +200,10 @@ impl Transcribe {
             }
             _ => corrections.save(&spare).map(|_| spare)?,
         };
-        let lines: String = changes.iter().map(|line| format!("  {}\n", crate::formats::text::plain(line))).collect();
+        let lines: String = changes.iter().map(|line| format!("  {}\n", typed::plain(line))).collect();
         terminal::print(&format!("Changed in {}, and kept in {}:\n{lines}\n", score.display(), path.display()))?;
-        (self.companions.corrections, self.companions.no_corrections) = (Some(path), false);
+        self.companions.corrections = Some(path);
+        self.companions.no_corrections = false;
         Ok(())
     }
 
@@ -219,7 +230,7 @@ impl Transcribe {
 
 fn brief(name: &str, result: &Transcription) -> String {
     let finalis = result.decided.finalis.hz;
-    crate::formats::text::plain(&format!(
+    typed::plain(&format!(
         "{name}: finalis {:.1} Hz ({}), {} notes; {}",
         finalis.0,
         Pitch::describe(finalis.cents()),
@@ -236,7 +247,8 @@ fn summary(Written { results, files, contents, .. }: &Written, run: &Run) -> Str
     out + &first.map_or(String::new(), |file| format!("Open {}\n", run.ledger.folder.join(file).display()))
 }
 
-fn findings(result: &Transcription) -> String {
+fn findings(edition: &Edition) -> String {
+    let result = &edition.result;
     let mut out = brief(&result.decided.details.title, result);
     if result.decided.finalis.is_centre() {
         out += "No ending is heard, so the finalis is the tonal centre.\n";
@@ -256,23 +268,19 @@ fn findings(result: &Transcription) -> String {
             scores.1
         );
     }
-    let mut degrees = result_tables::degrees(result, &result.notator());
+    let mut degrees = result_tables::degrees(result, &edition.notator);
     let shares = result.decided.scale.degrees.iter().rev().map(|degree| degree.share >= 0.01 || degree.rank <= 3);
     degrees.rows = degrees.rows.into_iter().zip(shares).filter(|row| row.1).map(|row| row.0).collect();
-    let performer = crate::edition::Performer::of(result);
+    let performer = edition.performer;
     out += &format!("\n{}\n", performer.word(&degrees.terminal()));
     if result.settings.excerpt.is_some() || result.settings.width.is_some() {
-        out += &result.caption().lines().map(|line| crate::formats::text::plain(line) + "\n").collect::<String>();
+        out += &crate::edition::caption::of(edition).lines().map(|line| typed::plain(line) + "\n").collect::<String>();
     }
-    result
-        .originals()
-        .iter()
-        .for_each(|original| out += &(crate::formats::text::plain(&original.summary(performer)) + "\n"));
+    for original in edition.originals.iter() {
+        out += &(typed::plain(&original.summary(performer)) + "\n");
+    }
     for comparison in result.decided.comparisons.iter().filter(|comparison| !comparison.alignment.matches) {
-        out += &format!(
-            "{}: mismatch; it does not seem to be this piece\n",
-            crate::formats::text::plain(&comparison.name)
-        );
+        out += &format!("{}: mismatch; it does not seem to be this piece\n", typed::plain(&comparison.name));
     }
     out
 }

@@ -27,7 +27,8 @@ pub struct Agreement {
 /// Aligns two melodies under the transposition that suits them best, or under `shift` if it is given.
 pub fn agreement(first: &[Played], second: &[Played], shift: Option<f64>) -> Result<Agreement> {
     let shifts = shift.map_or_else(|| likely_shifts(first, second), |shift| vec![shift]);
-    let (longer, shorter) = (first.len().max(second.len()), first.len().min(second.len()));
+    let longer = first.len().max(second.len());
+    let shorter = first.len().min(second.len());
     // Two readings of one piece keep near the diagonal, so the search widens only while it finds none there.
     let mut reach = NEAR_DIAGONAL + second.len() / first.len();
     loop {
@@ -68,7 +69,8 @@ fn aligned(first: &[Played], second: &[Played], shift: f64, reach: usize) -> (f3
         let usual = median(melody.iter().map(|note| as_f64(note.quarters))).unwrap_or(1.0) + 0.05;
         melody.iter().map(|note| ((as_f64(note.quarters) + 0.05) / usual).ln() as f32).collect()
     };
-    let (lengths, width) = ((weights(first), weights(second)), second.len().min(2 * reach));
+    let lengths = (weights(first), weights(second));
+    let width = second.len().min(2 * reach);
     let band = |a: usize| ((a + 1) * second.len() / first.len()).saturating_sub(reach).min(second.len() - width);
     let off = |a: usize, b: usize| (first[a].cents.0 - second[b].cents.0 - shift).abs();
     let mut moves = vec![0u8; first.len() * width];
@@ -76,7 +78,9 @@ fn aligned(first: &[Played], second: &[Played], shift: f64, reach: usize) -> (f3
     for a in 0..first.len() {
         // Beyond the band, the way is one of gaps.
         let from = band(a);
-        (band(a.saturating_sub(1)) + width..from + width).for_each(|b| row[b + 1] = row[b] + GAP);
+        for b in band(a.saturating_sub(1)) + width..from + width {
+            row[b + 1] = row[b] + GAP;
+        }
         let mut diagonal = row[from];
         row[from] += GAP;
         for b in from..from + width {
@@ -97,14 +101,17 @@ fn aligned(first: &[Played], second: &[Played], shift: f64, reach: usize) -> (f3
             moves[a * width + b - from] = best as u8;
         }
     }
-    let (mut a, mut b, mut pairs) = (first.len(), second.len(), Vec::new());
+    let mut a = first.len();
+    let mut b = second.len();
+    let mut pairs = Vec::new();
     while a > 0 && b > 0 {
         let way = match (b - 1).checked_sub(band(a - 1)) {
             Some(place) if place < width => moves[(a - 1) * width + place],
             Some(_) => 2,
             None => 1,
         };
-        (a, b) = (a - usize::from(way != 2), b - usize::from(way != 1));
+        a -= usize::from(way != 2);
+        b -= usize::from(way != 1);
         pairs.extend((way == 0).then(|| (a, b, off(a, b) < SAME)));
     }
     pairs.reverse();
@@ -117,8 +124,10 @@ pub fn note_f(first: &[Played], second: &[Played]) -> Option<f64> {
     let timed = |melody: &[Played]| {
         Some(melody.iter().filter(|note| note.timed).cloned().collect::<Vec<_>>()).filter(|notes| !notes.is_empty())
     };
-    let (first, second) = (timed(first)?, timed(second)?);
-    let (mut taken, mut matches) = (vec![false; second.len()], 0.0);
+    let first = timed(first)?;
+    let second = timed(second)?;
+    let mut taken = vec![false; second.len()];
+    let mut matches = 0.0;
     for note in &first {
         let from = second.partition_point(|other| other.onset.0 < note.onset.0 - ONSET_TOLERANCE - 1e-6);
         let mut near =
@@ -126,7 +135,8 @@ pub fn note_f(first: &[Played], second: &[Played]) -> Option<f64> {
         if let Some(other) =
             near.find(|&other| !taken[other] && (second[other].hz.cents() - note.hz.cents()).0.abs() <= PITCH_TOLERANCE)
         {
-            (taken[other], matches) = (true, matches + 1.0);
+            taken[other] = true;
+            matches += 1.0;
         }
     }
     Some(2.0 * matches / (first.len() + second.len()) as f64)

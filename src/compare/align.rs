@@ -259,15 +259,17 @@ impl Aligner<'_> {
 
     /// The exact transposition, and the strophes. Each pass takes its transposition and tempo from the one before.
     fn place(&self, (mut shift, quarter): Guess, chance: f64, anchors: &[Anchor]) -> (Cents, Vec<Strophe>) {
-        let (mut steps, contour) = (self.steps(0..self.level.len(), FINE), self.performance.contour);
+        let mut steps = self.steps(0..self.level.len(), FINE);
+        let contour = self.performance.contour;
         // Without a toll, a run would stretch over a prelude for what it gains there by chance.
         steps.toll = 0.8 * chance.clamp(0.0, 0.6);
-        let (mut quarters, mut runs) = (vec![quarter; self.melody.len()], Vec::new());
+        let mut quarters = vec![quarter; self.melody.len()];
+        let mut runs = Vec::new();
         for _ in 0..3 {
             let mut written = self.written(shift, |index| quarters[index]);
-            anchors.iter().for_each(|anchor| {
+            for anchor in anchors.iter() {
                 written[anchor.note].anchor = Some((contour.frames(anchor.at, anchor.at).start + FINE / 2) / FINE)
-            });
+            }
             self.cue(&mut written, 0, FINE);
             runs = steps.runs(&written, 1.5 * self.strictness, RUN_PRICE);
             // Any singing fits some stretch of the melody a little. Anchored runs gain too much to set the standard.
@@ -310,7 +312,8 @@ impl Aligner<'_> {
     /// Seconds a quarter around each written note.
     fn local_tempo(&self, runs: &[Run], steps: &Steps) -> Option<Vec<f64>> {
         let pace = |span: &[(usize, usize, usize)]| {
-            let (first, last) = (span[0], span[span.len() - 1]);
+            let first = span[0];
+            let last = span[span.len() - 1];
             let quarters = as_f64(self.melody[last.0].position - self.melody[first.0].position);
             (quarters > 0.0).then(|| (first.0 + 2, (last.1 - first.1) as f64 * steps.seconds() / quarters))
         };
@@ -331,7 +334,8 @@ impl Aligner<'_> {
     /// than the main note, so one on the written pitch counts double.
     fn placed(&self, (index, from, to): (usize, usize, usize), shift: f64, anchors: &[Anchor]) -> Option<Placed> {
         let Performance { contour, notes, drift, .. } = *self.performance;
-        let (start, end) = (contour.time(from * FINE), contour.time(to * FINE));
+        let start = contour.time(from * FINE);
+        let end = contour.time(to * FINE);
         let heard = &notes[notes.partition_point(|note| note.offset <= start)..];
         let heard = &heard[..heard.partition_point(|note| note.onset < end)];
         let claim = |note: &Note| {

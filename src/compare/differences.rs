@@ -56,9 +56,11 @@ pub fn differences(melody: &[Played], alignment: &Alignment, heard: &[Note]) -> 
 }
 
 fn of_strophe(melody: &[Played], strophe: &Strophe, heard: &[Note], usual: &BTreeMap<Pitch, f64>) -> Vec<Difference> {
-    let (mut found, mut before) = (Vec::new(), None::<Note>);
+    let mut found = Vec::new();
+    let mut before = None::<Note>;
     for placed in &strophe.notes {
-        let (index, written) = (placed.index, &melody[placed.index]);
+        let index = placed.index;
+        let written = &melody[placed.index];
         let Some(sung) = placed.sung() else {
             found.push(Difference {
                 index,

@@ -31,13 +31,15 @@ fn span(melody: &[Played], note: usize) -> f64 {
 /// One may be written in double or half the values of the other.
 pub fn disputes(top: &[Played], other: &[Played], agreement: &Agreement) -> (Vec<Dispute>, Option<f64>) {
     let ratio = |pair: usize| {
-        let ((a, b, _), next) = (agreement.pairs[pair], agreement.pairs.get(pair + 1)?);
+        let (a, b, _) = agreement.pairs[pair];
+        let next = agreement.pairs.get(pair + 1)?;
         ((next.0, next.1) == (a + 1, b + 1) && !top[a].grace && !other[b].grace)
             .then(|| (span(top, a) / span(other, b)).ln())
     };
     let ratios = || (0..agreement.pairs.len()).filter_map(ratio).filter(|ratio| ratio.is_finite());
     let usual = median(ratios()).unwrap_or(0.0);
-    let (mut found, mut next) = (Vec::new(), (0, 0));
+    let mut found = Vec::new();
+    let mut next = (0, 0);
     for (pair, &(a, b, same)) in agreement.pairs.iter().chain(&[(top.len(), other.len(), true)]).enumerate() {
         found.extend((next.0..a).map(|lacking| Dispute::Lacking(lacking, b.min(other.len() - 1))));
         found.extend((next.1..b).map(|extra| Dispute::Extra(a.min(top.len() - 1), extra)));
@@ -75,7 +77,8 @@ pub struct Witness<'a> {
 impl Witness<'_> {
     /// `None` where the recording does not reach, or a melody does not match it.
     pub fn verdicts(&self, disputes: &[Dispute]) -> Vec<Option<Verdict>> {
-        let ([top, other], strophes) = (self.melodies, &self.alignments[0].strophes);
+        let [top, other] = self.melodies;
+        let strophes = &self.alignments[0].strophes;
         let steps: Vec<timing::Step> = strophes.iter().flat_map(|strophe| timing::steps(top, strophe)).collect();
         let sung = |side: usize, note: usize| {
             let placed = &self.alignments[side].notes[note];

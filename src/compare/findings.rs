@@ -38,7 +38,8 @@ pub fn by_pitch(staff: &Staff, melody: &[Played], alignment: &Alignment) -> Vec<
         groups.entry((*written, arrow)).or_default().extend(note.deviation.map(|deviation| deviation.0));
     }
     let finding = |((written, arrow), deviations): ((Pitch, &'static str), Vec<f64>)| {
-        let (all, alter) = (|| deviations.iter().copied(), f64::from(written.alter));
+        let all = || deviations.iter().copied();
+        let alter = f64::from(written.alter);
         let middle = median(all()).unwrap_or(0.0);
         // A quarter tone is counted from the plain note on the side of the natural.
         let inflection = alter - f64::from(Signs::Semitones.nearest(alter - alter.signum()));

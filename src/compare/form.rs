@@ -82,7 +82,9 @@ fn likeness(model: &[f64], text: &[f64]) -> Vec<f64> {
 
 /// The strophes that follow a first of so many notes, as far as they go on, each with its likeness to that.
 fn recurrences(pitches: &[f64], starts: &[usize], first: usize) -> Vec<(Range<usize>, f64)> {
-    let (model, mut found, mut from) = (&pitches[..first], Vec::new(), first);
+    let model = &pitches[..first];
+    let mut found = Vec::new();
+    let mut from = first;
     let reversed: Vec<f64> = model.iter().rev().copied().collect();
     while pitches.len() - from > first / 2 {
         let text = &pitches[from..pitches.len().min(from + first * 8 / 5)];
@@ -123,7 +125,8 @@ fn strophes(pitches: &[f64], starts: &[usize]) -> Vec<Range<usize>> {
 }
 
 fn letters(pitches: &[f64], lines: &[Range<usize>]) -> Vec<String> {
-    let (mut letters, mut firsts): (Vec<String>, Vec<usize>) = (Vec::new(), Vec::new());
+    let mut letters: Vec<String> = Vec::new();
+    let mut firsts: Vec<usize> = Vec::new();
     for (index, line) in lines.iter().enumerate() {
         let like = |other: usize, shift: f64| {
             let moved: Vec<f64> = pitches[lines[other].clone()].iter().map(|pitch| pitch + shift).collect();
@@ -161,7 +164,8 @@ impl Form {
     ) -> Self {
         let pitches: Vec<f64> = notes.iter().map(|note| note.cents).collect();
         let strophes = strophes(&pitches, starts);
-        let (end, mut edges) = (strophes[0].end, vec![0]);
+        let end = strophes[0].end;
+        let mut edges = vec![0];
         for &start in starts {
             edges.extend(
                 (start >= edges[edges.len() - 1] + SHORTEST_LINE && start + SHORTEST_LINE <= end).then_some(start),
@@ -182,10 +186,8 @@ impl Form {
             }
         };
         let written = || notes[..end].iter().map(|note| note.written);
-        let (low, high) = (
-            written().min_by_key(|&pitch| height(pitch)).unwrap_or(finalis),
-            written().max_by_key(|&pitch| height(pitch)).unwrap_or(finalis),
-        );
+        let low = written().min_by_key(|&pitch| height(pitch)).unwrap_or(finalis);
+        let high = written().max_by_key(|&pitch| height(pitch)).unwrap_or(finalis);
         Self {
             lines: letters(&pitches, &lines).into_iter().zip(&lines).map(line).collect(),
             range: format!("{}–{}", number(low, finalis), number(high, finalis)),
@@ -219,5 +221,22 @@ impl Form {
     pub fn order(&self) -> (usize, Vec<i32>, (i32, i32)) {
         let main = self.lines.get((self.lines.len() / 2).saturating_sub(1));
         (self.lines.len(), main.into_iter().chain(&self.lines).map(|line| line.height).collect(), self.compass)
+    }
+}
+
+impl Form {
+    pub fn in_words(&self) -> String {
+        let parts = [
+            ("Form", self.by_line(|line| Some(line.letter.clone()))),
+            ("Cadences", self.by_line(|line| Some(line.cadence.clone()))),
+            ("Syllables", self.by_line(|line| line.syllables.map(|count| count.to_string()))),
+            ("Range", self.range.clone()),
+        ];
+        parts
+            .iter()
+            .filter(|(_, text)| !text.is_empty())
+            .map(|(name, text)| format!("{name}: {text}."))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }

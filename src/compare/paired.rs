@@ -13,7 +13,8 @@ const MOST_ORNAMENTS: usize = 6;
 /// The bars that the recording sings.
 pub fn sung_bars(melody: &[Played], alignment: &Alignment, staff: &Staff) -> Range<usize> {
     let indices = || alignment.sung().map(|note| note.index);
-    let (first, last) = (indices().min().unwrap_or(0), indices().max().unwrap_or(melody.len() - 1));
+    let first = indices().min().unwrap_or(0);
+    let last = indices().max().unwrap_or(melody.len() - 1);
     // A few unsung notes at either end were left out by the singer, and belong on the page.
     let start = if first < 6 { 0 } else { melody[first].bar };
     let end = melody
@@ -26,7 +27,9 @@ pub fn sung_bars(melody: &[Played], alignment: &Alignment, staff: &Staff) -> Ran
 /// Gives the original's notes the times at which they were sung, so that a page can follow them too.
 pub fn time(original: &mut Staff, melody: &[Played], notes: &[Placed]) {
     let mut events: Vec<&mut Event> = original.events_mut().collect();
-    notes.iter().for_each(|placed| events[melody[placed.index].events.start].sung = placed.sung());
+    for placed in notes.iter() {
+        events[melody[placed.index].events.start].sung = placed.sung();
+    }
 }
 
 /// How a pitch is written that is not the original's: as the nearest other degree, if one is near.
@@ -48,29 +51,34 @@ pub fn as_sung(
 ) -> Staff {
     let mut events: Vec<Event> = original.events().map(unsung).collect();
     let mut graces: Vec<Vec<Event>> = vec![Vec::new(); events.len()];
-    let (first, last) = (strophe.notes[0].index, strophe.notes[strophe.notes.len() - 1].index);
+    let first = strophe.notes[0].index;
+    let last = strophe.notes[strophe.notes.len() - 1].index;
     // What this strophe does not reach is no difference, and stays empty.
     for note in melody[..first].iter().chain(&melody[last + 1..]) {
-        events[note.events.clone()]
-            .iter_mut()
-            .for_each(|event| *event = Event { grace: event.grace, ..Event::new(Sound::Space, event.value) });
+        for event in events[note.events.clone()].iter_mut() {
+            *event = Event { grace: event.grace, ..Event::new(Sound::Space, event.value) };
+        }
     }
     let write = |events: &mut [Event], pitch: Pitch, sounding: Cents| {
         for event in events.iter_mut().filter(|event| event.pitch().is_some()) {
-            (event.sound, event.cents, event.bracketed) =
-                (Sound::Note(pitch), (sounding - pitch.cents()).in_tenths(), false);
+            event.sound = Sound::Note(pitch);
+            event.cents = (sounding - pitch.cents()).in_tenths();
+            event.bracketed = false;
         }
     };
     for (placed, sung) in strophe.notes.iter().filter_map(|placed| Some((placed, placed.sung()?))) {
         let (tone, degree) = notator.scale.place(sung.hz.cents() - notator.drift.correction(sung.onset));
-        let (note, written) =
-            (Note { tone, degree, ..Note::new(sung.onset, sung.offset, sung.hz) }, &melody[placed.index]);
+        let note = Note { tone, degree, ..Note::new(sung.onset, sung.offset, sung.hz) };
+        let written = &melody[placed.index];
         let own = &mut events[written.events.clone()];
         write(own, written.written, notator.shown(&note));
-        own.iter_mut().for_each(|event| event.tier = notator.tiers[degree]);
+        for event in own.iter_mut() {
+            event.tier = notator.tiers[degree];
+        }
         let signs = heard_as(heard, &note).into_iter().flat_map(|note| heard[note].ornaments.iter().copied());
         // The next written note may not be the one that the voice slid to.
-        (own[0].sung, own[0].ornaments) = (Some(sung), signs.filter(|&sign| sign != Ornament::Slide).collect());
+        own[0].sung = Some(sung);
+        own[0].ornaments = signs.filter(|&sign| sign != Ornament::Slide).collect();
     }
     let mut left_out = None;
     for Difference { index, change, at } in differences {
@@ -80,7 +88,8 @@ pub fn as_sung(
                 let sung =
                     own[0].sung.map_or(melody[*index].cents + *off, |sung| notator.on_page(sung.hz.cents(), *at));
                 write(own, respelled(sung, melody[*index].written, notator), sung);
-                (own[0].label, own[0].boxed) = (off.signed(), true);
+                own[0].label = off.signed();
+                own[0].boxed = true;
             }
             Change::LeftOut if left_out.replace(*index).is_some_and(|before| before + 1 == *index) => {}
             Change::LeftOut => (own[0].label, own[0].boxed) = ("out".into(), true),
@@ -125,7 +134,8 @@ fn as_graces(notes: &[Note], name: &str, notator: &Notator) -> Vec<Event> {
     let value = Value::plain(if notes.len() == 1 { 3 } else { 4 }, 0);
     let mut graces: Vec<Event> =
         notes.iter().map(|note| Event { grace: true, value, beam: Ends::default(), ..notator.event(note) }).collect();
-    (graces[0].label, graces[0].boxed) = (name.into(), true);
+    graces[0].label = name.into();
+    graces[0].boxed = true;
     graces
 }
 

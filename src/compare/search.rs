@@ -102,7 +102,8 @@ impl Steps<'_> {
     /// The gain of a pitch from the start to each step.
     fn gains(&self, pitch: f64) -> Vec<f32> {
         self.sums(|cents| {
-            let (off, folded) = (f64::from(cents) - pitch, fold_octave(f64::from(cents) - pitch));
+            let off = f64::from(cents) - pitch;
+            let folded = fold_octave(f64::from(cents) - pitch);
             let wrong = |tolerance: f64| folded * folded / (folded * folded + tolerance * tolerance);
             let wrong = (wrong(TOLERANCES[0]) + wrong(TOLERANCES[1])) / 2.0
                 + if off.abs() > 600.0 { self.octave_slip } else { 0.0 };
@@ -121,18 +122,21 @@ impl Steps<'_> {
         // The best gain with the notes so far behind us, and the step at which that run began.
         let mut reached = (vec![0.0f32; width], (0..width as u32).collect::<Vec<_>>());
         let mut endings = vec![(f32::MIN, 0, 0); width];
-        let (mut opening, mut best, mut lengths) = (vec![0.0; width], vec![0.0; width], vec![0u32; width]);
+        let mut opening = vec![0.0; width];
+        let mut best = vec![0.0; width];
+        let mut lengths = vec![0u32; width];
         for (index, note) in melody.iter().enumerate() {
             let own = gains.entry(note.cents.round() as i64).or_insert_with(|| self.gains(note.cents.round()));
-            (0..width).for_each(|t| opening[t] = reached.0[t] - self.beginning[t][usize::from(note.slurred)] - own[t]);
+            for t in 0..width {
+                opening[t] = reached.0[t] - self.beginning[t][usize::from(note.slurred)] - own[t];
+            }
             if let Some(step) = note.anchor.filter(|&step| step < width) {
                 opening[step] += ANCHORED;
             }
             let reach = (0.12 / self.seconds()).round() as usize;
-            note.cues
-                .iter()
-                .flat_map(|&cue| cue.saturating_sub(reach)..width.min(cue + reach + 1))
-                .for_each(|step| opening[step] += CUED);
+            for step in note.cues.iter().flat_map(|&cue| cue.saturating_sub(reach)..width.min(cue + reach + 1)) {
+                opening[step] += CUED;
+            }
             best.fill(f32::MIN);
             let expected = (note.seconds.max(0.06) / self.seconds()) as f32;
             let longest = (if note.before_rest || note.fermata { 6.0 } else { 3.5 } * expected) as usize
@@ -144,7 +148,8 @@ impl Steps<'_> {
             }
             let skip = if note.seconds == 0.0 { 0.0 } else { SKIP[usize::from(note.slurred)] };
             let edge = if index + 1 == melody.len() { 0.0 } else { INSIDE[usize::from(note.before_rest)] };
-            let (row, gap) = (&mut choices[(index + 1) * width..][..width], &gaps[usize::from(note.before_rest)]);
+            let row = &mut choices[(index + 1) * width..][..width];
+            let gap = &gaps[usize::from(note.before_rest)];
             let origins = reached.1.clone();
             for t in 0..width {
                 let mut choice = (best[t] + own[t], origins[t.saturating_sub(lengths[t] as usize)], lengths[t] as u8);
@@ -169,7 +174,8 @@ impl Steps<'_> {
                     SKIPPED => behind -= 1,
                     length => {
                         notes.push((behind - 1, t - usize::from(length), t));
-                        (behind, t) = (behind - 1, t - usize::from(length));
+                        behind -= 1;
+                        t -= usize::from(length);
                     }
                 }
             }
@@ -183,12 +189,14 @@ impl Steps<'_> {
     /// tune begins on its finalis, the later one may have taken the closing note of the earlier.
     pub fn mend_seams(&self, runs: &mut [Run], melody: &[Written], strictness: f32) {
         for later in 1..runs.len() {
-            let (before, after) = (&runs[later - 1].notes, &runs[later].notes);
+            let before = &runs[later - 1].notes;
+            let after = &runs[later].notes;
             if before.len().min(after.len()) < 2 * SEAM {
                 continue;
             }
             let kept = before.len() - SEAM;
-            let ((first, from, _), (last, last_begins, to)) = (before[kept], after[SEAM - 1]);
+            let (first, from, _) = before[kept];
+            let (last, last_begins, to) = after[SEAM - 1];
             if first + 2 * SEAM < melody.len() || last >= 2 * SEAM || last_begins <= from {
                 continue;
             }
@@ -200,7 +208,8 @@ impl Steps<'_> {
             };
             let mut seam: Vec<Written> = melody[first..].iter().chain(&melody[..=last]).map(moved).collect();
             let closing = melody.len() - first;
-            (seam[0].anchor, seam[closing + last].anchor) = (Some(0), Some(last_begins - from));
+            seam[0].anchor = Some(0);
+            seam[closing + last].anchor = Some(last_begins - from);
             let cents = &self.cents[from * self.frames_a_step..to * self.frames_a_step];
             let steps = Steps { cents, beginning: self.beginning[from..=to].into(), ..*self };
             let found = Run::joined(steps.runs(&seam, strictness, f32::MAX)).notes;

@@ -27,13 +27,15 @@ pub fn steps(melody: &[Played], strophe: &Strophe) -> Vec<Step> {
     let quarters = |from: usize, to: usize| as_f64(melody[sung[to].0].position - melody[sung[from].0].position);
     let seconds = |from: usize, to: usize| (sung[to].1 - sung[from].1).0.max(0.01);
     let tempo = |at: usize| {
-        let (from, to) = (at.saturating_sub(AROUND), (at + 1 + AROUND).min(sung.len() - 1));
+        let from = at.saturating_sub(AROUND);
+        let to = (at + 1 + AROUND).min(sung.len() - 1);
         60.0 * quarters(from, to) / seconds(from, to)
     };
     let places = || (0..sung.len().saturating_sub(1)).filter(|&at| quarters(at, at + 1) > 0.0);
     let usual = median(places().map(tempo)).unwrap_or(60.0);
     let step = |at: usize| {
-        let (quarters, seconds) = (quarters(at, at + 1), seconds(at, at + 1));
+        let quarters = quarters(at, at + 1);
+        let seconds = seconds(at, at + 1);
         Step {
             index: sung[at].0,
             onset: sung[at].1,

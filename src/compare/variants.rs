@@ -12,10 +12,13 @@ pub(super) struct Variant {
 
 /// What tells two bars apart: their notes and, in a metre, where those begin.
 pub(super) fn reading(events: &[Event], metred: bool) -> Vec<(Pitch, Quarters)> {
-    let (mut notes, mut position, mut tied) = (Vec::new(), Quarters::from(0), false);
+    let mut notes = Vec::new();
+    let mut position = Quarters::from(0);
+    let mut tied = false;
     for event in events {
         notes.extend(event.pitch().filter(|_| !tied).map(|pitch| (pitch, if metred { position } else { 0.into() })));
-        (position, tied) = (position + event.length(), event.tie);
+        position += event.length();
+        tied = event.tie;
     }
     notes
 }
@@ -26,18 +29,22 @@ fn length(events: &[Event]) -> Quarters {
 
 /// `strophes` are ranges of `whole`'s notes, and the first begins with it. The first staff is that strophe's.
 pub fn synopsis(whole: &Staff, strophes: &[Range<usize>]) -> Vec<Staff> {
-    let (melody, events): (_, Vec<&Event>) = (whole.melody(), whole.events().collect());
+    let melody = whole.melody();
+    let events: Vec<&Event> = whole.events().collect();
     let event_of = |note: usize| melody.get(note).map_or(events.len(), |note| note.events.start);
-    let (mut lead, mut kept) = (whole.clone(), 0..event_of(strophes[0].end));
-    lead.bars.iter_mut().for_each(|bar| bar.events.retain(|_| kept.next().is_some()));
+    let mut lead = whole.clone();
+    let mut kept = 0..event_of(strophes[0].end);
+    for bar in &mut lead.bars {
+        bar.events.retain(|_| kept.next().is_some());
+    }
     lead.crop(
         0..melody[strophes[0].end - 1]
             .bar
             .max(lead.bars.iter().rposition(|bar| bar.events.iter().any(|event| event.pitch().is_some())).unwrap_or(0))
             + 1,
     );
-    let (metred, mut variants) =
-        (lead.meters()[0].is_some(), Vec::from_iter(lead.bars.iter().map(|_| Vec::<Variant>::new())));
+    let metred = lead.meters()[0].is_some();
+    let mut variants = Vec::from_iter(lead.bars.iter().map(|_| Vec::<Variant>::new()));
     for (number, notes) in (2..).zip(&strophes[1..]) {
         let own = &events[event_of(notes.start)..event_of(notes.end)];
         let cuts = cuts(&lead, &melody[strophes[0].clone()], &melody[notes.clone()], own);
@@ -78,7 +85,9 @@ pub(super) fn stacked(lead: Staff, variants: Vec<Vec<Variant>>, label: &str) -> 
         }
     }
     for staff in &mut staves {
-        staff.bars.iter_mut().rev().take(1).for_each(|last| last.line = BarLine::Final);
+        for last in staff.bars.iter_mut().rev().take(1) {
+            last.line = BarLine::Final;
+        }
         staff.finish();
     }
     staves
@@ -91,7 +100,9 @@ fn cuts(lead: &Staff, first: &[Played], later: &[Played], events: &[&Event]) -> 
         .iter()
         .scan(later[0].position, |position, event| Some(std::mem::replace(position, *position + event.length())))
         .collect();
-    let (starts, mut cuts, mut position) = (lead.bar_starts(), vec![0], later[0].position - first[0].position);
+    let starts = lead.bar_starts();
+    let mut cuts = vec![0];
+    let mut position = later[0].position - first[0].position;
     for bar in 1..lead.bars.len() {
         let paired = pairs.iter().find(|pair| first[pair.0].bar == bar);
         position = paired.map_or(position + starts[bar] - starts[bar - 1], |&(ours, theirs, _)| {
@@ -129,10 +140,12 @@ pub(super) fn bare(events: &[&Event], bar: &Bar) -> Vec<Event> {
         .iter()
         .rposition(|event| event.slur.start)
         .filter(|&start| !bare[start + 1..].iter().any(|event| event.slur.stop));
-    open.into_iter().for_each(|start| bare[start].slur.start = false);
+    if let Some(start) = open {
+        bare[start].slur.start = false;
+    }
     if let Some(last) = bare.last_mut() {
-        (last.tie, last.ornaments) =
-            (false, last.ornaments.iter().copied().filter(|&sign| sign != crate::notes::Ornament::Slide).collect());
+        last.tie = false;
+        last.ornaments.retain(|&sign| sign != crate::notes::Ornament::Slide);
     }
     bare
 }

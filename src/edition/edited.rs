@@ -1,12 +1,13 @@
 //! What an editor changed in a score of ours with a notation program, as corrections.
 
+use super::prepared::Edition;
+use super::score::own_score;
 use crate::compare::agreement::agreement;
 use crate::error::{Error, Result};
 use crate::notation::marks::{Arrow, NoteHead};
 use crate::notation::{BarLine, Clef, Event, Meter, Pitch, Played, Quarters, Sign, Staff, as_f64};
 use crate::notes::{Note, Ornament};
 use crate::numeric::argmin;
-use crate::transcription::Transcription;
 use crate::transcription::corrections::Edit;
 use crate::units::{Hertz, Seconds, fold_octave, round};
 
@@ -38,8 +39,13 @@ struct Written {
 }
 
 fn written(staff: &Staff) -> Vec<Written> {
-    let (melody, meters, events): (_, _, Vec<&Event>) = (staff.melody(), staff.meters(), staff.events().collect());
-    let (slurred, mut clef, mut seen, mut last_bar) = (staff.slurred(&melody), staff.clef, 0, melody[0].bar);
+    let melody = staff.melody();
+    let meters = staff.meters();
+    let events: Vec<&Event> = staff.events().collect();
+    let slurred = staff.slurred(&melody);
+    let mut clef = staff.clef;
+    let mut seen = 0;
+    let mut last_bar = melody[0].bar;
     let own = |(index, note): (usize, &Played)| {
         let mut event = Event { fermata: note.fermata, ..events[note.events.start].clone() };
         for tied in &events[note.events.start + 1..note.events.end] {
@@ -93,138 +99,145 @@ fn added(on: bool, what: &str) -> String {
     format!("{what} {}", if on { "added" } else { "removed" })
 }
 
-impl Transcription {
-    /// The changes in stages: notes, metres, pitches with values, words, and marks. Each stage alters what the next
-    /// must be told from, so only the first that has changes that are `new` is given. `given` is the staff before any of them.
-    pub(crate) fn changes_in(&self, edited: &Staff, given: &Staff, new: impl Fn(&Edit) -> bool) -> Result<Vec<Change>> {
-        let (ours, mut theirs, given) = (written(&self.own_score().staves[0]), written(edited), written(given));
-        let [first, second] = [&ours, &theirs].map(|all| Vec::from_iter(all.iter().map(|note| note.played.clone())));
-        let found = agreement(&first, &second, None)?;
-        if found.identity < LEAST_IDENTITY || found.shift.abs() > 75.0 {
-            let cause = if found.identity < LEAST_IDENTITY {
-                "it does not seem to be this recording's score"
-            } else {
-                "it stands at another pitch than this recording's score"
-            };
-            return Err(Error::new(cause, "Give the settings that it was written with, such as --excerpt or --target"));
-        }
-        // A slur may come or go with another pitch or syllable. Where the editor left it alone, that is no change.
-        for &(own, other, _) in &found.pairs {
-            let before = given.get(given.partition_point(|note| note.played.onset < ours[own].played.onset));
-            if before.is_some_and(|before| {
-                before.played.onset == ours[own].played.onset && before.slurred == theirs[other].slurred
-            }) {
-                theirs[other].slurred = ours[own].slurred;
-            }
-        }
-        let notes = &self.decided.notes;
-        let note =
-            |own: usize| &notes[notes.partition_point(|note| note.onset < ours[own].played.onset).min(notes.len() - 1)];
-        let timed = found.pairs.iter().filter(|(own, ..)| ours[*own].played.timed);
-        let pairs: Vec<Pair> =
-            timed.map(|&(own, other, _)| Pair { note: note(own), ours: &ours[own], theirs: &theirs[other] }).collect();
-        let mut structure = Vec::new();
-        let (mut next, ends) = ((0, 0), [(ours.len(), theirs.len(), true)]);
-        for &(own, other, _) in found.pairs.iter().chain(&ends) {
-            for gone in (next.0..own).filter(|&gone| ours[gone].played.timed) {
-                let tied = gone > 0
-                    && other > 0
-                    && ours[gone - 1].played.written == ours[gone].played.written
-                    && theirs[other - 1].played.quarters > ours[gone - 1].played.quarters;
-                let (onset, name) = (note(gone).onset, ours[gone].played.written.name());
-                structure.push(match tied {
-                    true => change(onset, Edit::Merge { at: onset }, format!("{name} joined to the note before")),
-                    false => {
-                        change(onset, Edit::Delete { at: Seconds::stored(note(gone).middle().0) }, added(false, &name))
-                    }
-                });
-            }
-            if next.1 < other {
-                let neighbours = [own.checked_sub(1), (own < ours.len()).then_some(own)].map(|own| own.map(note));
-                structure.extend(self.place_for(theirs[next.1].played.written, neighbours));
-            }
-            next = (own + 1, other + 1);
-        }
-        let stages = [
-            structure,
-            meters(&pairs),
-            pairs.iter().flat_map(|pair| self.pitch(pair).into_iter().chain(value(pair))).collect(),
-            pairs.iter().flat_map(words).collect(),
-            pairs.iter().flat_map(signs).chain(layout(&pairs)).chain(slurs(&pairs)).collect(),
-        ];
-        let fresh =
-            stages.into_iter().map(|stage| Vec::from_iter(stage.into_iter().filter(|change| new(&change.edit))));
-        Ok(fresh.into_iter().find(|stage| !stage.is_empty()).unwrap_or_default())
-    }
-
-    /// Where between two notes, or in the end of one, a new note fits the sound best.
-    fn place_for(&self, pitch: Pitch, [before, after]: [Option<&Note>; 2]) -> Option<Change> {
-        let contour = &self.measured.contour;
-        let (from, to) =
-            (before.map_or(contour.start, |note| note.offset), after.map_or(contour.end(), |note| note.onset));
-        let wanted = pitch.cents() - self.transposition() + self.measured.drift.correction(from);
-        let off = |frame: usize, cents: f64| (f64::from(contour.cents[frame]) - cents).abs().min(200.0);
-        let gap = contour.frames(from, to);
-        let near = crate::numeric::runs(gap.len(), |frame| off(gap.start + frame, wanted.0) < DEGREE_REACH);
-        let longest =
-            near.into_iter().max_by_key(ExactSizeIterator::len).map(|run| gap.start + run.start..gap.start + run.end);
-        let what = added(true, &pitch.name());
-        if let Some(run) = longest.filter(|run| run.len() as f64 * contour.hop.0 >= SHORTEST_ADDED) {
-            let (from, to, hz) =
-                (contour.time(run.start), contour.time(run.end), crate::notes::measure(contour, run)?.stored_hertz());
-            return Some(change(from, Edit::Add { from, to, hz }, what));
-        }
-        let mut cuts = Vec::new();
-        for (note, at_end) in
-            [(before, true), (after, false)].into_iter().filter_map(|(note, at_end)| Some((note?, at_end)))
-        {
-            let frames = contour.frames(note.onset, note.offset);
-            let margin = (frames.len() * 2 / 5).min(7);
-            for cut in frames.start + margin..=frames.end - margin {
-                let taken = if at_end { cut..frames.end } else { frames.start..cut };
-                let loss: f64 = taken.map(|frame| off(frame, wanted.0) - off(frame, note.cents().0)).sum();
-                // A note of the same pitch is cut in the middle, and the longer of two.
-                cuts.push((
-                    loss + (2 * cut).abs_diff(frames.start + frames.end) as f64 - note.length(),
-                    contour.time(cut),
-                ));
-            }
-        }
-        let (_, at) = cuts[argmin(cuts.iter().map(|(loss, _)| *loss))?];
-        Some(change(at, Edit::Split { at }, what))
-    }
-
-    /// The measured pitch stays, unless it is out by octaves.
-    fn pitch(&self, pair: &Pair) -> Option<Change> {
-        let (was, now, at) = (pair.ours.played.written, pair.theirs.played.written, pair.at());
-        // MusicXML has one name for a sharp and for the Turkish sign that looks like it.
-        let is_now = |own: &Pitch| own.step == now.step && Sign::of(own.alter).musicxml == Sign::of(now.alter).musicxml;
-        if is_now(&was) {
-            return None;
-        }
-        let notator = self.notator();
-        let off = (notator.on_page(pair.note.cents(), at) - now.cents()).0;
-        let degree = notator.spelled.iter().position(is_now).map(|degree| self.decided.scale.degrees[degree].hz);
-        let is_respelled = self
-            .decided
-            .marks
-            .iter()
-            .any(|marks| marks.spelled.is_some() && self.decided.notes[marks.note] == *pair.note);
-        let octaves = ((off - fold_octave(off)) / 1200.0).round();
-        let edit = match degree.filter(|_| off.abs() <= DEGREE_REACH && !is_respelled) {
-            _ if octaves != 0.0 && fold_octave(off).abs() <= DEGREE_REACH => {
-                Edit::Repitch { at, hz: Hertz(round(pair.note.hz.0 / octaves.exp2(), 3)) }
-            }
-            Some(hz) => Edit::Degree { at, hz },
-            None => Edit::Spell {
-                at,
-                letters: (now.step - notator.spelled[notator.finalis].step).clamp(-99, 99) as i8,
-                alter: now.alter,
-            },
+/// The changes in stages: notes, metres, pitches with values, words, and marks. Each stage alters what the next
+/// must be told from, so only the first that has changes that are `new` is given. `given` is the staff before any of them.
+pub fn changes_in(
+    edition: &Edition,
+    edited: &Staff,
+    given: &Staff,
+    new: impl Fn(&Edit) -> bool,
+) -> Result<Vec<Change>> {
+    let ours = written(&own_score(edition).staves[0]);
+    let mut theirs = written(edited);
+    let given = written(given);
+    let [first, second] = [&ours, &theirs].map(|all| Vec::from_iter(all.iter().map(|note| note.played.clone())));
+    let found = agreement(&first, &second, None)?;
+    if found.identity < LEAST_IDENTITY || found.shift.abs() > 75.0 {
+        let cause = if found.identity < LEAST_IDENTITY {
+            "it does not seem to be this recording's score"
+        } else {
+            "it stands at another pitch than this recording's score"
         };
-        let heard = crate::Cents(off).signed();
-        Some(pair.change(edit, format!("{} is now {}; it is heard at {heard} cents from that", was.name(), now.name())))
+        return Err(Error::new(cause, "Give the settings that it was written with, such as --excerpt or --target"));
     }
+    // A slur may come or go with another pitch or syllable. Where the editor left it alone, that is no change.
+    for &(own, other, _) in &found.pairs {
+        let before = given.get(given.partition_point(|note| note.played.onset < ours[own].played.onset));
+        if before.is_some_and(|before| {
+            before.played.onset == ours[own].played.onset && before.slurred == theirs[other].slurred
+        }) {
+            theirs[other].slurred = ours[own].slurred;
+        }
+    }
+    let notes = &edition.result.decided.notes;
+    let note =
+        |own: usize| &notes[notes.partition_point(|note| note.onset < ours[own].played.onset).min(notes.len() - 1)];
+    let timed = found.pairs.iter().filter(|(own, ..)| ours[*own].played.timed);
+    let pairs: Vec<Pair> =
+        timed.map(|&(own, other, _)| Pair { note: note(own), ours: &ours[own], theirs: &theirs[other] }).collect();
+    let mut structure = Vec::new();
+    let mut next = (0, 0);
+    let ends = [(ours.len(), theirs.len(), true)];
+    for &(own, other, _) in found.pairs.iter().chain(&ends) {
+        for gone in (next.0..own).filter(|&gone| ours[gone].played.timed) {
+            let tied = gone > 0
+                && other > 0
+                && ours[gone - 1].played.written == ours[gone].played.written
+                && theirs[other - 1].played.quarters > ours[gone - 1].played.quarters;
+            let onset = note(gone).onset;
+            let name = ours[gone].played.written.name();
+            structure.push(match tied {
+                true => change(onset, Edit::Merge { at: onset }, format!("{name} joined to the note before")),
+                false => {
+                    change(onset, Edit::Delete { at: Seconds::stored(note(gone).middle().0) }, added(false, &name))
+                }
+            });
+        }
+        if next.1 < other {
+            let neighbours = [own.checked_sub(1), (own < ours.len()).then_some(own)].map(|own| own.map(note));
+            structure.extend(place_for(edition, theirs[next.1].played.written, neighbours));
+        }
+        next = (own + 1, other + 1);
+    }
+    let stages = [
+        structure,
+        meters(&pairs),
+        pairs.iter().flat_map(|pair| pitch(edition, pair).into_iter().chain(value(pair))).collect(),
+        pairs.iter().flat_map(words).collect(),
+        pairs.iter().flat_map(signs).chain(layout(&pairs)).chain(slurs(&pairs)).collect(),
+    ];
+    let fresh = stages.into_iter().map(|stage| Vec::from_iter(stage.into_iter().filter(|change| new(&change.edit))));
+    Ok(fresh.into_iter().find(|stage| !stage.is_empty()).unwrap_or_default())
+}
+
+/// Where between two notes, or in the end of one, a new note fits the sound best.
+fn place_for(edition: &Edition, pitch: Pitch, [before, after]: [Option<&Note>; 2]) -> Option<Change> {
+    let contour = &edition.result.measured.contour;
+    let from = before.map_or(contour.start, |note| note.offset);
+    let to = after.map_or(contour.end(), |note| note.onset);
+    let wanted = pitch.cents() - edition.notator.shift + edition.result.measured.drift.correction(from);
+    let off = |frame: usize, cents: f64| (f64::from(contour.cents[frame]) - cents).abs().min(200.0);
+    let gap = contour.frames(from, to);
+    let near = crate::numeric::runs(gap.len(), |frame| off(gap.start + frame, wanted.0) < DEGREE_REACH);
+    let longest =
+        near.into_iter().max_by_key(ExactSizeIterator::len).map(|run| gap.start + run.start..gap.start + run.end);
+    let what = added(true, &pitch.name());
+    if let Some(run) = longest.filter(|run| run.len() as f64 * contour.hop.0 >= SHORTEST_ADDED) {
+        let from = contour.time(run.start);
+        let to = contour.time(run.end);
+        let hz = crate::notes::measure(contour, run)?.stored_hertz();
+        return Some(change(from, Edit::Add { from, to, hz }, what));
+    }
+    let mut cuts = Vec::new();
+    for (note, at_end) in
+        [(before, true), (after, false)].into_iter().filter_map(|(note, at_end)| Some((note?, at_end)))
+    {
+        let frames = contour.frames(note.onset, note.offset);
+        let margin = (frames.len() * 2 / 5).min(7);
+        for cut in frames.start + margin..=frames.end - margin {
+            let taken = if at_end { cut..frames.end } else { frames.start..cut };
+            let loss: f64 = taken.map(|frame| off(frame, wanted.0) - off(frame, note.cents().0)).sum();
+            // A note of the same pitch is cut in the middle, and the longer of two.
+            cuts.push((loss + (2 * cut).abs_diff(frames.start + frames.end) as f64 - note.length(), contour.time(cut)));
+        }
+    }
+    let (_, at) = cuts[argmin(cuts.iter().map(|(loss, _)| *loss))?];
+    Some(change(at, Edit::Split { at }, what))
+}
+
+/// The measured pitch stays, unless it is out by octaves.
+fn pitch(edition: &Edition, pair: &Pair) -> Option<Change> {
+    let was = pair.ours.played.written;
+    let now = pair.theirs.played.written;
+    let at = pair.at();
+    // MusicXML has one name for a sharp and for the Turkish sign that looks like it.
+    let is_now = |own: &Pitch| own.step == now.step && Sign::of(own.alter).musicxml == Sign::of(now.alter).musicxml;
+    if is_now(&was) {
+        return None;
+    }
+    let notator = &edition.notator;
+    let off = (notator.on_page(pair.note.cents(), at) - now.cents()).0;
+    let degree = notator.spelled.iter().position(is_now).map(|degree| edition.result.decided.scale.degrees[degree].hz);
+    let is_respelled = edition
+        .result
+        .decided
+        .marks
+        .iter()
+        .any(|marks| marks.spelled.is_some() && edition.result.decided.notes[marks.note] == *pair.note);
+    let octaves = ((off - fold_octave(off)) / 1200.0).round();
+    let edit = match degree.filter(|_| off.abs() <= DEGREE_REACH && !is_respelled) {
+        _ if octaves != 0.0 && fold_octave(off).abs() <= DEGREE_REACH => {
+            Edit::Repitch { at, hz: Hertz(round(pair.note.hz.0 / octaves.exp2(), 3)) }
+        }
+        Some(hz) => Edit::Degree { at, hz },
+        None => Edit::Spell {
+            at,
+            letters: (now.step - notator.spelled[notator.finalis].step).clamp(-99, 99) as i8,
+            alter: now.alter,
+        },
+    };
+    let heard = crate::Cents(off).signed();
+    Some(pair.change(edit, format!("{} is now {}; it is heard at {heard} cents from that", was.name(), now.name())))
 }
 
 fn meters(pairs: &[Pair]) -> Vec<Change> {
@@ -246,7 +259,9 @@ fn meters(pairs: &[Pair]) -> Vec<Change> {
 }
 
 fn value(pair @ Pair { ours, theirs, .. }: &Pair) -> Option<Change> {
-    let (was, now, at) = (ours.played.quarters, theirs.played.quarters, pair.at());
+    let was = ours.played.quarters;
+    let now = theirs.played.quarters;
+    let at = pair.at();
     if theirs.played.grace {
         return (!ours.played.grace).then(|| pair.change(Edit::Grace { at, grace: true }, "now a grace note"));
     }
@@ -267,7 +282,8 @@ fn words(pair: &Pair) -> Vec<Change> {
         text.split_whitespace().collect::<Vec<_>>().join(" ")
     };
     let changed = |verse: usize| {
-        let (was, now) = (text(pair.ours, verse), text(pair.theirs, verse));
+        let was = text(pair.ours, verse);
+        let now = text(pair.theirs, verse);
         let edit = Edit::Syllable { at: pair.at(), text: now.clone(), line: (verse > 0).then_some(verse as u8 + 1) };
         // MuseScore keeps no words under grace notes.
         (was != now && !(now.is_empty() && pair.theirs.played.grace))
@@ -277,7 +293,10 @@ fn words(pair: &Pair) -> Vec<Change> {
 }
 
 fn signs(pair: &Pair) -> Vec<Change> {
-    let (ours, theirs, at, mut changes) = (&pair.ours.event, &pair.theirs.event, pair.at(), Vec::new());
+    let ours = &pair.ours.event;
+    let theirs = &pair.theirs.event;
+    let at = pair.at();
+    let mut changes = Vec::new();
     let mut note = |differs: bool, edit: Edit, what: String| changes.extend(differs.then(|| pair.change(edit, what)));
     note(ours.fermata != theirs.fermata, Edit::Fermata { at, on: theirs.fermata }, added(theirs.fermata, "fermata"));
     note(ours.breath != theirs.breath, Edit::Breath { at, on: theirs.breath }, added(theirs.breath, "breath mark"));
@@ -330,7 +349,8 @@ fn signs(pair: &Pair) -> Vec<Change> {
 fn layout(pairs: &[Pair]) -> Vec<Change> {
     let mut changes = Vec::new();
     for (index, pair @ Pair { ours, theirs, .. }) in pairs.iter().enumerate() {
-        let (at, before) = (pair.at(), pairs[..index].last());
+        let at = pair.at();
+        let before = pairs[..index].last();
         if ours.clef != theirs.clef
             && before.is_none_or(|before| (before.ours.clef, before.theirs.clef) != (ours.clef, theirs.clef))
         {
@@ -360,7 +380,8 @@ fn slurs(pairs: &[Pair]) -> Vec<Change> {
     let runs = |is_slurred: fn(&Pair) -> bool| {
         crate::numeric::runs(pairs.len(), |index| index > 0 && is_slurred(&pairs[index]))
     };
-    let (ours, theirs) = (runs(|pair| pair.ours.slurred), runs(|pair| pair.theirs.slurred));
+    let ours = runs(|pair| pair.ours.slurred);
+    let theirs = runs(|pair| pair.theirs.slurred);
     let gone = ours.iter().filter(|run| !theirs.iter().any(|other| other.start <= run.start && run.end <= other.end));
     let all =
         gone.map(|run| (run, false)).chain(theirs.iter().filter(|run| !ours.contains(run)).map(|run| (run, true)));

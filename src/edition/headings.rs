@@ -1,237 +1,215 @@
 //! What stands around the staves: headings, the legend, and what a reader must know before citing the score.
 
-use super::Performer;
+use super::prepared::Edition;
+use super::{company, excerpt, form, labels};
 use crate::compare::OTHER_DEGREE;
 use crate::compare::differences::UNUSUAL;
 use crate::notation::notator::{ASTRAY, UNKNOWN_MARGIN};
-use crate::notation::style::{CentsFrom, Labelled, Microtones};
-use crate::notation::{Event, Notator, Pitch, Score, Staff};
+use crate::notation::style::Microtones;
+use crate::notation::{Event, Pitch, Score, Staff};
 use crate::notes::Ornament;
 use crate::scale::margins;
 use crate::settings::Transpose;
 use crate::study::metre;
-use crate::transcription::Transcription;
+use crate::transcription::{Transcription, written};
 use crate::units::Seconds;
 use crate::words::{PHRASE_TIER, Role, with_role};
 
 /// Less singing than this seldom shows the whole of a mode.
 const ENOUGH_FOR_MODE: Seconds = Seconds(40.0);
 
-impl Transcription {
-    pub(crate) fn with_headings(&self, staves: Vec<Staff>, notator: &Notator) -> Score {
-        let mut music = Score { staves, layout: self.settings.layout(), ..Score::default() };
-        if let Ok(Some((from, to))) = self.excerpt() {
-            music.excerpt(from, to);
+pub fn around(edition: &Edition, staves: Vec<Staff>) -> Score {
+    let Edition { result, notator, performer, .. } = edition;
+    let mut music = Score { staves, layout: result.settings.layout(), ..Score::default() };
+    if let Ok(Some((from, to))) = excerpt::span(result) {
+        music.excerpt(from, to);
+    }
+    let verses = with_role(&result.decided.segments, Role::Verse);
+    if music.staves.len() == 1 && verses.iter().all(|verse| verse.span.tier != PHRASE_TIER) {
+        music.begin_lines_at(|bar| bar.events.first().is_some_and(|event| !event.mark.is_empty()));
+    }
+    let footnotes = result
+        .settings
+        .remark
+        .iter()
+        .map(|remark| remark.0.clone())
+        .chain(excerpt::translations(result, excerpt::span(result).ok().flatten()))
+        .chain(number_footnotes(&mut music.staves))
+        .collect();
+    let staves = music.staves;
+    let settings = &result.settings;
+    let finalis = result.decided.finalis.hz;
+    let details: Vec<String> =
+        result.decided.details.known().iter().map(|(name, text)| format!("{name}: {text}")).collect();
+    let written = match settings.transpose {
+        Transpose::None => "written as sung".into(),
+        _ => format!("written {}", written::target(result).name()),
+    };
+    let margin = match result.decided.finalis.margin {
+        Some(margin) if margins::is_telling(margin) => format!(", {} cents", margin.plus_minus()),
+        Some(_) => format!(", {} for an interval", margins::TOO_FEW),
+        None => String::new(),
+    };
+    let whose = if result.decided.finalis.of_original {
+        "The original's finalis lies"
+    } else if result.decided.finalis.is_centre() {
+        "No ending is heard; the finalis is the tonal centre, sung"
+    } else {
+        "Finalis sung"
+    };
+    let sung = format!("{whose} at {:.1} Hz ({}{margin}), {written}", finalis.0, Pitch::describe(finalis.cents()));
+    let doubt = result.decided.finalis.close_rival().map(|rival| {
+        format!(
+            "The finalis is a close call: the runner-up is {} (sung at {:.1} Hz)",
+            notator.spelled[rival.degree].name(),
+            rival.hz.0
+        )
+    });
+
+    let headings =
+        [details.join(" · "), mode_heading(result), performer.word(&sung), performer.word(&doubt.unwrap_or_default())];
+    let mut score = Score { layout: music.layout, footnotes, ..Score::default() };
+    if settings.shows("title") {
+        score.details = result.decided.details.clone();
+    }
+    score.headings.extend(headings.into_iter().filter(|line| !line.is_empty() && settings.shows("headings")));
+    if settings.shows("legend") {
+        score.legend = notator.legend();
+        score.remarks = remarks(edition, &staves);
+    }
+    if settings.shows("scale") {
+        score.figures = notator.figures();
+    }
+    Score { staves, ..score }
+}
+
+/// The line that names mode and usul, if either is known.
+fn mode_heading(result: &Transcription) -> String {
+    let given = metre::usul(&result.settings.meter.0).map(|usul| format!("Usul: {}", usul.0));
+    let usul = given.or(result.decided.estimates.usul.as_ref().map(|usul| format!("Usul: {usul} (estimate)")));
+    let sung = result.measured.contour.voiced().count() as f64 * result.measured.contour.hop.0;
+    let basis =
+        if sung < ENOUGH_FOR_MODE.0 { format!("rough estimate from only {sung:.0} s") } else { "estimate".into() };
+    result
+        .decided
+        .estimates
+        .mode
+        .iter()
+        .map(|mode| format!("Mode: {mode} ({basis})"))
+        .chain(usul)
+        .collect::<Vec<_>>()
+        .join(" · ")
+}
+
+fn lost_its_metre(result: &Transcription, lead: &Staff) -> bool {
+    let is_metred = |staff: &Staff| staff.meters().iter().any(Option::is_some);
+    !is_metred(lead) && result.decided.comparisons.iter().any(|one| one.alignment.matches && is_metred(&one.staff))
+}
+
+fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
+    let Edition { result, notator, performer, originals, .. } = edition;
+    let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
+    let when = |holds: bool, text: &str| holds.then(|| text.to_string());
+    let free = staves.len() == 1 && staves[0].meters().iter().all(Option::is_none);
+
+    let paired = staves.len() > 1 && !originals.is_empty();
+    let arrows = match (result.settings.microtones == Microtones::Arrows, staves.len()) {
+        (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
+        (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
+        (false, _) if result.decided.notes.iter().any(|note| !notator.arrow(note).is_empty()) => {
+            &format!("↑ ↓: this note is higher or lower than its degree, mostly by over {ASTRAY} cents.")
         }
-        let verses = with_role(&self.decided.segments, Role::Verse);
-        if music.staves.len() == 1 && verses.iter().all(|verse| verse.span.tier != PHRASE_TIER) {
-            music.begin_lines_at(|bar| bar.events.first().is_some_and(|event| !event.mark.is_empty()));
-        }
-        let footnotes = self
-            .settings
-            .remark
-            .iter()
-            .map(|remark| remark.0.clone())
-            .chain(self.translations(self.excerpt().ok().flatten()))
-            .chain(number_footnotes(&mut music.staves))
-            .collect();
-        let (staves, settings, finalis) = (music.staves, &self.settings, self.decided.finalis.hz);
-        let details: Vec<String> =
-            self.decided.details.known().iter().map(|(name, text)| format!("{name}: {text}")).collect();
-        let written = match settings.transpose {
-            Transpose::None => "written as sung".into(),
-            _ => format!("written {}", self.target().name()),
-        };
-        let margin = match self.decided.finalis.margin {
-            Some(margin) if margins::is_telling(margin) => format!(", {} cents", margin.plus_minus()),
-            Some(_) => format!(", {} for an interval", margins::TOO_FEW),
-            None => String::new(),
-        };
-        let whose = if self.decided.finalis.of_original {
-            "The original's finalis lies"
-        } else if self.decided.finalis.is_centre() {
-            "No ending is heard; the finalis is the tonal centre, sung"
-        } else {
-            "Finalis sung"
-        };
-        let sung = format!("{whose} at {:.1} Hz ({}{margin}), {written}", finalis.0, Pitch::describe(finalis.cents()));
-        let doubt = self.decided.finalis.close_rival().map(|rival| {
+        (false, _) => "↑ ↓: higher or lower, to the transcriber's ear.",
+    };
+    let signs = [
+        when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &labels::key(result, paired)),
+        when(any(|event| event.label.contains(['↑', '↓'])), arrows),
+        when(any(|event| event.label.contains('?')), "?: a doubtful note."),
+        when(any(|event| event.crossed), "Crossed heads: uncertain pitch."),
+        when(staves.len() == 1 && any(|event| event.bracketed), "Notes in brackets: hardly heard."),
+        ornament_legend(staves),
+        when(
+            notator.margin(notator.finalis).is_some() && result.settings.shows("scale"),
+            "With the scale: each degree's share of the time, and the 95 % interval of its distance from the finalis.",
+        ),
+        when(
+            result.settings.shows("scale")
+                && (0..notator.spelled.len())
+                    .any(|degree| notator.margin(degree).is_some_and(|own| !margins::is_telling(own))),
+            &format!("{UNKNOWN_MARGIN}: {}.", margins::TOO_FEW),
+        ),
+        box_legend(staves),
+        when(
+            staves.len() > 1 && lost_its_metre(result, &staves[0]),
+            "Each original's bar numbers and time signatures stand over its notes.",
+        ),
+        when(any(|event| event.stroke), "Short strokes: a lower staff's own bar lines."),
+        when(
+            any(|event| event.bracket_start.as_ref().is_some_and(|bracket| bracket.label.contains(": degree "))),
+            "Brackets: a marked span's main degree (1 is the finalis), its rank and its share of the span.",
+        ),
+        staves[0]
+            .tempo
+            .map(|tempo| {
+                format!(
+                    "{} about {tempo:.0} quarter notes a minute.",
+                    if free && result.decided.rhythm.steady {
+                        "A steady pulse with no regular bar, and a bar line at each breath;"
+                    } else if free {
+                        "Parlando-rubato, with a bar line at each breath;"
+                    } else if result.settings.meter.0 == "auto"
+                        && result.decided.marks.iter().all(|marks| marks.meter.is_none())
+                    {
+                        "The metre is an estimate;"
+                    } else {
+                        "Sung at"
+                    }
+                )
+            })
+            .filter(|_| staves.len() == 1),
+    ];
+    let cautions = [
+        result.measured.drift.corrected.then(|| {
             format!(
-                "The finalis is a close call: the runner-up is {} (sung at {:.1} Hz)",
-                notator.spelled[rival.degree].name(),
-                rival.hz.0
+                "A drift of {} cents from first note to last is removed; pitches are as at the start.",
+                result.measured.drift.total.signed()
             )
-        });
-        let performer = Performer::of(self);
-        let headings = [
-            details.join(" · "),
-            self.mode_heading(),
-            performer.word(&sung),
-            performer.word(&doubt.unwrap_or_default()),
-        ];
-        let mut score = Score { layout: music.layout, footnotes, ..Score::default() };
-        if settings.shows("title") {
-            score.details = self.decided.details.clone();
-        }
-        score.headings.extend(headings.into_iter().filter(|line| !line.is_empty() && settings.shows("headings")));
-        if settings.shows("legend") {
-            (score.legend, score.remarks) = (notator.legend(), self.remarks(&staves, notator));
-        }
-        if settings.shows("scale") {
-            score.figures = notator.figures();
-        }
-        Score { staves, ..score }
-    }
+        }),
+        (result.measured.drift.smears() && !result.measured.drift.corrected)
+            .then(|| format!("The pitch drifts by {:.0} cents; this is not corrected.", result.measured.drift.span())),
+        (result.settings.speed_ratio != 1.0).then(|| {
+            format!("Pitches are corrected for a transfer at {} times the true speed.", result.settings.speed_ratio)
+        }),
+        result
+            .decided
+            .given_scale
+            .as_ref()
+            .map(|tuning| format!("Quantized to a given scale: {}.", tuning.name.trim_end_matches('.'))),
+        when(result.decided.given_notes, "The notes were supplied by the editor."),
+        (result.decided.corrections > 0).then(|| {
+            format!(
+                "Edited: {} correction{}.",
+                result.decided.corrections,
+                if result.decided.corrections > 1 { "s" } else { "" }
+            )
+        }),
+        when(
+            result.decided.comparisons.iter().any(|comparison| !comparison.alignment.matches),
+            "An original that does not match the recording is left out.",
+        ),
+    ];
 
-    /// The line that names mode and usul, if either is known.
-    fn mode_heading(&self) -> String {
-        let given = metre::usul(&self.settings.meter.0).map(|usul| format!("Usul: {}", usul.0));
-        let usul = given.or(self.decided.estimates.usul.as_ref().map(|usul| format!("Usul: {usul} (estimate)")));
-        let sung = self.measured.contour.voiced().count() as f64 * self.measured.contour.hop.0;
-        let basis =
-            if sung < ENOUGH_FOR_MODE.0 { format!("rough estimate from only {sung:.0} s") } else { "estimate".into() };
-        self.decided
-            .estimates
-            .mode
-            .iter()
-            .map(|mode| format!("Mode: {mode} ({basis})"))
-            .chain(usul)
-            .collect::<Vec<_>>()
-            .join(" · ")
-    }
-
-    fn lost_its_metre(&self, lead: &Staff) -> bool {
-        let is_metred = |staff: &Staff| staff.meters().iter().any(Option::is_some);
-        !is_metred(lead) && self.decided.comparisons.iter().any(|one| one.alignment.matches && is_metred(&one.staff))
-    }
-
-    pub(super) fn key_to_numbers(&self, paired: bool) -> String {
-        let pitch = match if self.settings.measured_cents { CentsFrom::Note } else { self.settings.cents_from } {
-            CentsFrom::Degree => "its degree of the singer's scale",
-            CentsFrom::Tone => "the scale's tone nearest the sung pitch",
-            CentsFrom::Note => "the sung pitch",
-        };
-        if self.shows_deviations() && paired {
-            return "Numbers: cents from the original's note to the sung pitch.".into();
-        }
-        let distance = self.decided.theory.as_ref().map_or("cents from the written note".into(), |theory| {
-            format!("{} from the nearest degree of {}", theory.unit.0, theory.title())
-        });
-        let which = match self.settings.labelled() {
-            Ok(Labelled::Beyond(least)) => format!("; none under {least} cents"),
-            Ok(Labelled::Changes) => "; only where they change".into(),
-            _ => String::new(),
-        };
-        format!("Numbers: {distance} to {pitch}{which}.")
-    }
-
-    fn remarks(&self, staves: &[Staff], notator: &Notator) -> Vec<String> {
-        let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
-        let when = |holds: bool, text: &str| holds.then(|| text.to_string());
-        let free = staves.len() == 1 && staves[0].meters().iter().all(Option::is_none);
-        let originals = self.originals();
-        let paired = staves.len() > 1 && !originals.is_empty();
-        let arrows = match (self.settings.microtones == Microtones::Arrows, staves.len()) {
-            (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
-            (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
-            (false, _) if self.decided.notes.iter().any(|note| !notator.arrow(note).is_empty()) => {
-                &format!("↑ ↓: this note is higher or lower than its degree, mostly by over {ASTRAY} cents.")
-            }
-            (false, _) => "↑ ↓: higher or lower, to the transcriber's ear.",
-        };
-        let signs = [
-            when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &self.key_to_numbers(paired)),
-            when(any(|event| event.label.contains(['↑', '↓'])), arrows),
-            when(any(|event| event.label.contains('?')), "?: a doubtful note."),
-            when(any(|event| event.crossed), "Crossed heads: uncertain pitch."),
-            when(staves.len() == 1 && any(|event| event.bracketed), "Notes in brackets: hardly heard."),
-            ornament_legend(staves),
-            when(
-                notator.margin(notator.finalis).is_some() && self.settings.shows("scale"),
-                "With the scale: each degree's share of the time, and the 95 % interval of its distance from the finalis.",
-            ),
-            when(
-                self.settings.shows("scale")
-                    && (0..notator.spelled.len())
-                        .any(|degree| notator.margin(degree).is_some_and(|own| !margins::is_telling(own))),
-                &format!("{UNKNOWN_MARGIN}: {}.", margins::TOO_FEW),
-            ),
-            box_legend(staves),
-            when(
-                staves.len() > 1 && self.lost_its_metre(&staves[0]),
-                "Each original's bar numbers and time signatures stand over its notes.",
-            ),
-            when(any(|event| event.stroke), "Short strokes: a lower staff's own bar lines."),
-            when(
-                any(|event| event.bracket_start.as_ref().is_some_and(|bracket| bracket.label.contains(": degree "))),
-                "Brackets: a marked span's main degree (1 is the finalis), its rank and its share of the span.",
-            ),
-            staves[0]
-                .tempo
-                .map(|tempo| {
-                    format!(
-                        "{} about {tempo:.0} quarter notes a minute.",
-                        if free && self.decided.rhythm.steady {
-                            "A steady pulse with no regular bar, and a bar line at each breath;"
-                        } else if free {
-                            "Parlando-rubato, with a bar line at each breath;"
-                        } else if self.settings.meter.0 == "auto"
-                            && self.decided.marks.iter().all(|marks| marks.meter.is_none())
-                        {
-                            "The metre is an estimate;"
-                        } else {
-                            "Sung at"
-                        }
-                    )
-                })
-                .filter(|_| staves.len() == 1),
-        ];
-        let cautions = [
-            self.measured.drift.corrected.then(|| {
-                format!(
-                    "A drift of {} cents from first note to last is removed; pitches are as at the start.",
-                    self.measured.drift.total.signed()
-                )
-            }),
-            (self.measured.drift.smears() && !self.measured.drift.corrected).then(|| {
-                format!("The pitch drifts by {:.0} cents; this is not corrected.", self.measured.drift.span())
-            }),
-            (self.settings.speed_ratio != 1.0).then(|| {
-                format!("Pitches are corrected for a transfer at {} times the true speed.", self.settings.speed_ratio)
-            }),
-            self.decided
-                .given_scale
-                .as_ref()
-                .map(|tuning| format!("Quantized to a given scale: {}.", tuning.name.trim_end_matches('.'))),
-            when(self.decided.given_notes, "The notes were supplied by the editor."),
-            (self.decided.corrections > 0).then(|| {
-                format!(
-                    "Edited: {} correction{}.",
-                    self.decided.corrections,
-                    if self.decided.corrections > 1 { "s" } else { "" }
-                )
-            }),
-            when(
-                self.decided.comparisons.iter().any(|comparison| !comparison.alignment.matches),
-                "An original that does not match the recording is left out.",
-            ),
-        ];
-        let performer = Performer::of(self);
-        [
-            originals.iter().filter(|_| paired).map(|original| original.summary(performer)).collect(),
-            self.form_remarks(notator, staves.len() > 1 && !paired)
-                .iter()
-                .map(|remark| performer.word(remark))
-                .collect(),
-            signs.into_iter().flatten().map(|sign| performer.word(&sign)).collect::<Vec<_>>(),
-            cautions.into_iter().flatten().collect(),
-            self.company_remarks(notator),
-        ]
-        .map(|line| line.join(" "))
-        .into_iter()
-        .filter(|line| !line.is_empty())
-        .collect()
-    }
+    [
+        originals.iter().filter(|_| paired).map(|original| original.summary(*performer)).collect(),
+        form::remarks(edition, staves.len() > 1 && !paired).iter().map(|remark| performer.word(remark)).collect(),
+        signs.into_iter().flatten().map(|sign| performer.word(&sign)).collect::<Vec<_>>(),
+        cautions.into_iter().flatten().collect(),
+        company::remarks(result, notator),
+    ]
+    .map(|line| line.join(" "))
+    .into_iter()
+    .filter(|line| !line.is_empty())
+    .collect()
 }
 
 /// Puts a number over each note that has a footnote, and gives the footnotes.

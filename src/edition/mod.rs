@@ -1,16 +1,22 @@
 //! From a transcription to its score: staves, words, marks, headings and legend.
 
+pub mod caption;
 mod company;
-mod edited;
-mod excerpt;
+pub mod edited;
+pub mod excerpt;
 mod form;
 mod headings;
+mod labels;
 mod metres;
+mod own_staff;
+mod paired_staves;
 mod performer;
-mod staves;
+mod prepared;
+mod score;
 mod summary;
 mod underlay;
 
-pub use underlay::marking_colour;
-
 pub use performer::Performer;
+pub use prepared::Edition;
+pub use score::{own_score, score};
+pub use underlay::marking_colour;

@@ -2,19 +2,21 @@
 
 use crate::compare::timing;
 use crate::numeric::median;
-use crate::transcription::Transposed;
+use crate::transcription::written::Transposed;
 
 fn counted(count: usize, one: &str, several: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { several })
 }
 
-impl Transposed<'_> {
+impl Transposed {
     pub fn summary(&self, performer: super::Performer) -> String {
         let Self { comparison, staff, melody, differences } = self;
         let strophes = &comparison.alignment.strophes;
-        let (places, notes) = (staff.places(melody), || strophes.iter().flat_map(|strophe| &strophe.notes));
+        let places = staff.places(melody);
+        let notes = || strophes.iter().flat_map(|strophe| &strophe.notes);
         let bar = |index: Option<usize>| &places[index.unwrap_or(0)].0;
-        let (first, last) = (bar(notes().map(|note| note.index).min()), bar(notes().map(|note| note.index).max()));
+        let first = bar(notes().map(|note| note.index).min());
+        let last = bar(notes().map(|note| note.index).max());
         let count = |name: &str| differences.iter().flatten().filter(|one| one.change.name() == name).count();
         let kinds = [
             (count("pitch"), "note is sung on another pitch", "notes are sung on other pitches"),

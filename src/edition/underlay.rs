@@ -26,7 +26,8 @@ fn times(events: &[&mut Event]) -> Vec<(Seconds, Seconds)> {
 /// word, and whether each is known to be one syllable.
 pub fn set_text(events: &mut [&mut Event], segments: &[Segment]) -> Vec<(Range<usize>, bool)> {
     let is_typed = |segment: &Segment| segment.span.tier.starts_with(TYPED_TIER);
-    let (words, mut syllables) = (with_role(segments, Role::Word), with_role(segments, Role::Syllable));
+    let words = with_role(segments, Role::Word);
+    let mut syllables = with_role(segments, Role::Syllable);
     syllables.retain(|segment| !is_typed(segment));
     let by_syllable = !syllables.is_empty();
     let mut runs = set_line(events, if by_syllable { &syllables } else { &words }, 0, by_syllable, segments);
@@ -42,8 +43,10 @@ pub fn set_text(events: &mut [&mut Event], segments: &[Segment]) -> Vec<(Range<u
     let times = times(events);
     for typed in segments.iter().filter(|segment| is_typed(segment)) {
         let verse = typed.span.tier[TYPED_TIER.len()..].trim().parse().map_or(0, |line: usize| line.clamp(1, 9) - 1);
-        let (label, run) = (typed.span.label.trim(), within(&times, typed));
-        let (text, hyphen) = (label.trim_end_matches('-').to_string(), label.ends_with('-'));
+        let label = typed.span.label.trim();
+        let run = within(&times, typed);
+        let text = label.trim_end_matches('-').to_string();
+        let hyphen = label.ends_with('-');
         if let Some(Event { lyrics, .. }) = events[run.clone()].first_mut() {
             let held = lyrics.extract_if(.., |old| old.verse == verse).next();
             let extender = !hyphen && held.as_ref().is_some_and(|old| old.extender);
@@ -63,7 +66,9 @@ fn set_line(
     by_syllable: bool,
     all: &[Segment],
 ) -> Vec<(Range<usize>, bool)> {
-    let (times, words, verses) = (times(events), with_role(all, Role::Word), with_role(all, Role::Verse));
+    let times = times(events);
+    let words = with_role(all, Role::Word);
+    let verses = with_role(all, Role::Verse);
     let mut runs: Vec<(Range<usize>, bool)> = Vec::new();
     for segment in tier {
         let mut run = within(&times, segment);
@@ -107,7 +112,9 @@ pub fn bracket_as_marked(events: &mut [&mut Event], marks: &[Marks]) {
         let from = events[..first].iter().rposition(|event| event.bracket_stop).map_or(0, |stop| stop + 1);
         let next = events[last + 1..].iter().position(|event| event.bracket_start.is_some());
         let to = next.map_or(events.len(), |next| last + 1 + next);
-        events[from..to].iter_mut().for_each(|event| (event.bracket_start, event.bracket_stop) = (None, false));
+        for event in events[from..to].iter_mut() {
+            (event.bracket_start, event.bracket_stop) = (None, false);
+        }
         events[first].bracket_start = Some(Bracket { label, colour: "#000000" });
         events[last].bracket_stop = true;
     }
@@ -115,9 +122,11 @@ pub fn bracket_as_marked(events: &mut [&mut Event], marks: &[Marks]) {
 
 /// Brackets each marked span with its main degree, that degree's rank, and its share of the span.
 pub fn bracket(events: &mut [&mut Event], segments: &[Segment], notator: &Notator, in_colour: bool) {
-    let (times, mut free) = (times(events), 0);
+    let times = times(events);
+    let mut free = 0;
     for marked in salience::elongations(segments).iter().map(|elongation| elongation.marked) {
-        let (run, label) = (within(&times, marked), &marked.span.label);
+        let run = within(&times, marked);
+        let label = &marked.span.label;
         let Some(degree) = marked.main_degree.filter(|_| run.start.max(free) < run.end) else { continue };
         let colour = if in_colour { marking_colour(label) } else { "#000000" };
         let label = format!(
@@ -134,7 +143,8 @@ pub fn bracket(events: &mut [&mut Event], segments: &[Segment], notator: &Notato
 
 /// Heads each verse with its label and time, and gives the events that begin a verse which is not just a phrase.
 pub fn mark_verses(events: &mut [&mut Event], segments: &[Segment]) -> Vec<usize> {
-    let (times, mut starts) = (times(events), Vec::new());
+    let times = times(events);
+    let mut starts = Vec::new();
     for verse in with_role(segments, Role::Verse) {
         let Some(first) = within(&times, verse).next().filter(|&first| events[first].mark.is_empty()) else { continue };
         let label: String = verse.span.label.chars().take(24).collect();

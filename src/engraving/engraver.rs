@@ -1,6 +1,6 @@
 //! One LilyPond process, kept warm between scores since starting it is most of the time that a short score takes.
 
-use crate::error::{Error, InFile, Result};
+use crate::error::{Error, ErrorKind, InFile, Result};
 use crate::limits;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -41,6 +41,7 @@ pub enum Failure {
 
 pub fn failed(said: &str) -> Error {
     Error::new(format!("LilyPond failed ({said})"), "Run LilyPond 2.24 or later on the .ly source to see why")
+        .of_kind(ErrorKind::Engraving)
 }
 
 impl Engraver {
@@ -59,7 +60,8 @@ impl Engraver {
                 .stdout(Stdio::piped())
                 .stderr(File::create(&log)?)
                 .spawn()?;
-            let ((sender, said), output) = (mpsc::channel(), process.stdout.take().map(BufReader::new));
+            let (sender, said) = mpsc::channel();
+            let output = process.stdout.take().map(BufReader::new);
             let mut lines = output.into_iter().flat_map(BufRead::lines).map_while(std::io::Result::ok);
             std::thread::spawn(move || lines.try_for_each(|line| sender.send(line)));
             Ok::<_, std::io::Error>((process, said, File::open(log)?))

@@ -1,6 +1,6 @@
 //! Where LilyPond is, and how to get it.
 
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::process;
 use std::path::{Path, PathBuf};
 
@@ -8,6 +8,7 @@ pub const HOW_TO_INSTALL: &str = "`finalis doctor` says how to install it";
 
 pub fn not_installed() -> Error {
     Error::new("PDF, SVG and PNG scores need LilyPond 2.24 or later, which was not found", HOW_TO_INSTALL)
+        .of_kind(ErrorKind::Engraving)
 }
 
 /// The one on the search path, or else PyPI's beside our own wheel, or else one unpacked in a usual place.

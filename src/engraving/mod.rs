@@ -1,7 +1,9 @@
 //! Runs LilyPond. One layout of a score gives both its pages and its picture.
 
 mod engraver;
+mod glyphs;
 mod install;
+mod listing;
 mod picture;
 mod shapes;
 
@@ -19,6 +21,7 @@ use std::sync::{Mutex, PoisonError};
 
 /// A picture's margins, where no width is asked for, in millimetres. Bar numbers and brackets stand in them.
 const MARGIN: f64 = 5.0;
+const MOST_WARNINGS: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Medium {
@@ -51,10 +54,14 @@ impl Plate {
         format!("{}.{}", self.checksum, if self.medium == Medium::Pages { "pdf" } else { "picture" })
     }
 
-    /// `None` if the proof was cut short.
-    fn finished(&self, proof: &Proof) -> Option<Vec<u8>> {
+    /// `None` if the proof was cut short. What a picture lacks is added to `said`.
+    fn finished(&self, proof: &Proof, said: &mut Vec<String>) -> Option<Vec<u8>> {
         if self.medium == Medium::Picture {
-            return serde_json::to_vec(&Picture { margin: self.margin as f32, ..shapes::read(&proof.shapes)? }).ok();
+            let drawing = shapes::read(&proof.shapes)?;
+            for shape in drawing.left_out {
+                said.push(format!("it drew a shape ({shape}) that is in the PDF, and missing from the pictures"));
+            }
+            return serde_json::to_vec(&Picture { margin: self.margin as f32, ..drawing.picture }).ok();
         }
         let mut bytes = Some(proof.pdf.clone()).filter(|pdf| pdf.trim_ascii_end().ends_with(b"%%EOF"))?;
         // Ghostscript makes the document's identity from the clock; ours comes from the source.
@@ -68,6 +75,12 @@ impl Plate {
         }
         Some(bytes)
     }
+}
+
+struct Made {
+    name: String,
+    bytes: Result<Vec<u8>>,
+    said: Vec<String>,
 }
 
 /// The results of one run, by the plates' names.
@@ -121,7 +134,8 @@ impl Engravers {
     /// A process that is found dead is replaced once.
     fn prove(&self, program: &Path, source: &str, pages: bool) -> Result<Proof> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let (mut warm, mut is_second_try) = (idle().pop(), false);
+        let mut warm = idle().pop();
+        let mut is_second_try = false;
         loop {
             let mut engraver = warm.take().map_or_else(|| Engraver::start(program), Ok)?;
             match engraver.engrave(source, pages) {
@@ -135,9 +149,28 @@ impl Engravers {
         }
     }
 
+    /// Engraves plates of one source together.
+    fn make(&self, program: &Path, alike: &[&Plate]) -> Vec<Made> {
+        let with_pages = alike.iter().any(|plate| plate.medium == Medium::Pages);
+        let proof = self.prove(program, &alike[0].source, with_pages);
+        let mut said = proof.as_ref().map_or(Vec::new(), |proof| proof.warnings.clone());
+        let mut made = Vec::new();
+        for plate in alike {
+            let bytes = match &proof {
+                Ok(proof) => {
+                    plate.finished(proof, &mut said).ok_or_else(|| engraver::failed("what it wrote is not whole"))
+                }
+                Err(error) => Err(error.clone()),
+            };
+            made.push(Made { name: plate.name(), bytes, said: std::mem::take(&mut said) });
+        }
+        made
+    }
+
     /// Engraves, on all cores, the plates that `cache` does not hold already, and adds them to it.
     pub fn engrave(&self, plates: &[Plate], cache: Option<&Path>) -> Result<Engravings> {
-        let (mut engravings, mut waiting) = (Engravings::default(), BTreeMap::<&str, Vec<&Plate>>::new());
+        let mut engravings = Engravings::default();
+        let mut waiting = BTreeMap::<&str, Vec<&Plate>>::new();
         for plate in plates {
             match cache.and_then(|cache| std::fs::read(cache.join(plate.name())).ok()) {
                 Some(bytes) => drop(engravings.done.insert(plate.name(), Ok(bytes))),
@@ -145,39 +178,30 @@ impl Engravers {
             }
         }
         let Some(program) = program() else { return Ok(Engravings { missing: !waiting.is_empty(), ..engravings }) };
-        let (workers, queue) = (waiting.len().min(rayon::current_num_threads()), Mutex::new(waiting.into_values()));
+        let workers = waiting.len().min(rayon::current_num_threads());
+        let queue = Mutex::new(waiting.into_values());
         let work = || {
             let mut made = Vec::new();
             for alike in std::iter::from_fn(|| queue.lock().ok()?.next()) {
-                let proof =
-                    self.prove(&program, &alike[0].source, alike.iter().any(|plate| plate.medium == Medium::Pages));
-                let mut said = proof.as_ref().map_or(Vec::new(), |proof| proof.warnings.clone());
-                for plate in alike {
-                    let cut_short = || engraver::failed("what it wrote is not whole");
-                    let bytes = proof
-                        .as_ref()
-                        .map_err(Clone::clone)
-                        .and_then(|proof| plate.finished(proof).ok_or_else(cut_short));
-                    made.push((plate.name(), bytes, std::mem::take(&mut said)));
-                }
+                made.extend(self.make(&program, &alike));
             }
             made
         };
-        let mut made: Vec<_> = std::thread::scope(|scope| {
+        let mut made: Vec<Made> = std::thread::scope(|scope| {
             let threads: Vec<_> = (0..workers).map(|_| scope.spawn(work)).collect();
             threads.into_iter().flat_map(|thread| thread.join().expect("an engraving does not panic")).collect()
         });
-        made.sort_by(|(a, ..), (b, ..)| a.cmp(b));
-        for (name, bytes, said) in made {
+        made.sort_by(|a, b| a.name.cmp(&b.name));
+        for Made { name, bytes, said } in made {
             if let (Some(cache), Ok(bytes)) = (cache, &bytes) {
                 files::write(&cache.join(&name), bytes)?;
             }
-            engravings
-                .warnings
-                .extend(said.iter().map(|line| Warning::new(Kind::Engraving, format!("LilyPond: {line}"))));
+            for line in said {
+                engravings.warnings.push(Warning::new(Kind::Engraving, format!("LilyPond: {line}")));
+            }
             engravings.done.insert(name, bytes);
         }
-        engravings.warnings.truncate(5);
+        engravings.warnings.truncate(MOST_WARNINGS);
         Ok(engravings)
     }
 }

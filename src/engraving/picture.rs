@@ -64,6 +64,20 @@ pub enum Outline {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Step(pub char, pub Vec<f32>);
 
+/// Lines one under the other.
+struct Page<'a> {
+    left: f32,
+    width: f32,
+    height: f32,
+    lines: Vec<Placed<'a>>,
+}
+
+struct Placed<'a> {
+    /// How far it is moved.
+    down: f32,
+    line: &'a Line,
+}
+
 fn numbers(all: &[f32], scale: f32) -> String {
     all.iter().map(|number| ((number * scale).round() / scale + 0.0).to_string()).collect::<Vec<_>>().join(" ")
 }
@@ -85,29 +99,31 @@ impl Line {
 impl Picture {
     /// Adds the lines of another under its own.
     pub fn append(&mut self, other: &Self) {
-        (self.unit, self.width, self.margin) = (other.unit, other.width, other.margin);
+        self.unit = other.unit;
+        self.width = other.width;
+        self.margin = other.margin;
         for (name, steps) in &other.glyphs {
             self.glyphs.entry(name.clone()).or_insert_with(|| steps.clone());
         }
         self.lines.extend_from_slice(&other.lines);
     }
 
-    /// The left edge, width and height of some lines, and each line with how far it is moved down.
-    fn laid_out<'a>(&self, lines: &'a [Line]) -> ([f32; 3], Vec<(f32, &'a Line)>) {
-        let (margin, mut reached) = (self.margin / self.unit, 0.0);
-        let place = |line: &'a Line| {
-            reached += line.height();
-            (reached - line.bottom - line.gap() / 2.0, line)
-        };
-        let placed = lines.iter().map(place).collect();
-        ([-margin, self.width + 2.0 * margin, reached], placed)
+    fn laid_out<'a>(&self, lines: &'a [Line]) -> Page<'a> {
+        let margin = self.margin / self.unit;
+        let mut page = Page { left: -margin, width: self.width + 2.0 * margin, height: 0.0, lines: Vec::new() };
+        for line in lines {
+            page.height += line.height();
+            page.lines.push(Placed { down: page.height - line.bottom - line.gap() / 2.0, line });
+        }
+        page
     }
 
     /// Some of its lines as one SVG picture.
     pub fn svg(&self, lines: &[Line]) -> String {
-        let (([left, width, height], placed), mut used, mut body) =
-            (self.laid_out(lines), BTreeMap::new(), String::new());
-        for (down, line) in placed {
+        let Page { left, width, height, lines: placed } = self.laid_out(lines);
+        let mut used = BTreeMap::new();
+        let mut body = String::new();
+        for Placed { down, line } in placed {
             let _ = writeln!(body, "<g transform=\"translate(0 {down:.3})\">");
             for Group { meaning, shapes } in &line.groups {
                 let _ = match meaning {
@@ -141,7 +157,8 @@ impl Picture {
 
     /// On white, with its resolution stated in the file.
     pub fn png(&self, dpi: f64) -> Result<Vec<u8>> {
-        let (([left, width, height], placed), scale) = (self.laid_out(&self.lines), self.unit * dpi as f32 / 25.4);
+        let Page { left, width, height, lines: placed } = self.laid_out(&self.lines);
+        let scale = self.unit * dpi as f32 / 25.4;
         let [columns, rows] = [width, height].map(|length| (length * scale).round() as u32);
         let fits = u64::from(columns) * u64::from(rows) <= crate::limits::PIXELS;
         let mut canvas = fits.then(|| Pixmap::new(columns, rows)).flatten().ok_or_else(|| {
@@ -151,11 +168,14 @@ impl Picture {
             )
         })?;
         canvas.fill(tiny_skia::Color::WHITE);
-        for (down, line) in placed {
+        for Placed { down, line } in placed {
             let view = Transform::from_scale(scale, scale).pre_translate(-left, down);
-            line.groups.iter().flat_map(|group| &group.shapes).for_each(|shape| shape.paint(self, view, &mut canvas));
+            for shape in line.groups.iter().flat_map(|group| &group.shapes) {
+                shape.paint(self, view, &mut canvas);
+            }
         }
-        let (mut bytes, per_metre) = (Vec::new(), (dpi / 0.0254).round() as u32);
+        let mut bytes = Vec::new();
+        let per_metre = (dpi / 0.0254).round() as u32;
         let mut encoder = png::Encoder::new(&mut bytes, columns, rows);
         encoder.set_color(png::ColorType::Rgb);
         encoder.set_pixel_dims(Some(png::PixelDimensions { xppu: per_metre, yppu: per_metre, unit: png::Unit::Meter }));
@@ -169,7 +189,8 @@ impl Picture {
 
 impl Shape {
     fn write(&self, out: &mut String) {
-        let (colour, matrix) = (u32::from_be_bytes([0, self.colour[0], self.colour[1], self.colour[2]]), &self.placed);
+        let colour = u32::from_be_bytes([0, self.colour[0], self.colour[1], self.colour[2]]);
+        let matrix = &self.placed;
         let _ = match &self.outline {
             Outline::Glyph(name) => write!(out, "<use xlink:href=\"#{name}\" fill=\"#{colour:06X}\""),
             Outline::Drawn { steps, pen, filled } => {
@@ -200,7 +221,9 @@ impl Shape {
             }
         }
         let Some(path) = path.finish() else { return };
-        let ([sx, ky, kx, sy, tx, ty], [red, green, blue], mut ink) = (self.placed, self.colour, Paint::default());
+        let [sx, ky, kx, sy, tx, ty] = self.placed;
+        let [red, green, blue] = self.colour;
+        let mut ink = Paint::default();
         let placed = view.pre_concat(Transform::from_row(sx, ky, kx, sy, tx, ty));
         ink.set_color_rgba8(red, green, blue, 255);
         if filled {

@@ -1,13 +1,16 @@
-//! Reads LilyPond's list of what it drew into a [`Picture`], with each glyph's outline from its font.
+//! Turns LilyPond's listing of what it drew into a [`Picture`].
 
-use super::picture::{Group, Line, Meaning, Outline, Picture, Shape, Step, path_data};
-use crate::formats::files;
-use std::collections::BTreeMap;
+use super::glyphs::{EM, Glyphs, UnreadableFont};
+use super::listing::{Atom, Dashes, Point, Row};
+use super::picture::{Group, Line, Meaning, Outline, Picture, Shape, Step};
+use std::collections::BTreeSet;
 use tiny_skia::Transform;
-use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
-/// Glyphs are kept at this size, whatever their font's.
-const EM: f32 = 1000.0;
+pub struct Drawing {
+    pub picture: Picture,
+    /// The kinds of shape that it lacks.
+    pub left_out: BTreeSet<String>,
+}
 
 /// What the enclosing groups give a shape.
 #[derive(Clone)]
@@ -17,187 +20,216 @@ struct Style {
     meaning: Meaning,
 }
 
-#[derive(Default)]
-struct Reader<'a> {
-    picture: Picture,
-    fonts: BTreeMap<&'a str, Vec<u8>>,
-    /// The name in the picture of each font's glyph; `None` for a blank.
-    known: BTreeMap<[&'a str; 3], Option<String>>,
+struct Reader {
+    drawing: Drawing,
+    glyphs: Glyphs,
+    style: Style,
+    enclosing: Vec<Style>,
     starts_group: bool,
 }
 
-/// `None` if the list was cut short, or a font cannot be read.
-pub fn read(list: &str) -> Option<Picture> {
-    let plain = Style { placed: Transform::from_scale(1.0, -1.0), colour: [0; 3], meaning: Meaning::None };
-    let (mut reader, mut styles) = (Reader::default(), vec![plain]);
-    for row in list.lines() {
-        let fields: Vec<&str> = row.split_terminator('\t').collect();
-        let numbers: Vec<f32> = fields.iter().filter_map(|field| field.parse().ok()).collect();
-        let mut style = styles.last()?.clone();
-        match (&fields[..], &numbers[..]) {
-            (["whole"], _) => return Some(reader.picture),
-            (["paper", ..], &[unit, width]) => (reader.picture.unit, reader.picture.width) = (unit, width),
-            (["line", .., is_music], extent) => {
-                let [top, bottom] = extent.try_into().map_or([0.0; 2], |extent: [f32; 2]| extent.map(|y| -y));
-                reader.picture.lines.push(Line { top, bottom, is_music: *is_music == "#t", groups: Vec::new() });
-            }
-            (["end"], _) => drop(styles.pop()),
-            (["colour" | "note" | "text" | "scale" | "rotate", ..], _) => {
-                reader.starts_group |= matches!(fields[0], "note" | "text");
-                style.open(&fields, &numbers);
-                styles.push(style);
-            }
-            (&["glyph", _, _, _, face, file, glyph], &[x, y, size, ..]) => {
-                style.placed = style.placed.pre_translate(x, y).pre_scale(size / EM, size / EM);
-                if let Some(name) = reader.glyph([file, face, glyph])? {
-                    reader.add(Outline::Glyph(name), style);
-                }
-            }
-            (_, &[x, y, ref rest @ ..]) => {
-                style.placed = style.placed.pre_translate(x, y);
-                reader.add(drawn(&fields, rest)?, style);
-            }
-            _ => return None,
+/// `None` if the listing was cut short, or a font cannot be read.
+pub fn read(listing: &str) -> Option<Drawing> {
+    let mut reader = Reader {
+        drawing: Drawing { picture: Picture::default(), left_out: BTreeSet::new() },
+        glyphs: Glyphs::default(),
+        style: Style { placed: Transform::from_scale(1.0, -1.0), colour: [0; 3], meaning: Meaning::None },
+        enclosing: Vec::new(),
+        starts_group: false,
+    };
+    for line in listing.lines() {
+        let row = serde_json::from_str(line).ok()?;
+        if matches!(row, Row::Whole) {
+            reader.drawing.picture.glyphs = reader.glyphs.outlines;
+            return Some(reader.drawing);
         }
+        reader.take(row).ok()?;
     }
     None
 }
 
-impl Style {
-    fn open(&mut self, fields: &[&str], numbers: &[f32]) {
-        match (fields, numbers) {
-            (["colour", ..], &[red, green, blue, ..]) => {
-                self.colour = [red, green, blue].map(|part| (255.0 * part).round() as u8)
+impl Reader {
+    fn take(&mut self, row: Row) -> Result<(), UnreadableFont> {
+        let placed = self.style.placed;
+        match row {
+            Row::Paper { unit, width } => {
+                self.drawing.picture.unit = unit;
+                self.drawing.picture.width = width;
             }
-            (["note", on, off], _) => {
-                self.meaning =
-                    on.parse().ok().zip(off.parse().ok()).map_or(Meaning::None, |(on, off)| Meaning::Note(on, off))
+            Row::Line { top, bottom, music } => {
+                let (top, bottom) = top.zip(bottom).map_or((0.0, 0.0), |(top, bottom)| (-top, -bottom));
+                self.drawing.picture.lines.push(Line { top, bottom, is_music: music, groups: Vec::new() });
             }
-            (["text", text], _) => self.meaning = Meaning::Text((*text).into()),
-            (["scale", ..], &[x, y, wide, high]) => self.placed = self.placed.pre_translate(x, y).pre_scale(wide, high),
-            (["rotate", ..], &[x, y, angle, about_x, about_y]) => {
-                self.placed = self.placed.pre_translate(x, y).pre_rotate_at(angle, about_x, about_y)
+            Row::Colour { parts } => {
+                for (own, part) in self.open().colour.iter_mut().zip(parts) {
+                    *own = (255.0 * part).round() as u8;
+                }
             }
-            _ => {}
+            Row::Note { on, off } => {
+                let times = on.number().zip(off.number());
+                self.open().meaning = times.map_or(Meaning::None, |(on, off)| Meaning::Note(on, off));
+                self.starts_group = true;
+            }
+            Row::Text { text } => {
+                self.open().meaning = Meaning::Text(text);
+                self.starts_group = true;
+            }
+            Row::Scale { at, by } => self.open().placed = placed.pre_translate(at.x, at.y).pre_scale(by.x, by.y),
+            Row::Rotate { at, angle, about } => {
+                self.open().placed = placed.pre_translate(at.x, at.y).pre_rotate_at(angle, about.x, about.y);
+            }
+            Row::End => {
+                if let Some(outer) = self.enclosing.pop() {
+                    self.style = outer;
+                }
+            }
+            Row::Glyph { at, size, face, file, glyph } => {
+                if let Some(name) = self.glyphs.name(&file, face as u32, &glyph)? {
+                    self.add(Outline::Glyph(name), placed.pre_translate(at.x, at.y).pre_scale(size / EM, size / EM));
+                }
+            }
+            Row::Stroke { at, pen, ends } => self.draw(at, through(&ends), pen, false),
+            Row::Dashes(line) => self.draw(line.at, dashes(&line), line.pen, false),
+            Row::Box { at, left, right, bottom, top, pen } => {
+                let [left, right, bottom, top] = [left, right, bottom, top].map(|edge| edge - pen / 2.0);
+                self.draw(at, closed(&[-left, -bottom, right, -bottom, right, top, -left, top]), pen, true);
+            }
+            Row::Polygon { at, corners, pen, filled } => self.draw(at, closed(&corners), pen, filled),
+            Row::Path { at, pen, words, filled } => self.draw(at, curve(&words), pen, filled),
+            Row::Other { name } => drop(self.drawing.left_out.insert(name)),
+            Row::Whole => {}
         }
+        Ok(())
     }
-}
 
-impl<'a> Reader<'a> {
-    fn add(&mut self, outline: Outline, Style { placed: at, colour, meaning }: Style) {
-        let Some(line) = self.picture.lines.last_mut() else { return };
-        let shape = Shape { outline, placed: [at.sx, at.ky, at.kx, at.sy, at.tx, at.ty], colour };
+    /// Begins a group, and gives its style to be changed.
+    fn open(&mut self) -> &mut Style {
+        self.enclosing.push(self.style.clone());
+        &mut self.style
+    }
+
+    fn draw(&mut self, at: Point, steps: Vec<Step>, pen: f32, filled: bool) {
+        self.add(Outline::Drawn { steps, pen, filled }, self.style.placed.pre_translate(at.x, at.y));
+    }
+
+    fn add(&mut self, outline: Outline, at: Transform) {
+        let Some(line) = self.drawing.picture.lines.last_mut() else { return };
+        let shape = Shape { outline, placed: [at.sx, at.ky, at.kx, at.sy, at.tx, at.ty], colour: self.style.colour };
         let starts_group = std::mem::take(&mut self.starts_group);
         match line.groups.last_mut() {
-            Some(group) if group.meaning == meaning && !starts_group => group.shapes.push(shape),
-            _ => line.groups.push(Group { meaning, shapes: vec![shape] }),
+            Some(group) if group.meaning == self.style.meaning && !starts_group => group.shapes.push(shape),
+            _ => line.groups.push(Group { meaning: self.style.meaning.clone(), shapes: vec![shape] }),
         }
     }
-
-    fn glyph(&mut self, key @ [file, face, glyph]: [&'a str; 3]) -> Option<Option<String>> {
-        if !self.known.contains_key(&key) {
-            let bytes = self.fonts.entry(file).or_insert_with(|| std::fs::read(file).unwrap_or_default());
-            // The upper half of the index chooses an instance of a variable font.
-            let face = Face::parse(bytes, face.parse::<f64>().ok()? as u32 & 0xFFFF).ok()?;
-            let mut pen = Pen { steps: Vec::new(), scale: EM / f32::from(face.units_per_em()) };
-            let name = face.outline_glyph(glyph_id(&face, glyph), &mut pen).map(|_| {
-                let name = format!("g{}", &files::checksum(path_data(&pen.steps).as_bytes())[..10]);
-                self.picture.glyphs.insert(name.clone(), pen.steps);
-                name
-            });
-            self.known.insert(key, name);
-        }
-        self.known.get(&key).cloned()
-    }
 }
 
-/// LilyPond gives a glyph's number or its name; where a font has no names it makes one from the letter or the number.
-fn glyph_id(face: &Face, glyph: &str) -> GlyphId {
-    let hexadecimal = |prefix: &str| u32::from_str_radix(glyph.strip_prefix(prefix)?, 16).ok();
-    let numbered = glyph.strip_suffix(".0").and_then(|number| number.parse().ok()).map(GlyphId);
-    numbered
-        .or_else(|| face.glyph_index_by_name(glyph))
-        .or_else(|| hexadecimal("glyphIndex").map(|number| GlyphId(number as u16)))
-        .or_else(|| face.glyph_index(char::from_u32(hexadecimal("uni").or(hexadecimal("u"))?)?))
-        .unwrap_or_default()
+fn through(points: &[f32]) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for point in points.chunks(2) {
+        steps.push(Step(if steps.is_empty() { 'M' } else { 'L' }, point.into()));
+    }
+    steps
 }
 
-struct Pen {
-    steps: Vec<Step>,
-    scale: f32,
+fn closed(points: &[f32]) -> Vec<Step> {
+    let mut steps = through(points);
+    steps.push(Step('Z', Vec::new()));
+    steps
 }
 
-impl Pen {
-    fn step(&mut self, command: char, points: &[f32]) {
-        self.steps.push(Step(command, points.iter().map(|point| (10.0 * point * self.scale).round() / 10.0).collect()));
+fn dashes(&Dashes { on, off, to, phase, .. }: &Dashes) -> Vec<Step> {
+    let length = to.x.hypot(to.y).max(1e-3);
+    let period = (on + off).max(0.05);
+    let mut steps = Vec::new();
+    for dash in 0..=((length + phase) / period) as usize {
+        let start = dash as f32 * period - phase;
+        let [begins, ends] = [start, start + on].map(|along| along.clamp(0.0, length) / length);
+        steps.extend(through(&[to.x * begins, to.y * begins, to.x * ends, to.y * ends]));
     }
-}
-
-impl OutlineBuilder for Pen {
-    fn move_to(&mut self, x: f32, y: f32) {
-        self.step('M', &[x, y]);
-    }
-
-    fn line_to(&mut self, x: f32, y: f32) {
-        self.step('L', &[x, y]);
-    }
-
-    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
-        self.step('Q', &[x1, y1, x, y]);
-    }
-
-    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
-        self.step('C', &[x1, y1, x2, y2, x, y]);
-    }
-
-    fn close(&mut self) {
-        self.step('Z', &[]);
-    }
-}
-
-/// A line, box or curve, from its row and the numbers after its place.
-fn drawn(fields: &[&str], numbers: &[f32]) -> Option<Outline> {
-    let through = |points: &[f32]| -> Vec<Step> {
-        points
-            .chunks(2)
-            .enumerate()
-            .map(|(index, point)| Step(if index == 0 { 'M' } else { 'L' }, point.into()))
-            .collect()
-    };
-    let closed = |points: &[f32]| [through(points), vec![Step('Z', Vec::new())]].concat();
-    let (steps, pen, filled) = match (fields[0], numbers) {
-        ("draw-line", &[pen, ref ends @ ..]) => (through(ends), pen, false),
-        ("dashed-line", &[pen, on, off, x, y, phase]) => {
-            let (length, period) = (x.hypot(y).max(1e-3), (on + off).max(0.05));
-            let starts = (0..=((length + phase) / period) as usize).map(|dash| dash as f32 * period - phase);
-            let dash = |start: f32| [start, start + on].map(|along| along.clamp(0.0, length) / length);
-            (
-                starts.map(dash).flat_map(|[from, to]| through(&[x * from, y * from, x * to, y * to])).collect(),
-                pen,
-                false,
-            )
-        }
-        ("round-filled-box", &[left, right, bottom, top, pen]) => {
-            let [left, right, bottom, top] = [left, right, bottom, top].map(|edge| edge - pen / 2.0);
-            (closed(&[-left, -bottom, right, -bottom, right, top, -left, top]), pen, true)
-        }
-        ("polygon", &[pen, ref corners @ ..]) => (closed(corners), pen, *fields.get(4)? == "#t"),
-        ("path", &[pen, ..]) => (curve(fields.get(5..)?), pen, fields[4] == "#t"),
-        _ => return None,
-    };
-    Some(Outline::Drawn { steps, pen, filled })
+    steps
 }
 
 /// From PostScript's words, of which those with an `r` count from the point reached.
-fn curve(words: &[&str]) -> Vec<Step> {
+fn curve(words: &[Atom]) -> Vec<Step> {
     let mut reached = [0.0; 2];
-    let step = |words: &[&str]| {
-        let (name, from) = words[0].strip_prefix('r').map_or((words[0], [0.0; 2]), |name| (name, reached));
-        let given = words[1..].iter().filter_map(|word| word.parse::<f32>().ok());
-        let points: Vec<f32> = given.zip(from.iter().cycle()).map(|(own, from)| own + from).collect();
+    let mut steps = Vec::new();
+    for order in words.chunk_by(|_, next| matches!(next, Atom::Number(_))) {
+        let Atom::Word(word) = &order[0] else { continue };
+        let origin = if word.starts_with('r') { reached } else { [0.0; 2] };
+        let given = order[1..].iter().filter_map(Atom::number);
+        let points: Vec<f32> = given.zip(origin.iter().cycle()).map(|(own, origin)| own as f32 + origin).collect();
         reached = points.last_chunk().copied().unwrap_or(reached);
-        let commands = [("moveto", 'M'), ("lineto", 'L'), ("curveto", 'C')];
-        Step(commands.iter().find(|(own, _)| *own == name).map_or('Z', |(_, command)| *command), points)
-    };
-    words.chunk_by(|_, next| next.parse::<f32>().is_ok()).map(step).collect()
+        let command = match word.trim_start_matches('r') {
+            "moveto" => 'M',
+            "lineto" => 'L',
+            "curveto" => 'C',
+            _ => 'Z',
+        };
+        steps.push(Step(command, points));
+    }
+    steps
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn drawn(rows: &[&str]) -> Drawing {
+        let head = [r#"{"is":"paper","unit":2,"width":50}"#, r#"{"is":"line","top":4,"bottom":-4,"music":true}"#];
+        read(&[&head, rows, &[r#"{"is":"whole"}"#]].concat().join("\n")).unwrap()
+    }
+
+    fn svg(rows: &[&str]) -> String {
+        let picture = drawn(rows).picture;
+        picture.svg(&picture.lines)
+    }
+
+    const STROKE: &str = r#"{"is":"stroke","at":[1,2],"pen":0.1,"ends":[0,0,3,0]}"#;
+
+    #[test]
+    fn a_group_colours_and_times_only_what_it_holds() {
+        let end = r#"{"is":"end"}"#;
+        let svg = svg(&[
+            r#"{"is":"note","on":"1.5","off":2}"#,
+            r#"{"is":"colour","parts":[1,0,0,1]}"#,
+            STROKE,
+            end,
+            end,
+            STROKE,
+        ]);
+        let groups: Vec<&str> = svg.lines().filter(|line| line.contains("M0 0L3 0")).collect();
+        assert!(groups[0].contains(r#"data-on="1.5" data-off="2""#) && groups[0].contains("#FF0000"), "{svg}");
+        assert!(!groups[1].contains("data-on") && groups[1].contains("#000000"), "{svg}");
+        assert!(groups[1].contains("matrix(1 0 0 -1 1 -2)"), "{svg}");
+    }
+
+    #[test]
+    fn relative_paths_and_dashes_become_absolute() {
+        let path = r#"{"is":"path","at":[0,0],"pen":0,"filled":true,"words":["moveto",1,1,"rlineto",2,0,"closepath"]}"#;
+        assert!(svg(&[path]).contains("M1 1L3 1Z"));
+        let dashes = r#"{"is":"dashes","at":[0,0],"pen":0.1,"on":1,"off":1,"to":[3,0],"phase":0}"#;
+        assert!(svg(&[dashes]).contains("M0 0L1 0M2 0L3 0"));
+    }
+
+    #[test]
+    fn an_unknown_shape_is_named_and_the_rest_is_drawn() {
+        let drawing = drawn(&[r#"{"is":"other","name":"ellipse"}"#, STROKE]);
+        assert_eq!(Vec::from_iter(drawing.left_out), ["ellipse"]);
+        assert_eq!(drawing.picture.lines[0].groups.len(), 1);
+    }
+
+    #[test]
+    fn a_listing_that_breaks_off_or_lacks_its_font_is_no_picture() {
+        assert!(read(STROKE).is_none());
+        let glyph = r#"{"is":"glyph","at":[0,0],"size":4,"face":0,"file":"no such font","glyph":"clefs.G"}"#;
+        assert!(read(&[glyph, r#"{"is":"whole"}"#].join("\n")).is_none());
+    }
+
+    #[test]
+    fn a_png_has_the_size_of_its_resolution() {
+        let png = drawn(&[STROKE]).picture.png(254.0).unwrap();
+        let reader = png::Decoder::new(std::io::Cursor::new(png)).read_info().unwrap();
+        // 50 by 10 staff spaces of 2 mm, at 10 points a millimetre.
+        assert_eq!(reader.info().size(), (1000, 200));
+    }
 }

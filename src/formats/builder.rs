@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::notation::{Bar, BarLine, Event, Jump, Key, Meter, Pitch, Quarters, Sound, Staff, Syllable, Time, Value};
+use crate::typed;
 use crate::warning::{Kind, Remedy, Warning, Warnings};
 use std::collections::BTreeMap;
 
@@ -11,7 +12,7 @@ pub fn choose(names: &[String], wanted: Option<&str>, warnings: &mut Warnings) -
     let listed = |skip: Option<usize>| {
         let others = names.iter().enumerate().filter(|(index, _)| Some(*index) != skip);
         let mut shown: Vec<String> =
-            others.map(|(index, name)| format!("{} ({})", index + 1, super::text::plain(name))).collect();
+            others.map(|(index, name)| format!("{} ({})", index + 1, typed::plain(name))).collect();
         if shown.len() > 8 {
             shown = [&shown[..8], &[format!("and {} more", shown.len() - 8)]].concat();
         }
@@ -106,7 +107,8 @@ impl Builder {
 
     /// The same for sources with no bar lines: they are drawn from the metre, and long notes tied across them.
     pub fn push_in_meter(&mut self, event: Event, length: Quarters) -> Result<()> {
-        let (mut left, mut first) = (length, true);
+        let mut left = length;
+        let mut first = true;
         while left > 0.into() {
             self.close_full_bar();
             let part = self.meter.as_ref().map_or(left, |meter| left.min(meter.length() - self.filled));
@@ -269,7 +271,8 @@ impl Builder {
     /// Puts the bars in the order of these ranges. Each begins in its own key and metre.
     pub fn reorder(&mut self, order: impl Iterator<Item = std::ops::Range<usize>>) -> Result<()> {
         self.bar_line(BarLine::Single);
-        let (written, mut count) = (Staff { bars: std::mem::take(&mut self.bars), ..Staff::default() }, 0);
+        let written = Staff { bars: std::mem::take(&mut self.bars), ..Staff::default() };
+        let mut count = 0;
         for range in order.filter(|range| !range.is_empty()) {
             let (key, time, _) = written.in_force_at(range.start);
             let mut bars = written.bars[range].to_vec();
@@ -277,10 +280,8 @@ impl Builder {
             if count > limits::SCORE_EVENTS {
                 return Err(too_long());
             }
-            let (old_key, old_time) = (
-                self.bars.iter().rev().find_map(|bar| bar.key),
-                self.bars.iter().rev().find_map(|bar| bar.time.clone()),
-            );
+            let old_key = self.bars.iter().rev().find_map(|bar| bar.key);
+            let old_time = self.bars.iter().rev().find_map(|bar| bar.time.clone());
             bars[0].key = Some(key.unwrap_or_default()).filter(|&key| Some(key) != old_key);
             bars[0].time = Some(time).filter(|time| Some(time) != old_time.as_ref());
             bars[0].repeat_start |=
@@ -325,7 +326,9 @@ impl Builder {
         if has_jumped {
             staff = staff.unfolded()?;
         }
-        staff.bars.iter_mut().for_each(|bar| bar.jumps.clear());
+        for bar in &mut staff.bars {
+            bar.jumps.clear();
+        }
         if !metred {
             staff.add_line_breaks();
         }
@@ -354,13 +357,15 @@ fn piece(event: &Event, first: bool, last: bool) -> Event {
         if first { event.clone() } else { Event { cents: event.cents, ..Event::new(event.sound, event.value) } };
     piece.tie = if last { event.tie } else { matches!(event.sound, Sound::Note(_)) };
     piece.slur.stop = event.slur.stop && last;
-    (piece.fermata, piece.breath) = (event.fermata && last, event.breath && last);
+    piece.fermata = event.fermata && last;
+    piece.breath = event.breath && last;
     piece
 }
 
 /// A syllable from text in which a final hyphen shows that the word goes on; `None` if there is no text.
 pub fn syllable(verse: usize, text: &str) -> Option<Syllable> {
-    let (text, hyphen) = (text.trim().trim_matches('-').trim(), text.trim().ends_with('-'));
+    let hyphen = text.trim().ends_with('-');
+    let text = text.trim().trim_matches('-').trim();
     (!text.is_empty()).then(|| Syllable { verse, text: text.into(), hyphen, ..Syllable::default() })
 }
 
@@ -368,7 +373,7 @@ pub fn syllable(verse: usize, text: &str) -> Option<Syllable> {
 pub fn is_label(text: &str) -> bool {
     let number = text.trim_matches(['↑', '↓', '?']);
     !text.is_empty()
-        && (matches!(number, "" | "0") || number.starts_with(['+', '−', '-']) && super::text::number(number).is_some())
+        && (matches!(number, "" | "0") || number.starts_with(['+', '−', '-']) && typed::number(number).is_some())
 }
 
 /// The passes named by `1`, `1,2`, `1.` or `1-3`.

@@ -48,7 +48,8 @@ fn abc_keys_microtones_continuations_and_graces() {
 
 #[test]
 fn mei_repeats_a_bar_or_a_beat() {
-    let (g, a) = ("<note pname='g' oct='4' dur='4'/>", "<note pname='a' oct='4' dur='4' accid='1qf'/>");
+    let g = "<note pname='g' oct='4' dur='4'/>";
+    let a = "<note pname='a' oct='4' dur='4' accid='1qf'/>";
     let read = pitches("mei", &mei(&[&format!("{g}{a}"), "<mRpt/>", &format!("{g}<beatRpt/>")]));
     assert_eq!(read.0, [67.0, 68.5, 67.0, 68.5, 67.0, 67.0]);
 }
@@ -106,7 +107,8 @@ fn audacitys_quotes_are_text_and_accents_are_composed() {
 
 #[test]
 fn a_code_page_is_read_and_named() {
-    let (words, mut warnings) = ("Ой да ты калинушка, ты малинушка", Vec::new());
+    let words = "Ой да ты калинушка, ты малинушка";
+    let mut warnings = Vec::new();
     assert_eq!(text::decode(&encoding_rs::WINDOWS_1251.encode(words).0, &mut warnings).unwrap(), words);
     assert!(warnings[0].text.contains("1251"));
 }

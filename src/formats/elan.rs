@@ -3,6 +3,7 @@
 use super::xml::Element;
 use super::{files, text};
 use crate::error::Result;
+use crate::typed;
 use crate::units::Seconds;
 use crate::warning::{Kind, Warning, Warnings};
 use crate::words::Span;
@@ -18,7 +19,8 @@ fn id(annotation: &Element) -> &str {
 
 /// With times in `recording`.
 pub fn read(root: &Element, recording: &Path, warnings: &mut Warnings) -> Result<Vec<Span>> {
-    let (origin, mut placed) = (origin(root, recording, warnings)?, aligned(root)?);
+    let origin = origin(root, recording, warnings)?;
+    let mut placed = aligned(root)?;
     // Parents may stand later in the file than the tiers that refer to them.
     for tier in (0..6).flat_map(|_| root.all("TIER")) {
         subdivide(tier, &mut placed);
@@ -36,10 +38,8 @@ pub fn read(root: &Element, recording: &Path, warnings: &mut Warnings) -> Result
 
 /// ELAN counts from the point in each of its media at which they were synchronized.
 fn origin(root: &Element, recording: &Path, warnings: &mut Warnings) -> Result<f64> {
-    let (name, stem) = (
-        text::composed(text::file_name(recording)).to_lowercase(),
-        text::composed(files::stem(recording)).to_lowercase(),
-    );
+    let name = typed::composed(text::file_name(recording)).to_lowercase();
+    let stem = typed::composed(files::stem(recording)).to_lowercase();
     let mut media = Vec::new();
     for medium in root.descendants("MEDIA_DESCRIPTOR") {
         let own = text::from_url(medium.get("MEDIA_URL").unwrap_or("").rsplit(['/', '\\']).next().unwrap_or(""))
@@ -52,7 +52,7 @@ fn origin(root: &Element, recording: &Path, warnings: &mut Warnings) -> Result<f
     if *is_other && media.iter().any(|(_, other, _)| *other != 0.0) {
         let text = format!(
             "the ELAN file does not name this recording, so its times are counted as in {}, from {} s",
-            text::plain(own),
+            typed::plain(own),
             origin / 1000.0
         );
         warnings.push(Warning::new(Kind::Mismatch, text).advice("if that is wrong, link the recording in ELAN"));

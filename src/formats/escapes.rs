@@ -1,6 +1,6 @@
 //! Letters that Praat and ABC spell with a backslash.
 
-use super::text;
+use crate::typed;
 
 /// Praat's signs that are not a letter and an accent: each pair of characters, then what it stands for.
 const PRAAT: &str = r"bs\ ssß aeæ AeÆ oeœ OeŒ o/ø O/Ø l/ł L/Ł d-đ D-Đ h-ħ i-ɨ u-ʉ o-ɵ thþ ThÞ dhð ngŋ njɲ shʃ zhʒ swə epε efɛ ctɔ asɑ atɐ abɒ erɜ icɪ ycʏ hsʊ vtʌ mtɯ rhɤ tfθ gfɣ cfχ bfβ ffɸ gsɡ fhɾ rtɹ rcʀ riʁ ytʎ h^ɦ ?gʔ 9eʕ :fː .fˑ '1ˈ '2ˌ t.ʈ d.ɖ n.ɳ s.ʂ z.ʐ l.ɭ r.ɻ f.ɽ ccɕ zcʑ alα beβ gaγ deδ zeζ etη teθ ioι kaκ laλ muμ nuν xiξ onο piπ roρ siσ taτ upυ fiφ ciχ psψ omω !d¡ ?d¿ dg° --–";
@@ -47,12 +47,13 @@ fn listed(table: &str, pair: [char; 2]) -> Option<String> {
 
 fn accented(letter: char, sign: char, own: &[(char, char)]) -> Option<String> {
     let (_, accent) = COMMON_ACCENTS.iter().chain(own).find(|(own, _)| *own == sign)?;
-    Some(text::accented(letter, *accent)).filter(|letter| letter.chars().count() == 1)
+    Some(typed::accented(letter, *accent)).filter(|letter| letter.chars().count() == 1)
 }
 
 /// `meaning` is given what follows an `opening`, and says what it stands for and how many bytes that takes.
 fn replaced(text: &str, opening: char, meaning: impl Fn(&str) -> Option<(String, usize)>) -> String {
-    let (mut out, mut rest) = (String::new(), text);
+    let mut out = String::new();
+    let mut rest = text;
     while let Some((before, after)) = rest.split_once(opening) {
         let (new, length) = meaning(after).unwrap_or((opening.into(), 0));
         out += before;

@@ -1,6 +1,7 @@
 //! Writing files whole or not at all, checksums, and walking folders.
 
 use crate::error::{InFile, Result};
+use crate::typed;
 use sha2::{Digest, Sha256};
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
@@ -57,8 +58,9 @@ pub fn checksum(bytes: &[u8]) -> String {
 }
 
 pub fn checksum_of(path: &Path) -> Result<String> {
-    let (mut file, mut hasher, mut buffer) =
-        (std::fs::File::open(path).in_file(path)?, Sha256::new(), vec![0; 1 << 17]);
+    let mut file = std::fs::File::open(path).in_file(path)?;
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 1 << 17];
     loop {
         match file.read(&mut buffer).in_file(path)? {
             0 => return Ok(hex(&hasher.finalize())),
@@ -80,7 +82,7 @@ pub fn stem(path: &Path) -> String {
 
 /// A file that is named from a folder, whether its accents are composed there or not.
 pub fn within(folder: &Path, name: impl AsRef<Path>) -> PathBuf {
-    let plain = |name: &std::ffi::OsStr| super::text::composed(name.to_string_lossy().into());
+    let plain = |name: &std::ffi::OsStr| typed::composed(name.to_string_lossy().into());
     name.as_ref().components().fold(folder.into(), |folder: PathBuf, part| {
         let alike = || {
             let entries = Path::new(".").join(&folder).read_dir().ok()?.flatten().map(|entry| entry.file_name());

@@ -1,9 +1,10 @@
 //! A list of a tape's items: a cue sheet, Audacity labels, a table, or a tier of a TextGrid or ELAN file.
 
 use super::table::{Row, Table};
-use super::{praat, segments, text};
+use super::{praat, segments};
 use crate::error::{Error, Result};
 use crate::notation::Details;
+use crate::typed;
 use crate::units::Seconds;
 
 const START: [&str; 6] = ["start", "begin", "from", "onset", "time", "tmin"];
@@ -23,7 +24,7 @@ impl Listed {
         Self {
             start,
             end: end.filter(|&end| end != start),
-            details: Details { title: text::plain(title.trim()), ..Details::default() },
+            details: Details { title: typed::plain(title.trim()), ..Details::default() },
         }
     }
 }
@@ -66,8 +67,10 @@ pub fn read(
 
 fn table(content: &str) -> Result<Vec<Listed>> {
     let table = Table::parse(content, &START)?;
-    let (bare, start) = (table.header.is_empty(), table.column(&START).unwrap_or(0));
-    let (end, length) = (table.column(&["end", "stop", "to", "offset", "tmax"]), table.column(&["duration", "length"]));
+    let bare = table.header.is_empty();
+    let start = table.column(&START).unwrap_or(0);
+    let end = table.column(&["end", "stop", "to", "offset", "tmax"]);
+    let length = table.column(&["duration", "length"]);
     let title = table.column(&["title", "label", "name", "text"]);
     let item = |row: &Row| {
         let from = table.seconds(row, start)?;
@@ -86,7 +89,7 @@ fn table(content: &str) -> Result<Vec<Listed>> {
                 .header
                 .iter()
                 .position(|heading| heading.replace(['_', '-'], " ") == name || *heading == name.replace(' ', ""))?;
-            Some(text::plain(row.get(column)))
+            Some(typed::plain(row.get(column)))
         };
         let listed = Listed::titled(Seconds(from), to, &title);
         Ok(Listed { details: Details::from_named(Some(listed.details.title.clone()), field), ..listed })
@@ -97,15 +100,17 @@ fn table(content: &str) -> Result<Vec<Listed>> {
 
 fn cue_sheet(content: &str) -> Result<Vec<Listed>> {
     // The first entry holds what is said of the whole disc.
-    let (mut tracks, mut files) = (vec![(Some(Seconds(0.0)), Details::default(), 0)], 0);
+    let mut tracks = vec![(Some(Seconds(0.0)), Details::default(), 0)];
+    let mut files = 0;
     for (number, line) in (1..).zip(content.lines()) {
         let (command, rest) = line.trim().split_once(char::is_whitespace).unwrap_or_default();
         let unquoted = |value: &str| {
-            text::plain(
+            typed::plain(
                 value.trim().strip_prefix('"').and_then(|value| value.strip_suffix('"')).unwrap_or(value.trim()),
             )
         };
-        let (last, disc) = (tracks.len() - 1, Details { title: String::new(), ..tracks[0].1.clone() });
+        let last = tracks.len() - 1;
+        let disc = Details { title: String::new(), ..tracks[0].1.clone() };
         let (start, details, _) = &mut tracks[last];
         match (command.to_uppercase().as_str(), rest.trim().split_once(char::is_whitespace)) {
             ("FILE", _) if files > 0 => {
@@ -124,7 +129,7 @@ fn cue_sheet(content: &str) -> Result<Vec<Listed>> {
                 let parts: Option<Vec<u32>> = time.trim().split(':').map(|part| part.parse().ok()).collect();
                 let Some(&[minutes, seconds @ ..60, frames @ ..75]) = parts.as_deref() else {
                     return Err(Error::new(
-                        format!("“{}” is not a cue sheet's time", text::plain(time)),
+                        format!("“{}” is not a cue sheet's time", typed::plain(time)),
                         "Write minutes:seconds:frames",
                     )
                     .at_line(number));

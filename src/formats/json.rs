@@ -14,7 +14,8 @@ pub struct Shallow {
 
 impl Shallow {
     fn open<W: ?Sized + Write>(&mut self, out: &mut W, bracket: &[u8]) -> Result<()> {
-        (self.depth, self.filled) = (self.depth + 1, false);
+        self.depth += 1;
+        self.filled = false;
         out.write_all(bracket)
     }
 
@@ -26,7 +27,8 @@ impl Shallow {
 
     fn close<W: ?Sized + Write>(&mut self, out: &mut W, bracket: &[u8]) -> Result<()> {
         out.write_all(if self.depth <= DEEPEST && self.filled { &b"\n  "[..self.depth] } else { b"" })?;
-        (self.depth, self.filled) = (self.depth - 1, true);
+        self.depth -= 1;
+        self.filled = true;
         out.write_all(bracket)
     }
 }

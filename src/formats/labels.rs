@@ -2,6 +2,7 @@
 
 use super::table::{Row, Table};
 use crate::error::{Error, Result};
+use crate::typed;
 use crate::units::Hertz;
 use std::path::{Path, PathBuf};
 
@@ -17,10 +18,8 @@ pub struct Labelled {
 pub fn read(content: &str, folder: &Path) -> Result<Vec<Labelled>> {
     let table = Table::parse(content, &FILE)?;
     let tonic = table.column(&["tonic", "finalis"]).or(table.header.is_empty().then_some(2));
-    let (file, label) = (
-        table.column(&FILE).unwrap_or(0),
-        table.column(&["label", "mode", "makam", "maqam", "echos", "usul", "meter", "class"]).unwrap_or(1),
-    );
+    let file = table.column(&FILE).unwrap_or(0);
+    let label = table.column(&["label", "mode", "makam", "maqam", "echos", "usul", "meter", "class"]).unwrap_or(1);
     let mut spellings = std::collections::BTreeMap::new();
     let mut listed = std::collections::BTreeMap::new();
     let labelled = |row: &Row| {
@@ -42,7 +41,7 @@ pub fn read(content: &str, folder: &Path) -> Result<Vec<Labelled>> {
             return Err(Error::new(format!("{hz} is not the frequency of a tonic"), "Give it in Hz, or leave it out")
                 .at_line(row.line));
         }
-        let typed = super::text::plain(row.get(label)).split_whitespace().collect::<Vec<_>>().join(" ");
+        let typed = typed::plain(row.get(label)).split_whitespace().collect::<Vec<_>>().join(" ");
         let label: &String = spellings.entry(typed.to_lowercase()).or_insert(typed);
         Ok(Labelled { file: path, label: label.clone(), tonic: tonic.map(Hertz) })
     };

@@ -23,7 +23,8 @@ const TUNING_STANDARD: u8 = 8;
 
 /// A staff at the times and pitches it was sung, or else as written.
 pub fn write(staff: &Staff, title: &str) -> Vec<u8> {
-    let (tempo, melody) = (staff.tempo.unwrap_or(PLAIN_TEMPO), staff.melody());
+    let tempo = staff.tempo.unwrap_or(PLAIN_TEMPO);
+    let melody = staff.melody();
     let tick = |time: Seconds| (time.0 * tempo / 60.0 * f64::from(TICKS_A_QUARTER)).round() as u32;
     let voice = |message| Kind::Midi { channel: 0.into(), message };
     let mut events = vec![
@@ -35,7 +36,8 @@ pub fn write(staff: &Staff, title: &str) -> Vec<u8> {
     events.extend(range.map(|(controller, value): (u8, u8)| {
         (0, voice(MidiMessage::Controller { controller: controller.into(), value: value.into() }))
     }));
-    let (mut position, timed) = (0.0, melody.iter().any(|note| note.timed));
+    let mut position = 0.0;
+    let timed = melody.iter().any(|note| note.timed);
     let mut stated = None;
     for (bar, meter) in staff.bars.iter().zip(staff.meters()).filter(|_| !timed) {
         // An upbeat is a short bar of its own, which is all that MIDI can say of it.
@@ -55,7 +57,8 @@ pub fn write(staff: &Staff, title: &str) -> Vec<u8> {
     for (index, note) in sounding.iter().enumerate() {
         let key = (note.hz.cents().0 / 100.0).round().clamp(0.0, 127.0);
         let bend = PitchBend::from_f64((note.hz.cents().0 - 100.0 * key) / BEND_RANGE);
-        let (start, key) = (tick(note.onset), (key as u8).into());
+        let start = tick(note.onset);
+        let key = (key as u8).into();
         let end =
             sounding.get(index + 1).map_or(u32::MAX, |next| tick(next.onset)).min(tick(note.offset)).max(start + 1);
         events
@@ -171,7 +174,9 @@ fn top_line(mut notes: Vec<Struck>, builder: &mut Builder) -> Vec<Struck> {
     notes.dedup_by(|lower, top| {
         (lower.start == top.start).then(|| builder.leave_out("lower notes of chords")).is_some()
     });
-    (1..notes.len()).for_each(|next| notes[next - 1].end = notes[next - 1].end.min(notes[next].start));
+    for next in 1..notes.len() {
+        notes[next - 1].end = notes[next - 1].end.min(notes[next].start);
+    }
     notes
 }
 
@@ -186,7 +191,9 @@ impl Song {
             });
         }
         events.sort_by_key(|event| event.0);
-        let (mut bends, mut ranges, mut parameter) = ([0.0; 16], [BEND_RANGE; 16], [[0, 0]; 16]);
+        let mut bends = [0.0; 16];
+        let mut ranges = [BEND_RANGE; 16];
+        let mut parameter = [[0, 0]; 16];
         // Each channel's fine and coarse tuning, in cents.
         let mut tunings = [[0.0; 2]; 16];
         for &(tick, track, event) in &events {
@@ -203,7 +210,8 @@ impl Song {
                 Kind::Meta(MetaMessage::Lyric(syllable)) => self.words.push((now, words(syllable))),
                 Kind::SysEx([0x7E | 0x7F, _, TUNING_STANDARD, ..]) => self.retuned = true,
                 Kind::Midi { channel, message } if channel != DRUMS => {
-                    let (place, channel) = ((track, channel.as_int()), usize::from(channel.as_int()));
+                    let place = (track, channel.as_int());
+                    let channel = usize::from(channel.as_int());
                     let tuning = tunings[channel][0] + tunings[channel][1];
                     let is_bend = matches!(message, MidiMessage::PitchBend { .. });
                     let voices = self.voices.iter_mut().filter(|((own_track, own_channel), _)| {
@@ -229,9 +237,9 @@ impl Song {
                         MidiMessage::PitchBend { bend } => {
                             bends[channel] = bend.as_f64() * ranges[channel];
                             // Some programs bend just after the note begins.
-                            sounding
-                                .filter(|note| now - note.start < 0.03)
-                                .for_each(|note| note.cents = bends[channel] + tuning);
+                            for note in sounding.filter(|note| now - note.start < 0.03) {
+                                note.cents = bends[channel] + tuning;
+                            }
                         }
                         MidiMessage::Controller { controller, value } => match (controller.as_int(), value.as_int()) {
                             (101, value) => parameter[channel][0] = value,
@@ -257,7 +265,9 @@ impl Song {
         }
         let tick = events.last().map_or(0, |event| event.0);
         let unended = self.voices.values_mut().flatten().filter(|note| note.end.is_infinite());
-        unended.for_each(|note| note.end = (tick as f64 / ticks).max(note.start + 1.0));
+        for note in unended {
+            note.end = (tick as f64 / ticks).max(note.start + 1.0);
+        }
     }
 
     fn seconds(&self, quarters: f64) -> f64 {
@@ -282,11 +292,9 @@ impl Song {
             Note::new(time(note.start), time(note.end), Cents(100.0 * f64::from(note.key) + note.cents).stored_hertz())
         };
         let mut staff = notation::as_measured(&struck.iter().map(note).collect::<Vec<_>>());
-        staff
-            .events_mut()
-            .filter(|event| event.pitch().is_some())
-            .zip(struck)
-            .for_each(|(event, note)| event.lyrics.extend(self.syllable(note)));
+        for (event, note) in staff.events_mut().filter(|event| event.pitch().is_some()).zip(struck) {
+            event.lyrics.extend(self.syllable(note));
+        }
         staff
     }
 
@@ -296,7 +304,8 @@ impl Song {
         builder.set_key(key);
         builder.set_tempo(Some(120.0));
         let mut tempi = self.tempi.iter().peekable();
-        let (mut meters, mut position) = (self.meters.iter().peekable(), 0);
+        let mut meters = self.meters.iter().peekable();
+        let mut position = 0;
         let mut advance = |builder: &mut Builder, event: Event, until: i64| {
             while let Some((_, meter)) = meters.next_if(|change| snapped(change.0) <= position) {
                 builder.set_meter(meter.clone());
@@ -309,7 +318,8 @@ impl Song {
             builder.push_in_meter(event, length)
         };
         for (index, note) in notes.iter().enumerate() {
-            let (start, next) = (snapped(note.start), notes.get(index + 1).map(|next| next.start));
+            let start = snapped(note.start);
+            let next = notes.get(index + 1).map(|next| next.start);
             advance(&mut builder, Event::default(), start)?;
             let event = Event {
                 sound: Sound::Note(spelled[index]),

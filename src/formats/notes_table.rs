@@ -59,7 +59,8 @@ fn from_table(content: &str) -> Result<Vec<Note>> {
             None => (None, None, None, None, false),
         }
     } else {
-        let (offset, midi) = (table.column(&OFFSET), table.header.iter().position(|name| name.contains("midi")));
+        let offset = table.column(&OFFSET);
+        let midi = table.header.iter().position(|name| name.contains("midi"));
         let hz = table.column(&FREQUENCY).filter(|&hz| Some(hz) != midi);
         (table.column(&ONSET), hz, midi, offset.or(table.column(&DURATION)), offset.is_none())
     };
@@ -80,9 +81,11 @@ fn from_table(content: &str) -> Result<Vec<Note>> {
             "Head that column midi or hz",
         ));
     }
-    let (grace, attack) = (table.column(&["grace"]), table.column(&["attack"]));
+    let grace = table.column(&["grace"]);
+    let attack = table.column(&["attack"]);
     let note = |row: &Row| {
-        let (start, value) = (table.seconds(row, onset)?, table.number(row, pitch)?);
+        let start = table.seconds(row, onset)?;
+        let value = table.number(row, pitch)?;
         let stop = table.seconds(row, end)? + if is_length { start } else { 0.0 };
         if stop < start {
             return Err(Error::new("this note ends before it begins", "Correct that line").at_line(row.line));

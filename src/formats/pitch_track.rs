@@ -72,7 +72,8 @@ fn from_table(content: &str, hop: Option<Seconds>, confidence: &mut Vec<f32>) ->
             "Give audio, or a table with the columns time,hz",
         ));
     }
-    let (time, hz) = (table.column(&TIME), table.column(&FREQUENCY));
+    let time = table.column(&TIME);
+    let hz = table.column(&FREQUENCY);
     // Times rise, and pitches do not: that tells two columns from one with decimal commas.
     let rising = || {
         table.rows.iter().map(|row| table.number(row, 0).ok()).is_sorted()

@@ -2,9 +2,10 @@
 //!
 //! The first two hold the same strings and numbers in the same order; the long one only adds names to them.
 
-use super::{escapes, text};
+use super::escapes;
 use crate::error::{Error, Result};
 use crate::pitch::Points;
+use crate::typed;
 use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Warning, Warnings};
 use crate::words::Span;
@@ -29,7 +30,7 @@ impl<'a> Values<'a> {
         match values.string()? {
             found if found.starts_with(class) => Ok(values),
             found => Err(Error::new(
-                format!("this is a Praat {} file", text::plain(&found)),
+                format!("this is a Praat {} file", typed::plain(&found)),
                 format!("Save a {class} as a text file"),
             )),
         }
@@ -52,7 +53,7 @@ impl<'a> Values<'a> {
                 Some('[') => self.rest.find(']'),
                 _ => self.rest.find(|c: char| c.is_whitespace() || c == '=' || c == '"'),
             };
-            if let Some(number) = text::number(self.skip(end.unwrap_or(self.rest.len()))) {
+            if let Some(number) = typed::number(self.skip(end.unwrap_or(self.rest.len()))) {
                 return Some(number);
             }
         }
@@ -83,7 +84,9 @@ impl<'a> Values<'a> {
 
 pub fn pitch_tier(content: &str) -> Result<Points> {
     let mut values = Values::of_class(content, "PitchTier")?;
-    let [_start, _end, count] = [values.number()?, values.number()?, values.number()?];
+    let _start = values.number()?;
+    let _end = values.number()?;
+    let count = values.number()?;
     (0..count as usize).map(|_| Ok((Seconds(values.number()?), Hertz(values.number()?)))).collect()
 }
 
@@ -96,7 +99,9 @@ struct Tier {
 
 impl Tier {
     fn begin(values: &mut Values) -> Result<Self> {
-        let (class, name, _start) = (values.string()?, values.string()?, values.number()?);
+        let class = values.string()?;
+        let name = values.string()?;
+        let _start = values.number()?;
         Ok(Self { name, has_points: class != "IntervalTier", end: Seconds(values.number()?), spans: Vec::new() })
     }
 
@@ -120,7 +125,10 @@ pub fn text_grid(content: &str, warnings: &mut Warnings) -> Result<Vec<Span>> {
         Some(start) => Values { rest: content[start + 1..].split_once('"').map_or("", |(_, rest)| rest), line: 1 },
         None => Values::of_class(content, "TextGrid")?,
     };
-    let ([_start, _end, count], mut tiers) = ([values.number()?, values.number()?, values.number()?], Vec::new());
+    let _start = values.number()?;
+    let _end = values.number()?;
+    let count = values.number()?;
+    let mut tiers = Vec::new();
     for _ in 0..count as usize {
         let mut tier = Tier::begin(&mut values)?;
         let own = if chronological.is_some() { 0 } else { values.number()? as usize };
@@ -141,14 +149,14 @@ pub fn text_grid(content: &str, warnings: &mut Warnings) -> Result<Vec<Span>> {
     if let Some(span) = spans.iter().find(|span| escapes::praat(&span.label.replace("\\bs", "")).contains('\\')) {
         let text = format!(
             "the label “{}” at {} has a backslash sign that is not known",
-            text::plain(&span.label),
+            typed::plain(&span.label),
             span.start.clock()
         );
         warnings.push(Warning::new(Kind::Encoding, text).advice("in Praat, choose Modify, Convert to Unicode"));
     }
-    spans
-        .iter_mut()
-        .for_each(|span| (span.tier, span.label) = (escapes::praat(&span.tier), escapes::praat(&span.label)));
+    for span in spans.iter_mut() {
+        (span.tier, span.label) = (escapes::praat(&span.tier), escapes::praat(&span.label));
+    }
     Ok(spans)
 }
 
@@ -160,7 +168,8 @@ pub fn write_text_grid(spans: &[Span], end: Seconds) -> String {
     let mut out = format!("File type = \"ooTextFile\"\nObject class = \"TextGrid\"\n\nxmin = 0\nxmax = {end}\n");
     let _ = writeln!(out, "tiers? <exists>\nsize = {}\nitem []:", tiers.len());
     for (number, tier) in (1..).zip(tiers) {
-        let (mut intervals, mut time) = (Vec::new(), 0.0);
+        let mut intervals = Vec::new();
+        let mut time = 0.0;
         for (until, label) in
             tier.iter().flat_map(|s| [(s.start.0, ""), (s.end.0, s.label.as_str())]).chain([(end, "")])
         {

@@ -1,8 +1,8 @@
 //! Scala scales (`.scl`) and keyboard maps (`.kbm`), and the MIDI Tuning Standard's bulk dump.
 
-use super::text;
 use crate::error::{Error, Result};
 use crate::scale::Tuning;
+use crate::typed;
 use crate::units::{Cents, Hertz};
 use std::fmt::Write;
 
@@ -15,7 +15,7 @@ fn lines(content: &str) -> impl Iterator<Item = (usize, &str)> {
 
 fn unreadable(line: usize, text: &str, what: &str) -> Error {
     let remedy = "Write cents with a decimal point, such as 701.96, or a ratio, such as 3/2";
-    Error::new(format!("“{}” is not {what}", text::plain(text)), remedy).at_line(line)
+    Error::new(format!("“{}” is not {what}", typed::plain(text)), remedy).at_line(line)
 }
 
 pub fn read(content: &str) -> Result<Tuning> {
@@ -60,7 +60,7 @@ fn interval(line: &str) -> Option<f64> {
     let joined = line.replace(" /", "/").replace("/ ", "/");
     let value = joined.split(|c: char| !(c.is_ascii_digit() || "./,-+".contains(c))).next()?.trim_end_matches(',');
     if value.contains(['.', ',']) && !value.contains('/') {
-        return text::number(value);
+        return typed::number(value);
     }
     let (upper, lower) = value.split_once('/').unwrap_or((value, "1"));
     let part = |digits: &str| digits.parse::<f64>().ok().filter(|&number| number > 0.0);
@@ -73,11 +73,13 @@ pub fn read_tonic(content: &str, tuning: &Tuning) -> Result<Hertz> {
         lines(content).filter_map(|(line, text)| Some((line, text.split_whitespace().next()?))).collect();
     let value = |index: usize| {
         let (line, text) = values.get(index).copied().unwrap_or((content.lines().count(), ""));
-        text::number(text)
+        typed::number(text)
             .filter(|n| n.abs() < 1e5)
             .ok_or_else(|| Error::new("a number is missing", "Complete the keyboard map").at_line(line))
     };
-    let (size, keys, hz) = (value(0)? as i64, (value(4)? - value(3)?) as i64, Hertz(value(5)?.max(1.0)));
+    let size = value(0)? as i64;
+    let keys = (value(4)? - value(3)?) as i64;
+    let hz = Hertz(value(5)?.max(1.0));
     let above = match size {
         ..=0 => tuning.degree(keys),
         _ => {
@@ -89,7 +91,7 @@ pub fn read_tonic(content: &str, tuning: &Tuning) -> Result<Hertz> {
 }
 
 pub fn write(tuning: &Tuning) -> String {
-    let name = text::plain(&tuning.name);
+    let name = typed::plain(&tuning.name);
     let mut out = format!(
         "! Written by Finalis {}\n!\n{}\n {}\n!\n",
         crate::VERSION,

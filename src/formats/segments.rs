@@ -1,8 +1,9 @@
 //! Labelled spans of time, from Praat TextGrids, ELAN files, Audacity labels and tables.
 
 use super::table::{Row, Table};
-use super::{elan, praat, text, xml};
+use super::{elan, praat, xml};
 use crate::error::{Error, Result};
+use crate::typed;
 use crate::units::Seconds;
 use crate::warning::Warnings;
 use crate::words::Span;
@@ -23,9 +24,9 @@ pub fn read(content: &str, recording: &Path, warnings: &mut Warnings) -> Result<
     } else {
         table(content)?
     };
-    spans
-        .iter_mut()
-        .for_each(|span| (span.tier, span.label) = (text::plain(span.tier.trim()), text::plain(span.label.trim())));
+    for span in spans.iter_mut() {
+        (span.tier, span.label) = (typed::plain(span.tier.trim()), typed::plain(span.label.trim()));
+    }
     spans.retain(|span| !span.label.is_empty());
     if let Some(span) = spans.iter().find(|span| span.end < span.start) {
         return Err(Error::new(
@@ -49,7 +50,8 @@ pub fn read(content: &str, recording: &Path, warnings: &mut Warnings) -> Result<
 
 fn table(content: &str) -> Result<Vec<Span>> {
     let table = Table::parse(content, &START)?;
-    let (start, length) = (table.column(&START).unwrap_or(0), table.column(&["duration", "length"]));
+    let start = table.column(&START).unwrap_or(0);
+    let length = table.column(&["duration", "length"]);
     let end = table.column(&["end", "stop", "offset", "tmax", "xmax", "to"]);
     let label =
         table.column(&["label", "text", "annotation", "word", "syllable", "verse", "name", "value"]).unwrap_or(2);

@@ -72,7 +72,8 @@ fn read_row(
     if code >= 50.0 && code != USUL_CHANGE {
         return Ok(());
     }
-    let [above, below] = [table.number(row, above)? as u32, table.number(row, below)? as u32];
+    let above = table.number(row, above)? as u32;
+    let below = table.number(row, below)? as u32;
     if code == USUL_CHANGE {
         builder.set_meter(Meter::new(vec![above], below));
         return Ok(());
@@ -111,7 +112,8 @@ fn read_row(
 /// `B4b1` is b′ lowered by one comma; `Es` is a rest.
 fn written(name: &str) -> Result<Option<Pitch>> {
     let parse = || {
-        let (letter, octave) = (Pitch::letter_of(name.chars().next()?)?, name.get(1..2)?.parse().ok()?);
+        let letter = Pitch::letter_of(name.chars().next()?)?;
+        let octave = name.get(1..2)?.parse().ok()?;
         let commas = match name.get(2..3) {
             Some(sign) => f64::from(name.get(3..)?.parse::<u8>().ok()?) * if sign == "b" { -1.0 } else { 1.0 },
             None => 0.0,

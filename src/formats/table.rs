@@ -1,7 +1,7 @@
 //! Tables as spreadsheets and people write them, and CSV that a spreadsheet will not execute.
 
-use super::text;
 use crate::error::{Error, Result};
+use crate::typed;
 
 /// How many lines of title and notes may stand above a header.
 const PREAMBLE: usize = 12;
@@ -37,7 +37,7 @@ impl Row {
     }
 
     fn unreadable(&self, column: usize, what: &str) -> Error {
-        let shown: String = text::plain(self.get(column)).chars().take(40).collect();
+        let shown: String = typed::plain(self.get(column)).chars().take(40).collect();
         Error::new(format!("“{shown}” in column {} is not {what}", column + 1), "Correct or remove that line")
             .at_line(self.line)
     }
@@ -68,7 +68,7 @@ impl Table {
         let narrow = 2 * rows.iter().filter(|row| row.width() == 1).count() > rows.len();
         let starts_data = |row: &Row| {
             (narrow || row.width() > 1)
-                && (text::time(row.get(0)).is_some() || text::number(row.get(1)).is_some() || is_missing(row))
+                && (typed::time(row.get(0)).is_some() || typed::number(row.get(1)).is_some() || is_missing(row))
         };
         let is_header =
             |row: &Row| row.cells.iter().any(|cell| names.iter().any(|name| is_named(&heading(cell), name)));
@@ -91,7 +91,10 @@ impl Table {
         };
         rows.retain(|row| !row.get(0).starts_with('#') || is_error(row.get(0)));
         let cells = || {
-            rows.iter().take(2000).flat_map(|row| row.cells.iter().map(str::trim)).filter(|c| text::number(c).is_some())
+            rows.iter()
+                .take(2000)
+                .flat_map(|row| row.cells.iter().map(str::trim))
+                .filter(|c| typed::number(c).is_some())
         };
         let shows =
             |sign: &char| cells().any(|cell| cell.rsplit_once(*sign).is_some_and(|(a, b)| b.len() != 3 || a == "0"));
@@ -114,9 +117,9 @@ impl Table {
             _ => None,
         };
         let ungrouped =
-            || text::number(&cell.replace(|c: char| Some(c) == grouping || c.is_whitespace() || c == '\'', ""));
+            || typed::number(&cell.replace(|c: char| Some(c) == grouping || c.is_whitespace() || c == '\'', ""));
         grouping
-            .map_or_else(|| text::number(cell), |_| None)
+            .map_or_else(|| typed::number(cell), |_| None)
             .or_else(ungrouped)
             .ok_or_else(|| row.unreadable(column, "a number"))
     }
@@ -129,7 +132,7 @@ impl Table {
             .is_some_and(|name| name.split(' ').any(|word| matches!(word, "ms" | "msec" | "milliseconds")));
         let seconds = self.number(row, column).ok().map(|number| if in_ms { number / 1000.0 } else { number });
         let seconds =
-            seconds.or_else(|| text::time(row.get(column))).filter(|s| (0.0..=crate::limits::DURATION).contains(s));
+            seconds.or_else(|| typed::time(row.get(column))).filter(|s| (0.0..=crate::limits::DURATION).contains(s));
         seconds.ok_or_else(|| row.unreadable(column, "a time in seconds, from 0 to 12 hours"))
     }
 }
@@ -151,7 +154,7 @@ fn delimiter(content: &str) -> u8 {
     let mostly = |holds: &dyn Fn(&str) -> bool| 2 * lines.iter().filter(|line| holds(line)).count() > lines.len();
     let spaced_numbers = |line: &str| {
         let mut words = line.split_whitespace().map(|word| {
-            !word.ends_with(',') && (text::number(word).is_some() || MISSING.contains(&word.to_lowercase().as_str()))
+            !word.ends_with(',') && (typed::number(word).is_some() || MISSING.contains(&word.to_lowercase().as_str()))
         });
         (words.next(), words.next()) == (Some(true), Some(true))
     };
@@ -176,7 +179,9 @@ fn split(content: &str, delimiter: u8) -> Result<Vec<Row>> {
         && (content.lines().any(has_bare_quote)
             || content.lines().all(|line| is_audacity(line) && !line.contains("\"\"")));
     builder.has_headers(false).flexible(true).delimiter(delimiter).quoting(!as_typed);
-    let (mut rows, mut line, mut counted) = (Vec::new(), 1, 0);
+    let mut rows = Vec::new();
+    let mut line = 1;
+    let mut counted = 0;
     for record in builder.from_reader(content.as_bytes()).into_records() {
         let mut cells = record.map_err(|error| Error::new(error.to_string(), "Save the table again as CSV"))?;
         let mut start = cells.position().map_or(0, |position| position.byte() as usize);

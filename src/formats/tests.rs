@@ -99,7 +99,8 @@ fn one_tune_reads_the_same_in_every_format_and_through_every_writer() {
         let score = parse(name, content).unwrap();
         let copies = written(&score).map(|(format, bytes)| (format, parse(format, bytes).unwrap()));
         for (format, score) in [("itself", score.clone())].iter().chain(&copies) {
-            let (staff, melody) = (&score.staves[0], score.staves[0].unfolded().unwrap().melody());
+            let staff = &score.staves[0];
+            let melody = score.staves[0].unfolded().unwrap().melody();
             assert_eq!(sung(score), truth, "{name} as {format}");
             assert_eq!(
                 (score.details.title.as_str(), staff.bars[0].key, &staff.meters()[0]),
@@ -305,12 +306,14 @@ const PIECES: [&str; 44] = [
 
 fn mangled(mut bytes: Vec<u8>, changes: &[(u8, Index, Index)]) -> Vec<u8> {
     for (kind, place, other) in changes {
-        let (at, piece) = (place.index(bytes.len() + 1), PIECES[other.index(PIECES.len())].bytes());
+        let at = place.index(bytes.len() + 1);
+        let piece = PIECES[other.index(PIECES.len())].bytes();
         let digits = |from: usize| bytes[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
         let number = (at..bytes.len())
             .find(|&at| bytes[at].is_ascii_digit())
             .map_or(at..at, |start| start..start + digits(start));
-        let (from, reach) = (other.index(bytes.len() + 1), bytes.len().min(at + 1 + other.index(12)));
+        let from = other.index(bytes.len() + 1);
+        let reach = bytes.len().min(at + 1 + other.index(12));
         let (span, new): (_, Vec<u8>) = match kind % 5 {
             0 => (at..at, piece.collect()),
             1 => (number, piece.collect()),
@@ -404,12 +407,14 @@ fn microtones_in_musicxml_sound_as_their_page_shows() {
             let given = |name: &str, text: &str| {
                 if text.is_empty() { String::new() } else { format!("<{name}>{text}</{name}>") }
             };
-            let (alter, sign) = (given("alter", alter), given("accidental", sign));
+            let alter = given("alter", alter);
+            let sign = given("accidental", sign);
             format!(
                 "<note><pitch><step>{step}</step>{alter}<octave>4</octave></pitch><duration>1</duration>{sign}</note>"
             )
         };
-        let (notes, mut warnings): (String, _) = (notes.iter().map(note).collect(), Vec::new());
+        let notes: String = notes.iter().map(note).collect();
+        let mut warnings = Vec::new();
         let xml = format!(
             "<score-partwise><identification><encoding><software>{software}</software></encoding></identification><part><measure><attributes><key>{key}</key></attributes>{notes}</measure></part></score-partwise>"
         );

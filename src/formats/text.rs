@@ -2,12 +2,12 @@
 
 use crate::error::{Error, InFile, Result};
 use crate::limits;
+use crate::typed::composed;
 use crate::warning::{Kind, Warning, Warnings};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::io::Read;
 use std::path::Path;
-use unicode_normalization::UnicodeNormalization;
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let file = std::fs::File::open(path).in_file(path)?;
@@ -65,35 +65,9 @@ pub fn decode(bytes: &[u8], warnings: &mut Warnings) -> Result<String> {
     decode_as_typed(bytes, warnings).map(composed)
 }
 
-/// Joins letters and their accents, which some systems type apart. Other marks keep their order.
-pub fn composed(text: String) -> String {
-    if text.is_ascii() || unicode_normalization::is_nfc(&text) {
-        return text;
-    }
-    let word = |word: &str| {
-        Some(word.nfc().collect::<String>())
-            .filter(|new| new.chars().count() < word.chars().count())
-            .unwrap_or(word.into())
-    };
-    text.split_inclusive(|sign: char| sign.is_whitespace() || sign.is_ascii_punctuation()).map(word).collect()
-}
-
 /// A name from a URL.
 pub fn from_url(name: &str) -> String {
-    let mut parts = name.split('%');
-    let mut bytes = parts.next().unwrap_or("").as_bytes().to_vec();
-    for part in parts {
-        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(part.bytes().skip(2))),
-            None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
-        }
-    }
-    composed(String::from_utf8_lossy(&bytes).into())
-}
-
-/// A letter with a combining accent, as one character if there is one.
-pub fn accented(letter: char, accent: char) -> String {
-    [letter, accent].into_iter().nfc().collect()
+    composed(percent_encoding::percent_decode_str(name).decode_utf8_lossy().into())
 }
 
 /// One of our own stored files, whose text stays as it is.
@@ -177,37 +151,6 @@ fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.output_encoding() != UTF_8)
 }
 
-/// A number with a decimal point or comma.
-pub fn number(text: &str) -> Option<f64> {
-    let text = text.trim();
-    let typed = || text.replace(',', ".").replace('−', "-").parse().ok();
-    text.parse().ok().or_else(typed).filter(|number: &f64| number.is_finite())
-}
-
-/// Seconds, or `m:ss` or `h:mm:ss`.
-pub fn time(text: &str) -> Option<f64> {
-    (text.matches(':').count() <= 2).then_some(())?;
-    text.split(':').try_fold(0.0, |total, part| Some(total * 60.0 + number(part)?))
-}
-
-/// One line without control characters, which XML forbids and terminals obey.
-pub fn plain(text: &str) -> String {
-    let printable = |c: char| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c };
-    text.chars().map(printable).collect()
-}
-
-/// Lines of at most `width` letters, broken at spaces.
-pub fn wrapped(text: &str, width: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in plain(text).split(' ').filter(|word| !word.is_empty()) {
-        match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < width => *line += &format!(" {word}"),
-            _ => lines.push(word.into()),
-        }
-    }
-    lines
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -227,7 +170,8 @@ mod tests {
 
     #[test]
     fn a_guessed_code_page_is_named() {
-        let (text, mut warnings) = ("Κύριε ελέησον, Χριστέ ελέησον", Warnings::new());
+        let text = "Κύριε ελέησον, Χριστέ ελέησον";
+        let mut warnings = Warnings::new();
         assert_eq!(decode(&encoding_rs::WINDOWS_1253.encode(text).0, &mut warnings).unwrap(), text);
         assert!(warnings[0].text.contains("was read as"));
     }

@@ -1,8 +1,8 @@
 //! A small XML tree, read and written through quick-xml. DTDs are skipped and their entities never expanded.
 
-use super::text;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::typed;
 use quick_xml::events::{BytesDecl, BytesStart, BytesText, Event};
 use quick_xml::{Reader, Writer, XmlVersion};
 use std::borrow::Cow;
@@ -25,12 +25,12 @@ pub fn element(name: &'static str) -> Element {
 
 /// An element that holds only text.
 pub fn leaf(name: &'static str, text: impl ToString) -> Element {
-    Element { text: text::plain(&text.to_string()), ..element(name) }
+    Element { text: typed::plain(&text.to_string()), ..element(name) }
 }
 
 impl Element {
     pub fn set(mut self, name: &'static str, value: impl ToString) -> Self {
-        self.attributes.push((name.into(), text::plain(&value.to_string())));
+        self.attributes.push((name.into(), typed::plain(&value.to_string())));
         self
     }
 
@@ -103,7 +103,7 @@ impl Element {
             .parse()
             .ok()
             .filter(|_| finite)
-            .ok_or_else(|| self.fault(format!("“{}” is not a valid {name}", text::plain(value.trim()))))
+            .ok_or_else(|| self.fault(format!("“{}” is not a valid {name}", typed::plain(value.trim()))))
     }
 
     /// An error at this element's line.
@@ -144,7 +144,8 @@ fn broken(cause: impl Into<String>, line: usize) -> Error {
 pub fn parse(content: &str) -> Result<Element> {
     let mut reader = Reader::from_str(content);
     let mut open = vec![Element::default()];
-    let (mut line, mut counted) = (1, 0);
+    let mut line = 1;
+    let mut counted = 0;
     let mut elements = 0;
     loop {
         let event = reader.read_event();

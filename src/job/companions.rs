@@ -7,6 +7,7 @@ use crate::settings::Settings;
 use crate::study::models::Model;
 use crate::transcription::Sources;
 use crate::transcription::corrections::Corrections;
+use crate::typed;
 use crate::warning::Warnings;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
@@ -71,13 +72,16 @@ impl Companions {
         self.segments = self.segments.take().or(corrections.segments.as_ref().map(|name| files::within(&folder, name)));
         let of_items =
             corrections.items.iter_mut().flat_map(|item| item.originals.iter_mut().chain(&mut item.segments));
-        of_items.for_each(|name| *name = files::within(&folder, &name));
+        for name in of_items {
+            *name = files::within(&folder, &name);
+        }
     }
 
     /// An item's own files take the place of the tape's.
     pub fn replace_by(&mut self, item: &Corrections) {
         if !item.originals.is_empty() {
-            (self.originals, self.anchors) = (item.originals.clone(), Vec::new());
+            self.originals = item.originals.clone();
+            self.anchors = Vec::new();
         }
         self.segments = item.segments.clone().or(self.segments.take());
     }
@@ -165,7 +169,7 @@ fn anchor(text: &str, originals: usize) -> Result<(usize, crate::compare::Anchor
         let [original, note] = [original, note].map(|number| number.trim().parse::<usize>().ok()?.checked_sub(1));
         Some((
             original.filter(|&original| original < originals)?,
-            crate::compare::Anchor { note: note?, at: crate::Seconds(text::time(time)?) },
+            crate::compare::Anchor { note: note?, at: crate::Seconds(typed::time(time)?) },
         ))
     };
     parse().ok_or_else(|| {

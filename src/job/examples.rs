@@ -12,7 +12,7 @@ use crate::pitch::Contour;
 use crate::settings::Settings;
 use crate::study::models::{self, Model, Validation, describe, portrait};
 use crate::study::rhythm::{self, Accent, Method, Piece};
-use crate::transcription::{Transcription, contours, stretches};
+use crate::transcription::{contours, stretches};
 use crate::units::Cents;
 use crate::warning::Warnings;
 use rayon::prelude::*;
@@ -23,7 +23,7 @@ const FEWEST_NOTES: usize = 4;
 /// The song in a recording, a pitch track or a saved result.
 pub fn contour_of(path: &Path, settings: &Settings, warnings: &mut Warnings) -> Result<Contour> {
     if read::is_result(path) {
-        return Ok(Transcription::open(path)?.measured.contour);
+        return Ok(read::result(path)?.measured.contour);
     }
     let mut heard = hear::hear(&[path.into()], settings, &|_| {})?;
     warnings.extend(heard.warnings.iter().map(|warning| warning.about(&text::file_name(path))));
@@ -46,7 +46,7 @@ pub fn piece_of(path: &Path, settings: &Settings, warnings: &mut Warnings) -> Re
         .filter(|notes| notes.iter().any(|note| note.length() > 0.06));
     // A pitch track with a third column reads as a table of absurdly short notes.
     let piece = if read::is_result(path) {
-        Piece { notes: Transcription::open(path)?.decided.notes, ..Piece::default() }
+        Piece { notes: read::result(path)?.decided.notes, ..Piece::default() }
     } else if is_score || content.as_deref().is_some_and(formats::is_symbtr) {
         let melody = formats::read_score(path, settings.part(), warnings)?.staves[0].unfolded().in_file(path)?.melody();
         let main = || melody.iter().filter(|note| !note.grace);

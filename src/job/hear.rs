@@ -1,11 +1,11 @@
 //! From files to a contour: the slow step, kept apart so that the rest can be redone at once.
 
-use crate::audio::{Pairing, Recording, Tags};
+use crate::audio::{Pairing, Recording, Samples};
 use crate::error::{Error, InFile, Result};
 use crate::formats::text;
 use crate::formats::{files, pitch_track, sonic_visualiser};
 use crate::pitch::company::{self, Passage};
-use crate::pitch::{self, Drone, Frames, Tracker, Tracking};
+use crate::pitch::{self, Contour, Drone, Frames, Tracker, Tracking};
 use crate::settings::Settings;
 use crate::tape;
 use crate::transcription::{Heard, Input};
@@ -39,64 +39,90 @@ pub const AUDIO_EXTENSIONS: [&str; 36] = [
     "mpg", "mpeg", "mts", "m4v", "wmv",
 ];
 
+/// Opens a sound from its start: one channel, or all mixed.
+type Opener<'a> = &'a (dyn Fn(Option<usize>) -> Result<Recording> + Sync);
+
 /// Several files are heard as one performance, end to end.
 pub fn hear(paths: &[PathBuf], settings: &Settings, progress: Progress) -> Result<Heard> {
     let mut whole = Heard::default();
     for (index, path) in paths.iter().enumerate() {
-        let Heard { contour, mut inputs, tags, warnings, company, drones, .. } =
-            hear_one(path, settings, &|part| progress((index as f64 + part) / paths.len() as f64))?;
-        let later = |time: Seconds| Seconds::stored((time + whole.contour.end()).0);
-        let company: Vec<Passage> =
-            company.iter().map(|one| Passage { start: later(one.start), end: later(one.end), ..*one }).collect();
-        let drones: Vec<Drone> =
-            drones.iter().map(|one| Drone { start: later(one.start), end: later(one.end), ..*one }).collect();
-        let warnings: Warnings = warnings
-            .into_iter()
-            .map(|one| Warning { span: one.span.map(|(from, to)| (later(from), later(to))), ..one })
-            .collect();
-        whole.company.extend(company);
-        whole.drones.extend(drones);
-        inputs[0].start = whole.contour.end();
-        if index == 0 {
-            (whole.contour, whole.tags) =
-                (contour.regridded(), Tags { title: tags.title.filter(|_| paths.len() == 1), ..tags });
-        } else {
-            whole.contour.append(contour.regridded());
+        let mut part = hear_one(path, settings, &|done| progress((index as f64 + done) / paths.len() as f64))?;
+        if paths.len() > 1 {
+            part.tags.title = None;
+            part.warnings = part.warnings.iter().map(|warning| warning.about(&text::file_name(path))).collect();
         }
-        inputs[0].end = whole.contour.end();
-        whole.inputs.extend(inputs);
-        whole.warnings.extend(
-            warnings.iter().map(
-                |warning| {
-                    if paths.len() > 1 { warning.about(&text::file_name(path)) } else { warning.clone() }
-                },
-            ),
-        );
+        append(&mut whole, part);
     }
+    Ok(surveyed(whole))
+}
+
+/// The same for sound in memory.
+pub fn hear_samples(samples: &Samples, name: &str, settings: &Settings) -> Result<Heard> {
+    let heard = listen(&|_| Recording::of_samples(samples, name.as_ref()), settings, &|_| {})?;
+    let bytes: Vec<u8> = samples.values.iter().flat_map(|sample| sample.to_le_bytes()).collect();
+    Ok(alone(at_true_speed(heard, name.into(), files::checksum(&bytes), settings)))
+}
+
+/// The same for a pitch track in memory.
+pub fn hear_contour(contour: Contour, name: &str, settings: &Settings) -> Heard {
+    let bytes: Vec<u8> = contour.cents.iter().flat_map(|cents| cents.to_le_bytes()).collect();
+    alone(at_true_speed(Heard { contour, ..Heard::default() }, name.into(), files::checksum(&bytes), settings))
+}
+
+fn alone(part: Heard) -> Heard {
+    let mut whole = Heard::default();
+    append(&mut whole, part);
+    surveyed(whole)
+}
+
+fn surveyed(mut whole: Heard) -> Heard {
     whole.stretches = tape::survey(&whole.contour, &mut whole.company, &whole.drones);
-    Ok(whole)
+    whole
+}
+
+fn append(whole: &mut Heard, part: Heard) {
+    let start = whole.contour.end();
+    let later = |time: Seconds| Seconds::stored((time + start).0);
+    for passage in part.company {
+        whole.company.push(Passage { start: later(passage.start), end: later(passage.end), ..passage });
+    }
+    for drone in part.drones {
+        whole.drones.push(Drone { start: later(drone.start), end: later(drone.end), ..drone });
+    }
+    for warning in part.warnings {
+        whole.warnings.push(Warning { span: warning.span.map(|(from, to)| (later(from), later(to))), ..warning });
+    }
+    if whole.inputs.is_empty() {
+        whole.contour = part.contour.regridded();
+        whole.tags = part.tags;
+    } else {
+        whole.contour.append(part.contour.regridded());
+    }
+    for input in part.inputs {
+        whole.inputs.push(Input { start, end: whole.contour.end(), ..input });
+    }
 }
 
 pub fn hear_one(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard> {
+    let open = |channel| Recording::open(path, channel);
     let (sha256, heard) = rayon::join(
         || files::checksum_of(path),
-        || if is_text(path)? { read_track(path, settings) } else { listen(path, settings, progress) },
+        || if is_text(path)? { read_track(path, settings) } else { listen(&open, settings, progress) },
     );
-    let mut heard = heard.in_file(path)?;
-    // Times stay those of the file, so that notes still line up with it when it is played.
+    Ok(at_true_speed(heard.in_file(path)?, text::file_name(path), sha256?, settings))
+}
+
+/// Times stay those of the file, so that notes still line up with it when it is played.
+fn at_true_speed(mut heard: Heard, name: String, sha256: String, settings: &Settings) -> Heard {
     let slowing = (1200.0 * settings.speed_ratio.log2()) as f32;
-    heard.contour.cents.iter_mut().for_each(|cents| *cents -= slowing);
+    for cents in &mut heard.contour.cents {
+        *cents -= slowing;
+    }
+    for drone in &mut heard.drones {
+        drone.hz = Hertz(drone.hz.0 / settings.speed_ratio).cents().stored_hertz();
+    }
+    heard.inputs.push(Input { name, sha256, start: Seconds(0.0), end: heard.contour.end() });
     heard
-        .drones
-        .iter_mut()
-        .for_each(|drone| drone.hz = Hertz(drone.hz.0 / settings.speed_ratio).cents().stored_hertz());
-    heard.inputs.push(Input {
-        name: text::file_name(path),
-        sha256: sha256?,
-        start: Seconds(0.0),
-        end: heard.contour.end(),
-    });
-    Ok(heard)
 }
 
 fn read_track(path: &Path, settings: &Settings) -> Result<Heard> {
@@ -114,19 +140,20 @@ fn read_track(path: &Path, settings: &Settings) -> Result<Heard> {
     Ok(Heard { contour, warnings, ..Heard::default() })
 }
 
-fn listen(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard> {
+fn listen(open: Opener, settings: &Settings, progress: Progress) -> Result<Heard> {
     let mut tracking = settings.tracking();
     let as_played = |hz: Hertz| Hertz((hz.0 * settings.speed_ratio).clamp(20.0, 3500.0));
-    (tracking.lowest, tracking.highest) = (as_played(tracking.lowest), as_played(tracking.highest));
+    tracking.lowest = as_played(tracking.lowest);
+    tracking.highest = as_played(tracking.highest);
     let mut channel = settings.channel;
-    let (mut frames, recording) = track(path, channel, tracking, progress)?;
+    let (mut frames, recording) = track(open, channel, tracking, progress)?;
     let mut warnings = recording.damage();
     match recording.pairing() {
         Pairing::Mixable => {}
         Pairing::Spaced { loudest } => {
             channel = Some(loudest);
             drop(std::mem::take(&mut frames));
-            frames = track(path, channel, tracking, progress)?.0;
+            frames = track(open, channel, tracking, progress)?.0;
         }
         Pairing::Different => {
             let text = "its channels hold different sounds, which are mixed here";
@@ -137,13 +164,13 @@ fn listen(path: &Path, settings: &Settings, progress: Progress) -> Result<Heard>
         warnings.push(Warning::new(Kind::Hum, format!("a hum at {:.0} Hz was filtered out", mains.0)));
         tracking.hum = Some(mains);
         drop(std::mem::take(&mut frames));
-        frames = track(path, channel, tracking, progress)?.0;
+        frames = track(open, channel, tracking, progress)?.0;
     }
     let suspected = company::suspected(&frames, &tracking);
     let (mut contour, mut drones) = frames.contour(&tracking);
     let mut passages = Vec::new();
     if !suspected.is_empty() {
-        let mut again = Recording::open(path, channel)?;
+        let mut again = open(channel)?;
         let parts = company::follow(
             again.rate,
             |samples| read(&mut again, samples, progress),
@@ -171,8 +198,8 @@ fn read(recording: &mut Recording, samples: &mut Vec<f32>, progress: Progress) -
     recording.read(STRETCH, samples)
 }
 
-fn track(path: &Path, channel: Option<usize>, tracking: Tracking, progress: Progress) -> Result<(Frames, Recording)> {
-    let mut recording = Recording::open(path, channel)?;
+fn track(open: Opener, channel: Option<usize>, tracking: Tracking, progress: Progress) -> Result<(Frames, Recording)> {
+    let mut recording = open(channel)?;
     if channel.is_none() {
         recording.compare_channels();
     }

@@ -12,5 +12,5 @@ mod take_back;
 
 pub use companions::{Companions, FOUND};
 pub use other_pitches::hear_again;
-pub use run::{Job, name_of, transcribe};
-pub use split::{Contents, Item, Tape, transcribe_items};
+pub use run::{Job, name_of};
+pub use split::{Contents, Item, Tape};

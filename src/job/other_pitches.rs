@@ -39,12 +39,14 @@ pub fn hear_again(
     let ranges: Vec<(Hertz, Hertz)> = range.map_or(tried.collect(), |range| vec![range]);
     let track = |&(low, high): &(Hertz, Hertz)| {
         let lowest = (low.0 * settings.speed_ratio).clamp(25.0, 2500.0);
-        let (highest, usual) =
-            (Hertz((high.0 * settings.speed_ratio).clamp(1.2 * lowest, 3000.0)), settings.tracking());
+        let highest = Hertz((high.0 * settings.speed_ratio).clamp(1.2 * lowest, 3000.0));
+        let usual = settings.tracking();
         let tracking = Tracking { lowest: Hertz(lowest), highest, step: Seconds(HOP), ..usual };
         let mut contour =
             Contour { start, ..Tracker::new(rate, tracking).contour_of(&samples, 1 << 16) }.span(from, to);
-        contour.cents.iter_mut().for_each(|cents| *cents -= (1200.0 * settings.speed_ratio.log2()) as f32);
+        for cents in &mut contour.cents {
+            *cents -= (1200.0 * settings.speed_ratio.log2()) as f32;
+        }
         contour
     };
     let mut found: Vec<Contour> =
@@ -68,7 +70,9 @@ pub fn hear_again(
 
 fn samples(mut recording: Recording, from: Seconds, to: Seconds) -> Result<(Vec<f32>, u32)> {
     let [first, last] = [from, to].map(|time| (time.0 * f64::from(recording.rate)) as usize);
-    let (mut kept, mut stretch, mut read) = (Vec::new(), vec![0.0], 0);
+    let mut kept = Vec::new();
+    let mut stretch = vec![0.0];
+    let mut read = 0;
     while !stretch.is_empty() && read < last {
         recording.read(1 << 16, &mut stretch)?;
         kept.extend(stretch.iter().take(last - read).skip(first.saturating_sub(read)));

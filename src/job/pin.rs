@@ -11,8 +11,10 @@ use std::path::Path;
 impl Corrections {
     /// Keeps the draft of a result that was made under these corrections: the whole recording's, or an item's.
     pub fn pin(&mut self, result: &Transcription) {
-        let (from, to) = (result.measured.contour.start, result.measured.contour.end());
-        let (within, draft) = (|time: Seconds| from <= time && time < to, result.draft.as_deref().cloned());
+        let from = result.measured.contour.start;
+        let to = result.measured.contour.end();
+        let within = |time: Seconds| from <= time && time < to;
+        let draft = result.draft.as_deref().cloned();
         self.format = FORMAT;
         if result.measured.item.is_none() {
             self.draft = draft;
@@ -31,7 +33,9 @@ impl Corrections {
 
     /// Without any draft, so that the edits apply to a new analysis.
     pub fn unpinned(mut self) -> Self {
-        self.items.iter_mut().for_each(|item| item.draft = None);
+        for item in &mut self.items {
+            item.draft = None;
+        }
         Self { draft: None, ..self }
     }
 

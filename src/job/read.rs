@@ -1,5 +1,6 @@
 //! Opens the files that a job may be given beside its sound.
 
+use crate::edition::{Edition, own_score};
 use crate::error::{Error, InFile, Result};
 use crate::formats::item_list::{self, Listed};
 use crate::formats::versioned::parse_versioned;
@@ -7,26 +8,16 @@ use crate::formats::{self, files, notes_table, scala, sonic_visualiser, text};
 use crate::notation::{Score, Staff};
 use crate::notes::Note;
 use crate::scale::Tuning;
-use crate::study::models::{self, Model, portrait};
+use crate::study::models::{self, Model};
 use crate::study::theory::Theory;
-use crate::transcription::Transcription;
 use crate::transcription::corrections::Corrections;
-use crate::transcription::modes::Mode;
+use crate::transcription::{Transcription, stored};
 use crate::warning::{Kind, Warning, Warnings};
 use std::path::{Path, PathBuf};
 
-impl Transcription {
-    /// Opens a result that this or any earlier release saved as JSON.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        Self::from_json(&text::read_stored(path)?).in_file(path)
-    }
-
-    /// The modes of a model that `finalis train mode` made, likeliest first.
-    pub fn modes_by_model(&self, model: impl AsRef<Path>) -> Result<Vec<Mode>> {
-        let ranking = Model::open(model.as_ref())?.mode(&portrait(&self.measured.contour)?, self.given_tonic());
-        Ok(self.as_modes(ranking.in_file(model.as_ref())?))
-    }
+/// A result that this or any earlier release saved as JSON.
+pub fn result(path: &Path) -> Result<Transcription> {
+    stored::from_json(&text::read_stored(path)?).in_file(path)
 }
 
 impl Corrections {
@@ -86,7 +77,7 @@ pub fn is_result(path: &Path) -> bool {
 
 /// A score in any format, or the sung staff of a result.
 pub fn melody(path: &Path, part: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
-    if is_result(path) { Ok(Transcription::open(path)?.own_score()) } else { formats::read_score(path, part, warnings) }
+    if is_result(path) { Ok(own_score(&Edition::of(result(path)?))) } else { formats::read_score(path, part, warnings) }
 }
 
 /// The same as one named staff, with its repeats written out.

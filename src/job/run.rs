@@ -5,22 +5,14 @@ use super::hear::{self, Progress};
 use super::read;
 use crate::error::{Error, InFile, Result};
 use crate::formats::files;
+use crate::notation::Staff;
 use crate::settings::{Overrides, Settings};
 use crate::transcription::corrections::{Corrections, Edit};
+use crate::transcription::estimates;
+use crate::transcription::written;
 use crate::transcription::{Heard, Sources, Transcription, analyse};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// Transcribes a recording or pitch track.
-///
-/// ```
-/// let lament = finalis::transcribe("scores/lament.flac", &finalis::Settings::default())?;
-/// assert!(lament.notes().len() > 20);
-/// # Ok::<(), finalis::Error>(())
-/// ```
-pub fn transcribe(input: impl AsRef<Path>, settings: &Settings) -> Result<Transcription> {
-    Job::plain(input.as_ref(), settings).run(&|_| {})
-}
 
 /// One performance to transcribe, with everything that decides the result.
 #[derive(Clone)]
@@ -34,6 +26,8 @@ pub struct Job {
     pub flags: Overrides,
     /// The inputs as they were heard under these settings, if that is done already.
     pub heard: Option<Arc<Heard>>,
+    /// Originals that are read already, beside those of the companions.
+    pub originals: Vec<Staff>,
     /// For a quick look, since aligning them is slow.
     pub skips_originals: bool,
     /// The result itself, if the input is one that is only to be written again.
@@ -42,7 +36,7 @@ pub struct Job {
 
 impl Job {
     /// One file, with no companions or corrections.
-    pub(super) fn plain(input: &Path, settings: &Settings) -> Self {
+    pub fn plain(input: &Path, settings: &Settings) -> Self {
         let (companions, corrections, flags) = Default::default();
         Self {
             inputs: vec![input.into()],
@@ -52,6 +46,7 @@ impl Job {
             flags,
             saved: None,
             heard: None,
+            originals: Vec::new(),
             skips_originals: false,
         }
     }
@@ -61,7 +56,7 @@ impl Job {
         if let [path] = &inputs[..]
             && read::is_result(path)
         {
-            let saved = Transcription::open(path)?;
+            let saved = read::result(path)?;
             let settings = saved.settings.clone().with(&[shared, own])?;
             if let Some(name) = settings
                 .first_change_to_analysis(&saved.settings)
@@ -81,6 +76,7 @@ impl Job {
                 flags: own.clone(),
                 saved: Some(Box::new(saved)),
                 heard: None,
+                originals: Vec::new(),
                 skips_originals: false,
             });
         }
@@ -125,6 +121,7 @@ impl Job {
             flags: own.clone(),
             saved: None,
             heard: None,
+            originals: Vec::new(),
             skips_originals: false,
         })
     }
@@ -166,6 +163,7 @@ impl Job {
         corrections: Corrections,
     ) -> Result<Sources> {
         let mut sources = companions.load(&self.inputs[0], settings, corrections)?;
+        sources.originals.extend_from_slice(&self.originals);
         if self.skips_originals {
             sources.originals.clear();
             sources.corrections.edits.retain(|edit| !matches!(edit, Edit::Anchor { .. }));
@@ -178,8 +176,8 @@ impl Job {
         if let Some(saved) = &self.saved {
             let mut result = (**saved).clone();
             result.decided.theory = sources.theory.or(result.decided.theory);
-            result.restyle(self.settings.clone());
-            return result.estimate(&sources.models).map(|()| result).in_file(&self.inputs[0]);
+            written::restyle(&mut result, self.settings.clone());
+            return estimates::estimate(&mut result, &sources.models).map(|()| result).in_file(&self.inputs[0]);
         }
         let mut result =
             analyse(Arc::unwrap_or_clone(self.hear(progress)?), &self.settings, &sources).in_file(&self.inputs[0])?;

@@ -3,7 +3,7 @@
 use super::hear::{self, Progress};
 use super::read;
 use super::run::Job;
-use crate::error::{Error, InFile, Result};
+use crate::error::{Error, ErrorKind, InFile, Result};
 use crate::formats::item_list::Listed;
 use crate::formats::text;
 use crate::notation::Details;
@@ -14,7 +14,6 @@ use crate::transcription::{Heard, Place, Transcription, analyse, stretches};
 use crate::units::Seconds;
 use crate::warning::{Kind, Warning, Warnings};
 use rayon::prelude::*;
-use std::path::Path;
 
 /// A boundary that an editor names is the one within so many seconds.
 const BOUNDARY_SLACK: f64 = 2.0;
@@ -51,17 +50,6 @@ impl Contents {
     }
 }
 
-/// Transcribes each item of a tape, with times in the whole tape.
-///
-/// ```
-/// let items = finalis::transcribe_items("scores/tape.ogg", &finalis::Settings::default())?;
-/// assert!(items.len() == 2 && items[1].notes()[0].onset > items[0].notes()[0].offset);
-/// # Ok::<(), finalis::Error>(())
-/// ```
-pub fn transcribe_items(input: impl AsRef<Path>, settings: &Settings) -> Result<Vec<Transcription>> {
-    Job::plain(input.as_ref(), settings).split(&|_| {})?.items.into_iter().map(|item| item.result).collect()
-}
-
 impl Job {
     /// Whether the result is a [`Tape`].
     pub fn splits(&self) -> bool {
@@ -75,12 +63,15 @@ impl Job {
         }
         let Tape { mut items, warnings } = self.split(progress)?;
         let mut result = items.swap_remove(0).result?;
-        warnings.into_iter().for_each(|warning| result.warn(warning));
+        for warning in warnings {
+            result.warn(warning);
+        }
         Ok(result)
     }
 
     pub fn split(&self, progress: Progress) -> Result<Tape> {
-        let (heard, mut warnings) = (self.hear(progress)?, Warnings::new());
+        let heard = self.hear(progress)?;
+        let mut warnings = Warnings::new();
         let listed = self.boundaries(&heard, &mut warnings).in_file(&self.inputs[0])?;
         let spans: Vec<(Seconds, Seconds)> =
             listed.iter().map(|item| (item.start, item.end.unwrap_or(item.start))).collect();
@@ -208,6 +199,7 @@ impl Job {
                 "no sung or played pitch was found in it",
                 "Check that it plays, and that no setting cuts the singing out",
             )
+            .of_kind(ErrorKind::NoPitch)
         };
         if items.is_empty() { Err(stretches::no_singing(&found).unwrap_or_else(silent)) } else { Ok(items) }
     }
@@ -231,8 +223,8 @@ impl Job {
         let since = index.checked_sub(1).map_or(Seconds(0.0), |before| Seconds(spans[before].1.0.min(from.0)));
         let until = if index + 1 == spans.len() { whole.contour.end() } else { to };
         let mut heard = whole.part(from, to);
-        (heard.stretches, heard.item) =
-            (tape::clipped(&whole.stretches, since, until), Some(Place { number: index + 1, of: spans.len() }));
+        heard.stretches = tape::clipped(&whole.stretches, since, until);
+        heard.item = Some(Place { number: index + 1, of: spans.len() });
         let title = self
             .settings
             .title
@@ -274,7 +266,8 @@ fn move_boundary(items: &mut Vec<Listed>, at: Seconds, begins: bool) -> bool {
     let inside = items.iter().position(|item| item.start < at && at < end(item));
     match (begins, meets, inside) {
         (true, Some(next), _) => {
-            (items[next - 1].end, items[next].start) = (Some(Seconds(end(&items[next - 1]).0.min(at.0))), at)
+            items[next - 1].end = Some(Seconds(end(&items[next - 1]).0.min(at.0)));
+            items[next].start = at;
         }
         (true, None, Some(index)) => {
             let later = Listed::titled(at, items[index].end.replace(at), "");

@@ -1,6 +1,8 @@
 //! Takes back a score that was edited in a notation program.
 
 use super::run::Job;
+use crate::edition::edited::changes_in;
+use crate::edition::{Edition, own_score};
 use crate::error::{Error, InFile, Result};
 use crate::formats::{self, text};
 use crate::transcription::corrections::Corrections;
@@ -37,14 +39,15 @@ impl Job {
         }
         let edited = formats::read_score(score, None, warnings)?.staves[0].unfolded().in_file(score)?;
         self.heard = Some(self.hear(&|_| {})?);
-        let (mut result, mut told) = (self.run(&|_| {})?, Vec::new());
-        corrections.pin(&result);
-        self.corrections.pin(&result);
-        let given = result.own_score().staves.swap_remove(0);
+        let mut edition = Edition::of(self.run(&|_| {})?);
+        let mut told = Vec::new();
+        corrections.pin(&edition.result);
+        self.corrections.pin(&edition.result);
+        let given = own_score(&edition).staves.swap_remove(0);
         let known = self.corrections.edits.len();
         for _ in 0..MOST_ROUNDS {
             let added = &self.corrections.edits[known..];
-            let changes = result.changes_in(&edited, &given, |edit| !added.contains(edit)).in_file(score)?;
+            let changes = changes_in(&edition, &edited, &given, |edit| !added.contains(edit)).in_file(score)?;
             if changes.is_empty() {
                 break;
             }
@@ -53,9 +56,9 @@ impl Job {
                 self.corrections.edits.push(change.edit);
                 told.push(change.in_words);
             }
-            result = self.run(&|_| {})?;
+            edition = Edition::of(self.run(&|_| {})?);
         }
-        for left in result.changes_in(&edited, &given, |_| true)? {
+        for left in changes_in(&edition, &edited, &given, |_| true)? {
             let text = format!("this change could not be taken back: {}", left.in_words);
             told.retain(|done| *done != left.in_words);
             corrections.edits.retain(|edit| *edit != left.edit);

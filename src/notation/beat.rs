@@ -76,11 +76,12 @@ const LONGEST: usize = 8 * TICKS as usize;
 impl Grid {
     pub fn new(meter: &Meter) -> Self {
         let ticks = |quarters: super::Quarters| (quarters * TICKS).to_integer();
-        let (bar, beats): (i64, Vec<i64>) =
-            (ticks(meter.length()).max(3), meter.beat_starts().into_iter().map(ticks).collect());
+        let bar: i64 = ticks(meter.length()).max(3);
+        let beats: Vec<i64> = meter.beat_starts().into_iter().map(ticks).collect();
         let level = |tick: i64| {
             let beat = beats.partition_point(|&start| start <= tick) - 1;
-            let (within, length) = (tick - beats[beat], beats.get(beat + 1).unwrap_or(&bar) - beats[beat]);
+            let within = tick - beats[beat];
+            let length = beats.get(beat + 1).unwrap_or(&bar) - beats[beat];
             match within {
                 0 => u8::from(tick > 0),
                 _ if within % 12 == 0 => 2,
@@ -99,13 +100,15 @@ impl Grid {
     /// Each later place is struck with a chance that depends on its level, or else passed over. A beat that is
     /// already divided finely is likely to stay so.
     fn step_costs(&self, from: i64, struck: [f64; 6]) -> Vec<f32> {
-        let (own, triplet) = (self.level(from), from % 3 != 0);
+        let own = self.level(from);
+        let triplet = from % 3 != 0;
         if own == 5 {
             return Vec::new();
         }
         let mut passed = 0.0;
         let step = |length: usize| {
-            let (tick, level) = (from + length as i64, self.level(from + length as i64));
+            let tick = from + length as i64;
+            let level = self.level(from + length as i64);
             let near = length <= if own == 4 && triplet { 8 } else { [0, 0, 6, 6, 3, 0][usize::from(own)] };
             let chance: f64 = match level {
                 _ if length == 0 => 0.0,
@@ -164,7 +167,9 @@ impl Grid {
             reading.places.remove(index);
         }
         let empty = reading.places[0].0 / self.bar * self.bar;
-        reading.places.iter_mut().for_each(|place| place.0 -= empty);
+        for place in &mut reading.places {
+            place.0 -= empty;
+        }
         reading
     }
 
@@ -237,7 +242,8 @@ impl Grid {
             self.costs[row].get_or_init(|| (0..self.bar).map(|tick| self.step_costs(tick, STRUCK[row])).collect());
         let mut history: Vec<Vec<(u32, i64, f32)>> = Vec::new();
         for (index, pair) in onsets.windows(2).enumerate() {
-            let (mut next, mut least) = (Vec::with_capacity(4 * beam), f64::INFINITY);
+            let mut next = Vec::with_capacity(4 * beam);
+            let mut least = f64::INFINITY;
             for (parent, track) in tracks.iter().enumerate() {
                 let ticks = (pair[1] - track.time) / track.quarter * TICKS as f64;
                 let costs = &costs[(track.tick % self.bar) as usize];
@@ -289,8 +295,8 @@ impl Grid {
     /// dearer. Also gives the track's memory with this value in it.
     fn recalled(&self, track: &Track, length: i64, price: f64) -> (f64, u128, u64) {
         let place = track.tick % self.bar;
-        let (figure, visit) =
-            (1 << (((place * 193 + length) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 57), 1 << (place / 3 % 64));
+        let figure = 1 << (((place * 193 + length) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 57);
+        let visit = 1 << (place / 3 % 64);
         let price = match (track.figures & figure != 0, track.visited & visit != 0) {
             (true, true) => price.min(0.18 + 0.68 * price),
             (false, true) => price + 0.85,
@@ -337,12 +343,14 @@ impl Grid {
         tracks.retain(|track| track.cost < least + HOPELESS);
         tracks.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
         // For each place in the bar, a bit for each tempo in steps of 1/30 nepers.
-        let (mut seen, mut room) = (vec![0u128; self.bar as usize], beam);
+        let mut seen = vec![0u128; self.bar as usize];
+        let mut room = beam;
         tracks.retain(|track| {
             let place = &mut seen[(track.tick % self.bar) as usize];
             let tempo = if room > 0 { 1 << (((track.quarter as f32).ln() * 30.0) as i32 & 127) } else { 0 };
             let fresh = tempo & !*place != 0;
-            (*place, room) = (*place | tempo, room - usize::from(fresh));
+            *place |= tempo;
+            room -= usize::from(fresh);
             fresh
         });
         tracks
@@ -352,11 +360,13 @@ impl Grid {
 impl Track {
     /// One step of the Kalman filter.
     fn advanced(&self, length: i64, heard: f64, price: f64, freedom: f64) -> Self {
-        let (quarters, [tt, tq, qq]) = (length as f64 / TICKS as f64, self.spread);
+        let quarters = length as f64 / TICKS as f64;
+        let [tt, tq, qq] = self.spread;
         let seconds = quarters * self.quarter;
-        let (tt, tq) =
-            (tt + 2.0 * quarters * tq + quarters * quarters * qq + (freedom * seconds).powi(2), tq + quarters * qq);
-        let (error, variance) = (heard - self.time - seconds, tt + JITTER * JITTER);
+        let tt = tt + 2.0 * quarters * tq + quarters * quarters * qq + (freedom * seconds).powi(2);
+        let tq = tq + quarters * qq;
+        let error = heard - self.time - seconds;
+        let variance = tt + JITTER * JITTER;
         let kept = JITTER * JITTER / variance;
         // Student's tails keep one wrong onset from deciding everything.
         let surprise = 0.5 * ((1.0 + error * error / variance / 8.0).powi(9) * std::f64::consts::TAU * variance).ln();

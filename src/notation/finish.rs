@@ -37,13 +37,15 @@ impl Staff {
                 self.bars.push(bar);
                 continue;
             }
-            let (first, last) = (self.bars.len(), self.bars.len() + pieces.len() - 1);
+            let first = self.bars.len();
+            let last = self.bars.len() + pieces.len() - 1;
             self.bars.extend(pieces.into_iter().map(|piece| Bar {
                 number: bar.number.clone(),
                 ending: bar.ending.clone(),
                 ..piece
             }));
-            (self.bars[last].line, self.bars[last].repeat_end) = (bar.line, bar.repeat_end);
+            self.bars[last].line = bar.line;
+            self.bars[last].repeat_end = bar.repeat_end;
             let events = std::mem::take(&mut self.bars[first].events);
             self.bars[first] = Bar { events, line: super::BarLine::Hidden, repeat_end: None, ..bar };
         }
@@ -52,7 +54,9 @@ impl Staff {
     /// The clef with the fewest ledger lines.
     pub fn choose_clef(&mut self) {
         let middle = median(self.events().filter_map(Event::pitch).map(|pitch| pitch.step.into())).unwrap_or(32.0);
-        self.events_mut().for_each(|event| event.clef = None);
+        for event in self.events_mut() {
+            event.clef = None;
+        }
         self.clef = if middle >= 28.0 {
             Clef::Treble
         } else if middle >= 25.0 {
@@ -72,8 +76,8 @@ impl Staff {
 
     /// Grace notes bear no signs. A slide or fall leaves from the last of tied notes, and a slide needs a note to reach.
     fn place_ornaments(&mut self) {
-        let (mut events, mut carried): (Vec<&mut Event>, _) =
-            (self.events_mut().filter(|event| event.sound != Sound::Space).collect(), Vec::new());
+        let mut events: Vec<&mut Event> = self.events_mut().filter(|event| event.sound != Sound::Space).collect();
+        let mut carried = Vec::new();
         for index in 0..events.len() {
             let reaches = events.get(index + 1).is_some_and(|next| next.pitch().is_some());
             let event = &mut *events[index];
@@ -103,7 +107,8 @@ impl Staff {
 
     /// Keeps slurs that open and close on notes, and of nested ones the outer.
     fn close_slurs(&mut self) {
-        let (mut open, mut pairs): (Vec<usize>, Vec<(usize, usize)>) = (Vec::new(), Vec::new());
+        let mut open: Vec<usize> = Vec::new();
+        let mut pairs: Vec<(usize, usize)> = Vec::new();
         for (index, event) in self.events_mut().enumerate() {
             let ends = std::mem::take(&mut event.slur);
             if let Some(start) = (ends.stop && event.pitch().is_some()).then(|| open.pop()).flatten() {
@@ -123,7 +128,8 @@ impl Staff {
     /// accidental, and the return to the key is shown once.
     fn show_accidentals(&mut self, meters: &[Option<Meter>]) {
         let mut tied = self.tied_over().into_iter();
-        let (mut key, mut in_force) = (Key::default(), BTreeMap::new());
+        let mut key = Key::default();
+        let mut in_force = BTreeMap::new();
         for (bar, meter) in self.bars.iter_mut().zip(meters) {
             key = bar.key.unwrap_or(key);
             for (event, tied) in bar.events.iter_mut().zip(&mut tied) {
@@ -144,11 +150,14 @@ impl Staff {
 
 /// A bracket closes as soon as its notes fill a plain value.
 fn bracket_tuplets(events: &mut [Event]) {
-    events.iter_mut().for_each(|event| event.tuplet = Ends::default());
+    for event in events.iter_mut() {
+        event.tuplet = Ends::default();
+    }
     let mut main: Vec<&mut Event> = events.iter_mut().filter(|event| !event.grace).collect();
     for run in main.chunk_by_mut(|a, b| a.value.tuplet == b.value.tuplet) {
         let Some((actual, _)) = run[0].value.tuplet else { continue };
-        let (mut written, count) = (Quarters::from(0), run.len());
+        let mut written = Quarters::from(0);
+        let count = run.len();
         for (index, event) in run.iter_mut().enumerate() {
             event.tuplet.start = written == 0.into();
             written += super::Value { tuplet: None, ..event.value }.length();
@@ -185,7 +194,8 @@ fn beats(bar: &Bar, meter: Option<&Meter>, first: bool) -> Vec<usize> {
     let starts = meter.beat_starts();
     let mut position = if first && bar.length() < meter.length() { meter.length() - bar.length() } else { 0.into() };
     let beat = |event: &Event| {
-        let (bars, within) = ((position / meter.length()).to_integer() as usize, position % meter.length());
+        let bars = (position / meter.length()).to_integer() as usize;
+        let within = position % meter.length();
         position += event.length();
         bars * starts.len() + starts.partition_point(|&start| start <= within)
     };
@@ -194,7 +204,10 @@ fn beats(bar: &Bar, meter: Option<&Meter>, first: bool) -> Vec<usize> {
 
 /// In free rhythm a melisma is beamed as one, in groups of at most two pulses, and syllabic notes by the pulse.
 fn syllables_and_pulses(events: &[Event]) -> Vec<usize> {
-    let (mut group, mut filled, mut slurred, mut cut) = (0, Quarters::from(0), false, false);
+    let mut group = 0;
+    let mut filled = Quarters::from(0);
+    let mut slurred = false;
+    let mut cut = false;
     let number = |event: &Event| {
         if event.grace {
             return group;
@@ -202,7 +215,8 @@ fn syllables_and_pulses(events: &[Event]) -> Vec<usize> {
         let room = Quarters::from(if slurred { 2 } else { 1 });
         let in_tuplet = event.value.tuplet.is_some() && !event.tuplet.start;
         if !in_tuplet && (cut || event.slur.start || event.tuplet.start || filled + event.length() > room) {
-            (group, filled) = (group + 1, 0.into());
+            group += 1;
+            filled = 0.into();
         }
         filled += event.length();
         slurred = event.slur.start || slurred && !event.slur.stop;
@@ -213,11 +227,14 @@ fn syllables_and_pulses(events: &[Event]) -> Vec<usize> {
 }
 
 fn beam(events: &mut [Event], groups: &[usize]) {
-    events.iter_mut().for_each(|event| event.beam = Ends::default());
+    for event in events.iter_mut() {
+        event.beam = Ends::default();
+    }
     let flagged = |event: &Event| event.value.has_flag() && event.pitch().is_some();
     let join = |run: &mut [(&mut Event, &usize)]| {
         if let [first, .., last] = run {
-            (first.0.beam.start, last.0.beam.stop) = (true, true);
+            first.0.beam.start = true;
+            last.0.beam.stop = true;
         }
     };
     let mut all: Vec<_> = events.iter_mut().zip(groups).collect();

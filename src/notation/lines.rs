@@ -22,7 +22,8 @@ fn bar_width(bar: &Bar) -> f64 {
 }
 
 fn width(events: &[Event]) -> f64 {
-    let (mut reached, mut text_end) = (0.8, 0.0f64);
+    let mut reached = 0.8;
+    let mut text_end = 0.0f64;
     for event in events {
         let letters = event.lyrics.iter().map(|syllable| {
             syllable.text.chars().filter(|sign| sign.is_alphabetic()).filter_map(UnicodeWidthChar::width).sum::<usize>()
@@ -89,7 +90,9 @@ impl Score {
 
     /// Begins a line with each of these bars where that leaves the lines full.
     pub fn begin_lines_at(&mut self, wanted: impl Fn(&Bar) -> bool) {
-        let (widths, room, mut start) = (self.bar_widths(), self.room(), 0);
+        let widths = self.bar_widths();
+        let room = self.room();
+        let mut start = 0;
         let is_full = |widths: &[f64]| {
             let lines = widths.iter().sum::<f64>() / room;
             lines > FULL_ENOUGH * (lines - 0.05).ceil().max(1.0)
@@ -110,7 +113,9 @@ impl Score {
         let forced: Vec<usize> = (0..=bars.len())
             .filter(|&bar| bar == 0 || bars.get(bar).is_none_or(|own| own.new_line && cutter.starts[bar].is_some()))
             .collect();
-        forced.windows(2).for_each(|ends| cutter.cut(ends[0]..ends[1]));
+        for ends in forced.windows(2) {
+            cutter.cut(ends[0]..ends[1]);
+        }
         let line = |own: Range<usize>| Self {
             staves: self.staves.iter().map(|staff| staff.line(own.clone(), self.staves.len() > 2)).collect(),
             layout: Layout { goes_on: own.end < bars.len(), ..self.layout.clone() },
@@ -132,7 +137,8 @@ impl Score {
 
     /// For each bar that no tie, slur, slide or bracket reaches into: when it begins, and after how long a pause.
     fn openings(&self) -> Vec<Option<Opening>> {
-        let (mut open, mut silent_since) = (vec![[false; 3]; self.staves.len()], 0.0);
+        let mut open = vec![[false; 3]; self.staves.len()];
+        let mut silent_since = 0.0;
         let opening = |index: usize| {
             let sung = || self.staves.iter().flat_map(|staff| &staff.bars[index].events).filter_map(|event| event.sung);
             let time = sung().next().map_or(silent_since, |sung| sung.onset.0);
@@ -201,7 +207,8 @@ impl Staff {
         let (key, time, clef) = self.in_force_at(bars.start);
         let name = if always_named || bars.start == 0 { self.name.clone() } else { String::new() };
         let mut line = Self { name, clef, tempo: None, bars: self.bars[bars].to_vec() };
-        (line.bars[0].key, line.bars[0].new_line) = (key, false);
+        line.bars[0].key = key;
+        line.bars[0].new_line = false;
         line.bars[0].restated = line.bars[0].time.replace(time).is_none();
         for last in line
             .events_mut()

@@ -71,7 +71,8 @@ impl Marks {
     pub fn spell(&self, event: &mut Event, finalis: Pitch) {
         if let Some(((letters, alter), sounding)) = self.spelled.zip(event.sounding()) {
             let pitch = Pitch { step: finalis.step + i32::from(letters), alter: Sign::of(alter).cents };
-            (event.sound, event.cents) = (Sound::Note(pitch), (sounding - pitch.cents()).in_tenths());
+            event.sound = Sound::Note(pitch);
+            event.cents = (sounding - pitch.cents()).in_tenths();
         }
     }
 }
@@ -96,8 +97,10 @@ impl Staff {
             slurred[marks.note] = marks.slurred.unwrap_or(slurred[marks.note]) && marks.note > 0;
         }
         for (index, note) in melody.iter().enumerate() {
-            let (slur, goes_on) = (&mut events[note.events.start].slur, slurred.get(index + 1) == Some(&true));
-            (slur.start, slur.stop) = (goes_on && !slurred[index], slurred[index] && !goes_on);
+            let slur = &mut events[note.events.start].slur;
+            let goes_on = slurred.get(index + 1) == Some(&true);
+            slur.start = goes_on && !slurred[index];
+            slur.stop = slurred[index] && !goes_on;
         }
         for marks in all {
             let graces = melody[..marks.note].iter().rev().take_while(|before| before.grace).count();
@@ -120,7 +123,8 @@ impl Staff {
         let before: super::Quarters = self.bars[index].events[..event].iter().map(Event::length).sum();
         if event > 0 && before.denom().count_ones() == 1 {
             let bar = &mut self.bars[index];
-            let (events, line) = (bar.events.split_off(event), std::mem::replace(&mut bar.line, BarLine::Hidden));
+            let events = bar.events.split_off(event);
+            let line = std::mem::replace(&mut bar.line, BarLine::Hidden);
             let rest = Bar { events, line, number: bar.number.clone(), ..Bar::default() };
             index += 1;
             self.bars.insert(index, rest);
@@ -135,12 +139,9 @@ impl Staff {
     pub fn append(&mut self, mut other: Self) {
         let counted = self.bars.iter().rev().find_map(|bar| bar.number.parse::<usize>().ok()).unwrap_or(0);
         if !self.bars.is_empty() {
-            other
-                .bars
-                .iter_mut()
-                .filter(|bar| !bar.number.is_empty())
-                .zip(counted + 1..)
-                .for_each(|(bar, number)| bar.number = number.to_string());
+            for (bar, number) in other.bars.iter_mut().filter(|bar| !bar.number.is_empty()).zip(counted + 1..) {
+                bar.number = number.to_string();
+            }
             let in_force = self.meters().pop().flatten().map_or(Time::Free, Time::Measured);
             other.bars[0].time.take_if(|time| *time == in_force);
         }
@@ -153,7 +154,9 @@ impl Staff {
         if let Some(last) = self.bars.last_mut() {
             last.line = BarLine::Double;
             let tempo = other.tempo;
-            other.events_mut().for_each(|event| event.tempo = tempo);
+            for event in other.events_mut() {
+                event.tempo = tempo;
+            }
             // Its first bar is filled up, since only a piece's first bar may be short.
             let meter = other.meters().swap_remove(0);
             let missing = meter.as_ref().map_or(0.into(), |meter| meter.length() - other.bars[0].length());
@@ -172,12 +175,15 @@ impl Staff {
     /// Draws a line after each word that is held under a slur.
     pub fn extend_held_words(&mut self) {
         let melody = self.melody();
-        let (slurred, mut events): (_, Vec<&mut Event>) = (self.slurred(&melody), self.events_mut().collect());
+        let slurred = self.slurred(&melody);
+        let mut events: Vec<&mut Event> = self.events_mut().collect();
         for (pair, _) in
             melody.windows(2).zip(&slurred[1..]).filter(|(pair, slurred)| **slurred && pair[1].lyric.is_empty())
         {
             let sung = events[pair[0].events.start].lyrics.iter_mut().filter(|syllable| syllable.verse == 0);
-            sung.for_each(|syllable| syllable.extender = !syllable.hyphen);
+            for syllable in sung {
+                syllable.extender = !syllable.hyphen;
+            }
         }
     }
 }

@@ -38,9 +38,11 @@ impl Staff {
     /// The notes in written order; call [`Staff::unfolded`] first to follow repeats.
     pub fn melody(&self) -> Vec<Played> {
         // The tempo in force, and the place and time from which it is.
-        let (mut tempo, mut since) = (self.tempo, (Quarters::from(0), 0.0));
+        let mut tempo = self.tempo;
+        let mut since = (Quarters::from(0), 0.0);
         let timed = self.events().any(|event| event.sung.is_some());
-        let (mut melody, mut position): (Vec<Played>, Quarters) = (Vec::new(), 0.into());
+        let mut melody: Vec<Played> = Vec::new();
+        let mut position: Quarters = 0.into();
         let in_bars =
             self.bars.iter().enumerate().flat_map(|(bar, held)| held.events.iter().map(move |event| (bar, event)));
         for (index, ((bar, event), tied)) in in_bars.zip(self.tied_over()).enumerate() {
@@ -50,12 +52,14 @@ impl Staff {
                 since.1 + as_f64(place - since.0) * (60.0 / tempo.unwrap_or(PLAIN_TEMPO))
             };
             if event.tempo.or(self.tempo) != tempo {
-                (tempo, since) = (event.tempo.or(self.tempo), (start, time(start, tempo, since)));
+                since = (start, time(start, tempo, since));
+                tempo = event.tempo.or(self.tempo);
             }
             let [begin, end] = [start, position].map(|place| Seconds(time(place, tempo, since)));
             match (event.pitch(), melody.last_mut()) {
                 (Some(_), Some(last)) if tied => {
-                    (last.events.end, last.quarters) = (index + 1, last.quarters + event.length());
+                    last.events.end = index + 1;
+                    last.quarters += event.length();
                     last.offset = if last.timed { last.offset } else { end };
                     last.fermata |= event.fermata;
                 }
@@ -66,8 +70,10 @@ impl Staff {
                     let syllable = event.lyrics.iter().min_by_key(|syllable| syllable.verse);
                     let lyric =
                         syllable.map_or(String::new(), |s| format!("{}{}", s.text, if s.hyphen { "-" } else { "" }));
-                    let (events, quarters, grace, fermata) =
-                        (index..index + 1, event.length(), event.grace, event.fermata);
+                    let events = index..index + 1;
+                    let quarters = event.length();
+                    let grace = event.grace;
+                    let fermata = event.fermata;
                     let timed = event.sung.is_some();
                     melody.push(Played {
                         events,
@@ -104,14 +110,19 @@ impl Staff {
         let meters = self.meters();
         let keys: Vec<_> =
             self.bars.iter().scan(None, |key, bar| Some(*key.insert(bar.key.or(*key).unwrap_or_default()))).collect();
-        let (mut bars, mut count, mut last) = (Vec::<Bar>::new(), 0, None::<usize>);
+        let mut bars = Vec::<Bar>::new();
+        let mut count = 0;
+        let mut last = None::<usize>;
         let mut visits = vec![0; self.bars.len()];
-        let (mut index, mut start, mut pass) = (0, 0, 1);
+        let mut index = 0;
+        let mut start = 0;
+        let mut pass = 1;
         let mut route = Route::default();
         while let Some(bar) = self.bars.get(index) {
             let after_endings = index > 0 && bar.ending.is_empty() && !self.bars[index - 1].ending.is_empty();
             if index > start && (bar.repeat_start || after_endings) {
-                (start, pass) = (index, 1);
+                start = index;
+                pass = 1;
             }
             if route.is_returning() {
                 let endings = self.bars[index..].iter().take_while(|bar| !bar.ending.is_empty());
@@ -143,9 +154,12 @@ impl Staff {
             last = Some(index);
             let again = |times: u32| pass < limits::REPEATS && (pass < times || !bar.ending.is_empty());
             if bar.repeat_end.is_some_and(again) && !route.is_returning() {
-                (index, pass) = (start, pass + 1);
+                index = start;
+                pass += 1;
             } else if let Some(next) = route.after(&self.bars, index).or(bar.repeat_end.map(|_| index + 1)) {
-                (index, start, pass) = (next, next, 1);
+                index = next;
+                start = next;
+                pass = 1;
             } else {
                 index += 1;
             }
@@ -230,7 +244,9 @@ fn take_verse(bar: &mut Bar, visit: usize) {
         bar.events.iter().flat_map(|event| &event.lyrics).map(|syllable| syllable.verse + 1).max().unwrap_or(0);
     for event in bar.events.iter_mut().filter(|_| visit > 0 && visit < verses) {
         event.lyrics.retain(|syllable| syllable.verse == visit);
-        event.lyrics.iter_mut().for_each(|syllable| syllable.verse = 0);
+        for syllable in &mut event.lyrics {
+            syllable.verse = 0;
+        }
     }
 }
 
@@ -243,9 +259,12 @@ impl Staff {
             .filter(|note| note.timed && (2.0 * from.0..2.0 * to.0).contains(&(note.onset.0 + note.offset.0)))
             .collect();
         let Some((first, last)) = inside.first().zip(inside.last()) else { return self.clone() };
-        let (mut staff, mut index) = (self.clone(), 0);
+        let mut staff = self.clone();
+        let mut index = 0;
         let clef = self.events().take(first.events.start + 1).filter_map(|event| event.clef).last();
-        staff.events_mut().skip(first.events.start).take(1).for_each(|event| event.clef = clef);
+        for event in staff.events_mut().skip(first.events.start).take(1) {
+            event.clef = clef;
+        }
         let metred = self.meters()[first.bar].is_some();
         for bar in &mut staff.bars {
             bar.events.retain(|_| {
@@ -264,7 +283,9 @@ impl Staff {
         self.clef = clef;
         let line = if bars.end == self.bars.len() { BarLine::Final } else { BarLine::Double };
         self.bars = self.bars.drain(bars).collect();
-        (self.bars[0].key, self.bars[0].time, self.bars[0].new_line) = (key, Some(time), false);
+        self.bars[0].key = key;
+        self.bars[0].time = Some(time);
+        self.bars[0].new_line = false;
         if let Some(last) = self.bars.last_mut() {
             last.line = line;
         }
@@ -286,7 +307,9 @@ impl super::Score {
             .filter(|&bar| self.staves.iter().any(|staff| sounds(&staff.bars[bar])))
             .collect();
         if let Some((&first, &last)) = bars.first().zip(bars.last()) {
-            self.staves.iter_mut().for_each(|staff| staff.crop(first..last + 1));
+            for staff in &mut self.staves {
+                staff.crop(first..last + 1);
+            }
         }
     }
 }

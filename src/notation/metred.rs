@@ -27,7 +27,8 @@ pub fn onsets(notes: &[Note], main: &[usize]) -> Vec<Onset> {
 
 /// The tick of each note. One that has none, since an editor put it in, takes a plain place near its time.
 fn places(notes: &[&Note], grid: &Grid, quarter: f64) -> Vec<i64> {
-    let (mut places, mut pushed): (Vec<i64>, i64) = (Vec::new(), 0);
+    let mut places: Vec<i64> = Vec::new();
+    let mut pushed: i64 = 0;
     let ticks = |from: &Note, to: &Note| (to.onset - from.onset).0 / quarter * TICKS as f64;
     // Notes before the first that has a place may need bars before its bar.
     let first = notes.iter().find_map(|note| Some(note.place? as f64 - ticks(notes[0], note))).unwrap_or(0.0);
@@ -75,16 +76,20 @@ fn given_ticks(quarters: f64) -> i64 {
 
 /// `quarter` is the usual length of a quarter note in seconds. `until` is the place at which another metre begins.
 pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, until: Option<i64>) -> Staff {
-    let (grid, main) = (Grid::new(meter), is_main(notes));
+    let grid = Grid::new(meter);
+    let main = is_main(notes);
     let mut places = places(&main.iter().map(|&index| notes[index].note).collect::<Vec<_>>(), &grid, quarter);
-    let (last, last_place) = (notes[main[main.len() - 1]].note, places[main.len() - 1]);
+    let last = notes[main[main.len() - 1]].note;
+    let last_place = places[main.len() - 1];
     places.extend(until.zip(last.place).map(|(until, own)| last_place + (until - own).max(3)));
     // An editor's value moves everything after it, unless a rest makes up for it.
     for index in 0..places.len() - 1 {
         let note = notes[main[index]].note;
         let wanted = note.quarters.map(|quarters| given_ticks(quarters).max(3) + note.rest.map_or(0, given_ticks));
         let change = wanted.map_or(0, |wanted| wanted - (places[index + 1] - places[index]));
-        places[index + 1..].iter_mut().filter(|_| change != 0).for_each(|place| *place += change);
+        for place in places[index + 1..].iter_mut().filter(|_| change != 0) {
+            *place += change;
+        }
     }
     let mut writer = Writer { grid: &grid, bars: Vec::new(), tick: places[0] };
     if 2 * places[0] < grid.bar {
@@ -95,7 +100,8 @@ pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, until: Option<i64>) -
         let graces = &notes[index.checked_sub(1).map_or(0, |before| main[before] + 1)..own];
         let value = Value::plain(if graces.len() == 1 { 3 } else { 4 }, 0);
         writer.current().events.extend(graces.iter().map(|grace| Event { grace: true, value, ..grace.event.clone() }));
-        let (Timed { note, event }, next) = (&notes[own], places.get(index + 1).copied());
+        let Timed { note, event } = &notes[own];
+        let next = places.get(index + 1).copied();
         let heard = tick as f64 + (note.length() / quarter + 0.15) * TICKS as f64;
         let pause = notes.get(own + 1).map_or(f64::MAX, |next| next.note.pause_after(note));
         let limit = next.unwrap_or(heard as i64 + grid.bar);
@@ -105,14 +111,17 @@ pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, until: Option<i64>) -
         let misfit = |end: &i64| (*end as f64 - heard).abs() + if grid.level(*end) == 2 { 4.0 } else { 0.0 };
         let given = note.quarters.map(|quarters| tick + given_ticks(quarters).max(3));
         let end = given.or_else(|| ends.min_by(|a, b| misfit(a).total_cmp(&misfit(b)))).unwrap_or(limit);
-        let (written, sung) = ((end - tick) as f64 / TICKS as f64, note.length() / quarter);
+        let written = (end - tick) as f64 / TICKS as f64;
+        let sung = note.length() / quarter;
         let fermata = note.quarters.is_none() && written >= 1.0 && sung > HELD * written;
         writer.add(Event { fermata, ..event.clone() }, end);
         writer.add(Event::default(), next.unwrap_or((end + grid.bar - 1) / grid.bar * grid.bar));
     }
     let mut bars = writer.bars;
     let upbeat = bars[0].length() < meter.length();
-    bars.iter_mut().zip(usize::from(!upbeat)..).for_each(|(bar, number)| bar.number = number.to_string());
+    for (bar, number) in bars.iter_mut().zip(usize::from(!upbeat)..) {
+        bar.number = number.to_string();
+    }
     bars[0].time = Some(Time::Measured(meter.clone()));
     let mut staff = Staff { bars, tempo: Some((60.0 / quarter).round()), ..Staff::default() };
     rubato::slur_melismas(&mut staff.events_mut().collect::<Vec<_>>(), notes);
@@ -156,7 +165,8 @@ impl Writer<'_> {
     /// A value may pass over beats only if it begins on one, or is a plain syncope; a rest never passes over one
     /// that is stronger than its own place.
     fn is_one_value(&self, stop: i64, end: i64, event: &Event) -> bool {
-        let (length, own) = (stop - self.tick, self.grid.level(self.tick));
+        let length = stop - self.tick;
+        let own = self.grid.level(self.tick);
         let strongest = (self.tick + 1..stop).map(|tick| self.grid.level(tick)).min().unwrap_or(5);
         let plain = matches!(length, 3 | 6 | 9 | 12 | 18 | 24 | 36 | 48 | 72 | 96) && self.tick % 3 == 0
             || matches!(length, 1 | 2 | 4 | 8 | 16) && strongest > 1;

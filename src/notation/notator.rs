@@ -16,9 +16,9 @@ pub const ASTRAY: f64 = 50.0;
 /// In place of an interval that tells nothing.
 pub const UNKNOWN_MARGIN: &str = "±?";
 
-pub struct Notator<'a> {
-    pub scale: &'a Scale,
-    pub drift: &'a Drift,
+pub struct Notator {
+    pub scale: Scale,
+    pub drift: Drift,
     /// Added to every sung pitch.
     pub shift: Cents,
     pub finalis: usize,
@@ -31,11 +31,11 @@ pub struct Notator<'a> {
     pub names: Vec<&'static str>,
 }
 
-impl<'a> Notator<'a> {
+impl Notator {
     /// `degrees` are the scale's, transposed by `shift`; `inked` is how many of them each tier takes.
     pub fn new(
-        scale: &'a Scale,
-        drift: &'a Drift,
+        scale: &Scale,
+        drift: &Drift,
         shift: Cents,
         finalis: usize,
         degrees: &[Unspelled],
@@ -48,8 +48,8 @@ impl<'a> Notator<'a> {
         let key = if scale.is_interpreted() { spelling::usual_key(shares) } else { spelling::key_of(shares) };
         let tier = |rank: usize| (0..3).find(|&tier| rank <= inked[..=tier].iter().sum());
         Self {
-            scale,
-            drift,
+            scale: scale.clone(),
+            drift: drift.clone(),
             shift,
             finalis,
             spelled,

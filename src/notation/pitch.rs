@@ -159,7 +159,8 @@ impl Pitch {
 
     /// The Helmholtz name, as Bartók used: `B♭`, `d`, `g′`, `c″`.
     pub fn name(self) -> String {
-        let (letter, sign) = (LETTERS[self.letter()], Sign::of(self.alter).text);
+        let letter = LETTERS[self.letter()];
+        let sign = Sign::of(self.alter).text;
         match self.octave() {
             low @ ..=2 => format!("{}{sign}{}", letter.to_ascii_uppercase(), ",".repeat((2 - low) as usize)),
             5 => format!("{letter}{sign}″"),

@@ -14,8 +14,10 @@ impl Staff {
 
     /// The bar and beat of each note of its melody. Beats count the time signature's unit, or else quarters.
     pub fn places(&self, melody: &[Played]) -> Vec<(String, String)> {
-        let (starts, meters) = (self.bar_starts(), self.meters());
-        let (mut counted, mut opening) = (Vec::new(), (0, 0));
+        let starts = self.bar_starts();
+        let meters = self.meters();
+        let mut counted = Vec::new();
+        let mut opening = (0, 0);
         for (index, bar) in self.bars.iter().enumerate() {
             counted.push(opening);
             if bar.line != BarLine::Hidden {
@@ -23,7 +25,8 @@ impl Staff {
             }
         }
         let place = |note: &Played| {
-            let ((count, first), meter) = (counted[note.bar], meters[note.bar].as_ref());
+            let (count, first) = counted[note.bar];
+            let meter = meters[note.bar].as_ref();
             let upbeat =
                 meter.filter(|_| note.bar == 0).map_or(0.0, |meter| as_f64(meter.length() - starts[1]).max(0.0));
             let beats = (as_f64(note.position - starts[first]) + upbeat)
@@ -54,7 +57,9 @@ impl Staff {
 
     /// Gives it one key signature throughout.
     pub fn set_key(&mut self, key: super::Key) {
-        self.bars.iter_mut().enumerate().for_each(|(index, bar)| bar.key = (index == 0).then_some(key));
+        for (index, bar) in self.bars.iter_mut().enumerate() {
+            bar.key = (index == 0).then_some(key);
+        }
         self.finish();
     }
 }

@@ -97,7 +97,8 @@ pub struct Timed<'a> {
 pub fn graces(notes: &[Timed], quarter: f64) -> Vec<bool> {
     let mut graces = vec![false; notes.len()];
     for index in (0..notes.len().saturating_sub(1)).rev() {
-        let (Timed { note, event }, next) = (&notes[index], notes[index + 1].note);
+        let Timed { note, event } = &notes[index];
+        let next = notes[index + 1].note;
         let short = note.length() <= ORNAMENT.min(0.24 * quarter) + 1e-6 && (next.onset - note.offset).0 < 0.06;
         let room = graces[index + 1..].iter().take_while(|&&grace| grace).count() < 3;
         let unbracketed = event.bracket_start.is_none() && !event.bracket_stop;
@@ -178,7 +179,8 @@ pub fn staff(notes: &[Timed], starts: &[usize], pulse: Pulse) -> Staff {
 
 fn events(notes: &[Timed], pulse: Pulse) -> Vec<Event> {
     let quarter = pulse.quarter;
-    let (graces, mut events) = (graces(notes, quarter), Vec::new());
+    let graces = graces(notes, quarter);
+    let mut events = Vec::new();
     for (index, Timed { note, event }) in notes.iter().enumerate() {
         if graces[index] {
             let alone = !graces[index + 1] && (index == 0 || !graces[index - 1]);
@@ -193,7 +195,8 @@ fn events(notes: &[Timed], pulse: Pulse) -> Vec<Event> {
         let fermata = note.quarters.is_none() && quarters > 1.3 * as_f64(Quarters::from(4));
         let held = Event { cents: event.cents, tier: event.tier, ..Event::new(event.sound, event.value) };
         for (place, &value) in values.iter().enumerate() {
-            let (own, tie) = (if place == 0 { event } else { &held }, place + 1 < values.len());
+            let own = if place == 0 { event } else { &held };
+            let tie = place + 1 < values.len();
             events.push(Event { value, fermata, tie, bracket_stop: event.bracket_stop && !tie, ..own.clone() });
         }
         let heard = || Vec::from_iter(rests.then(|| Value { dots: 0, ..pulse.value(gap / quarter) }));
@@ -205,7 +208,10 @@ fn events(notes: &[Timed], pulse: Pulse) -> Vec<Event> {
 
 /// Slurs each run of main notes that is sung without a new attack. `events` hold the `notes` in order.
 pub fn slur_melismas(events: &mut [&mut Event], notes: &[Timed]) {
-    let (mut notes, mut runs, mut attacked, mut tied) = (notes.iter(), Vec::<Vec<usize>>::new(), true, false);
+    let mut notes = notes.iter();
+    let mut runs = Vec::<Vec<usize>>::new();
+    let mut attacked = true;
+    let mut tied = false;
     for (index, event) in events.iter().enumerate() {
         if event.pitch().is_none() {
             attacked = true;
@@ -224,14 +230,17 @@ pub fn slur_melismas(events: &mut [&mut Event], notes: &[Timed]) {
         if let [first, .., last] = run[..]
             && (run.len() > 2 || events[first].pitch() != events[last].pitch())
         {
-            (events[first].slur.start, events[last].slur.stop) = (true, true);
+            events[first].slur.start = true;
+            events[last].slur.stop = true;
         }
     }
 }
 
 /// One phrase as bars, cut between syllables where possible.
 pub fn cut(events: Vec<Event>) -> Vec<Bar> {
-    let (mut bars, mut slurred, count) = (vec![Bar::default()], false, events.len());
+    let mut bars = vec![Bar::default()];
+    let mut slurred = false;
+    let count = events.len();
     for (index, event) in events.into_iter().enumerate() {
         let held = &bars[bars.len() - 1].events;
         let plain = held.iter().map(Event::length).sum::<Quarters>().denom().count_ones() == 1;

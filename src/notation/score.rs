@@ -4,6 +4,7 @@ use super::{Key, Meter, Pitch, Quarters, Value};
 use crate::notes::Ornament;
 use crate::units::{Cents, Hertz, Seconds};
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 const DETAILS: [&str; 5] = ["Performer", "Place", "Date", "Collector", "Archive number"];
 
@@ -33,7 +34,8 @@ impl Details {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Paper {
     #[default]

@@ -81,7 +81,8 @@ fn choices(degree: &Unspelled, signs: Signs) -> Vec<Pitch> {
     if let Some(pitch) = degree.fixed {
         return vec![pitch];
     }
-    let (near, alterations) = (Pitch::nearest(degree.cents).step, signs.alterations());
+    let near = Pitch::nearest(degree.cents).step;
+    let alterations = signs.alterations();
     let all = (near - 1..=near + 1).flat_map(|step| alterations.iter().map(move |&alter| Pitch { step, alter }));
     let all = all.filter(|pitch| pitch.alter.abs() < 120).chain(degree.favoured);
     let reach = if degree.semitone.is_some() { 110.0 } else { 90.0 };
@@ -127,7 +128,9 @@ fn step_cost(below: Pitch, above: Pitch, interval: f64) -> f64 {
 pub fn spell_melody(pitches: &[Cents], tuning: f64) -> (Vec<Pitch>, Key) {
     let semitone = |pitch: &Cents| ((pitch.0 - tuning) / 100.0).round() as i64;
     let mut counts = std::collections::BTreeMap::new();
-    pitches.iter().for_each(|pitch| *counts.entry(semitone(pitch)).or_insert(0.0) += 1.0 / pitches.len() as f64);
+    for pitch in pitches.iter() {
+        *counts.entry(semitone(pitch)).or_insert(0.0) += 1.0 / pitches.len() as f64;
+    }
     let degree = |(&semitone, &share): (&i64, &f64)| Unspelled {
         cents: Cents(100.0 * semitone as f64),
         share,
@@ -159,7 +162,9 @@ pub fn usual_key(spelled: impl Iterator<Item = (Pitch, f64)> + Clone) -> Key {
 /// Each letter takes the accidental it is sung with most. If a usual signature agrees, that one is used.
 pub fn key_of(spelled: impl Iterator<Item = (Pitch, f64)> + Clone) -> Key {
     let mut times = std::collections::BTreeMap::new();
-    spelled.clone().for_each(|(pitch, time)| *times.entry((pitch.letter(), pitch.alter)).or_insert(0.0) += time);
+    for (pitch, time) in spelled.clone() {
+        *times.entry((pitch.letter(), pitch.alter)).or_insert(0.0) += time;
+    }
     let time = |letter: usize, alter: i16| times[&(letter, alter)];
     let total: f64 = spelled.clone().map(|pair| pair.1).sum();
     let usual = |letter: usize| {

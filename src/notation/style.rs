@@ -3,11 +3,13 @@
 use super::{Head, Ink, Staff};
 use crate::units::Cents;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// A note this far off gets one of Bartók's arrows, in cents.
 pub const ARROW: f64 = 20.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Palette {
     /// Red, blue and green, as in the paper
@@ -35,7 +37,8 @@ impl Palette {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Microtones {
     /// Sharps and flats; the cents tell the rest
@@ -46,7 +49,8 @@ pub enum Microtones {
     QuarterTones,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum CentsFrom {
     /// The note's degree, as on the scale's staves
@@ -71,7 +75,8 @@ pub enum Labelled {
 /// Writes cents and arrows over the sung notes of a staff, in front of any mark that is there.
 /// `text` words a note's cents.
 pub fn label(staff: &mut Staff, which: Labelled, arrows: bool, text: &dyn Fn(&super::Event) -> String) {
-    let (mut tied, mut last) = (staff.tied_over().into_iter(), std::collections::BTreeMap::new());
+    let mut tied = staff.tied_over().into_iter();
+    let mut last = std::collections::BTreeMap::new();
     for (event, tied) in staff.events_mut().zip(&mut tied) {
         if !event.mark.is_empty() {
             last.clear();
@@ -80,7 +85,8 @@ pub fn label(staff: &mut Staff, which: Labelled, arrows: bool, text: &dyn Fn(&su
         else {
             continue;
         };
-        let (Cents(off), cents) = (event.cents, text(event));
+        let Cents(off) = event.cents;
+        let cents = text(event);
         let changed = last.insert(pitch, cents.clone()).as_ref() != Some(&cents);
         let shown = match which {
             Labelled::All => true,

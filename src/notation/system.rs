@@ -19,9 +19,11 @@ struct Chunk {
 }
 
 fn chunks(staff: &Staff, strokes: bool) -> Vec<Chunk> {
-    let (mut chunks, mut index): (Vec<Chunk>, usize) = (Vec::new(), 0);
+    let mut chunks: Vec<Chunk> = Vec::new();
+    let mut index: usize = 0;
     for (number, bar) in staff.bars.iter().enumerate() {
-        let (mut open, mut in_tuplet) = (false, false);
+        let mut open = false;
+        let mut in_tuplet = false;
         for (place, event) in bar.events.iter().enumerate() {
             if !open {
                 chunks.push(Chunk { first: index, events: Vec::new(), column: None });
@@ -30,7 +32,8 @@ fn chunks(staff: &Staff, strokes: bool) -> Vec<Chunk> {
                 place + 1 == bar.events.len() && bar.line != BarLine::Hidden && number + 1 < staff.bars.len();
             let event = Event { stroke: event.stroke || strokes && ends_bar && !event.grace, ..event.clone() };
             in_tuplet = (in_tuplet || event.tuplet.start) && !event.tuplet.stop;
-            (open, index) = (in_tuplet || event.grace, index + 1);
+            open = in_tuplet || event.grace;
+            index += 1;
             if let Some(chunk) = chunks.last_mut() {
                 chunk.events.push(event.clone());
             }
@@ -92,8 +95,11 @@ pub fn in_one_system(leads: Vec<Staff>, followers: Vec<Follower>) -> Vec<Staff> 
     let mut staves: Vec<Staff> =
         sources.iter().map(|staff| Staff { bars: Vec::new(), name: staff.name.clone(), ..**staff }).collect();
     // What comes before a follower's first partner is an upbeat.
-    lanes.iter_mut().for_each(|lane| lane.advance(false));
-    let (mut column, mut events) = (0, 0);
+    for lane in lanes.iter_mut() {
+        lane.advance(false);
+    }
+    let mut column = 0;
+    let mut events = 0;
     for (number, bar) in leads[0].bars.iter().enumerate() {
         events += bar.events.len();
         while starts.get(column).is_some_and(|&first| first < events) {
@@ -141,13 +147,16 @@ fn placed(follower: &Follower, column_of: impl Fn(usize) -> usize, lead: &Staff)
     let end = (chunks.len(), column_of(lead.events().count()) + 1);
     let edges: Vec<(usize, usize)> = [(0, 0)].into_iter().chain(anchors.iter().copied()).chain([end]).collect();
     for pair in edges.windows(2).filter(|pair| pair[1].0 - pair[0].0 > 4) {
-        let ((from, left), (to, right)) = (pair[0], pair[1]);
+        let (from, left) = pair[0];
+        let (to, right) = pair[1];
         let column = |chunk: usize| left + (chunk - from) * (right - left) / (to - from);
-        (from + 1..to)
-            .filter(|&chunk| column(chunk) > column(chunk - 1))
-            .for_each(|chunk| chunks[chunk].column = Some(column(chunk)));
+        for chunk in (from + 1..to).filter(|&chunk| column(chunk) > column(chunk - 1)) {
+            chunks[chunk].column = Some(column(chunk));
+        }
     }
-    anchors.into_iter().for_each(|(chunk, column)| chunks[chunk].column = Some(column));
+    for (chunk, column) in anchors {
+        chunks[chunk].column = Some(column);
+    }
     chunks
 }
 

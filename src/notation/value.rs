@@ -65,7 +65,8 @@ impl Value {
         let tuplet = Some((odd, 1 << odd.ilog2()));
         let every =
             || (-2..=10).flat_map(move |log| (0..=2).rev().filter_map(move |dots| Self::new(log, dots, tuplet)));
-        let (mut left, mut values) = (length, Vec::new());
+        let mut left = length;
+        let mut values = Vec::new();
         while left > 0.into() {
             let exact = every().find(|value| value.length() == left);
             values.push(

@@ -12,7 +12,8 @@ const PAUSE: f64 = 0.25;
 pub fn remove(notes: &mut Vec<Note>, contour: &Contour) {
     let power = |note: &Note| super::articulation::power(contour, contour.frames(note.onset, note.offset));
     let is_echo = |index: usize| {
-        let (note, tail) = (&notes[index - 1], &notes[index]);
+        let note = &notes[index - 1];
+        let tail = &notes[index];
         (tail.onset - note.offset).0 < PAUSE
             && notes.get(index + 1).is_none_or(|next| (next.onset - tail.offset).0 > PAUSE)
             && (tail.cents() - note.cents()).0.abs() < SAME_PITCH_CENTS

@@ -106,7 +106,9 @@ pub fn centre_line(contour: &Contour, notes: &[Note]) -> Contour {
     }
     let whole: Vec<f32> = smoothed(&contour.cents);
     // A boundary between notes is only our guess, so it counts half: the scale then hardly moves when one does.
-    line.cents.iter_mut().zip(&whole).for_each(|(own, whole)| *own = own.midpoint(*whole));
+    for (own, whole) in line.cents.iter_mut().zip(&whole) {
+        *own = own.midpoint(*whole);
+    }
     for (frame, stillness) in line.confidence.iter_mut().enumerate() {
         let slope = (whole[(frame + 2).min(whole.len() - 1)] - whole[frame.saturating_sub(2)]) / 4.0;
         *stillness = if slope.is_nan() { 0.01 } else { 1.0 / (1.0 + (slope / STILL).powi(2)) };
@@ -117,7 +119,8 @@ pub fn centre_line(contour: &Contour, notes: &[Note]) -> Contour {
 /// Each pitch as the mean of those near it in both time and pitch.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn smoothed(cents: &[f32]) -> Vec<f32> {
-    let (mut pulls, mut weights) = (vec![0.0; cents.len()], vec![1.0; cents.len()]);
+    let mut pulls = vec![0.0; cents.len()];
+    let mut weights = vec![1.0; cents.len()];
     for apart in 1..cents.len().min(SMOOTHING + 1) {
         let nearness = (std::f32::consts::FRAC_PI_2 * apart as f32 / (SMOOTHING + 1) as f32).cos().powi(2);
         for (own, other) in [(0, apart), (apart, 0)] {
@@ -128,7 +131,8 @@ fn smoothed(cents: &[f32]) -> Vec<f32> {
                 } else {
                     (other - own, nearness * bell((other - own) / SMOOTHED_CENTS))
                 };
-                (*pull, *total) = (*pull + weight * step, *total + weight);
+                *pull += weight * step;
+                *total += weight;
             }
         }
     }

@@ -40,7 +40,8 @@ pub fn absorb_flicks(notes: &mut Vec<Note>) {
             && (note.cents() - main.cents()).0.abs() < f64::from(ON_NOTE)
             && (f64::from(ON_NOTE)..WIDEST).contains(&(flick.cents() - main.cents()).0.abs())
         {
-            (main.hz, main.offset) = (if note.length() > main.length() { note.hz } else { main.hz }, note.offset);
+            main.hz = if note.length() > main.length() { note.hz } else { main.hz };
+            main.offset = note.offset;
             kept.pop();
         } else {
             kept.push(note);
@@ -78,9 +79,11 @@ pub fn absorb_falls(notes: &mut Vec<Note>, contour: &Contour) {
 /// Gives each note its ornaments.
 pub fn mark(notes: &mut [Note], contour: &Contour) {
     for index in 0..notes.len() {
-        let (note, before, next) =
-            (&notes[index], index.checked_sub(1).map(|before| &notes[before]), notes.get(index + 1));
-        let (frames, pitch) = (contour.frames(note.onset, note.offset), note.cents().0 as f32);
+        let note = &notes[index];
+        let before = index.checked_sub(1).map(|before| &notes[before]);
+        let next = notes.get(index + 1);
+        let frames = contour.frames(note.onset, note.offset);
+        let pitch = note.cents().0 as f32;
         let line = |frames: std::ops::Range<usize>| {
             contour.cents[frames].iter().map(|cents| cents - pitch).collect::<Vec<f32>>()
         };
@@ -151,7 +154,9 @@ fn shake(line: &[f32], clarity: &[f32]) -> Option<Ornament> {
 /// The crests and troughs, without the ripples between them.
 fn turning_points(line: &[f32]) -> Vec<usize> {
     const RIPPLE: f32 = 25.0;
-    let (mut turns, mut extreme, mut rising) = (Vec::new(), None::<usize>, true);
+    let mut turns = Vec::new();
+    let mut extreme = None::<usize>;
+    let mut rising = true;
     for (frame, &cents) in line.iter().enumerate().filter(|(_, cents)| !cents.is_nan()) {
         let last = *extreme.get_or_insert(frame);
         let onward = if rising { cents - line[last] } else { line[last] - cents };

@@ -36,9 +36,11 @@ pub fn phrases(notes: &[Note], breath: Seconds) -> Vec<Phrase> {
     };
     let length = |range: &Range<usize>| (notes[range.end - 1].offset - notes[range.start].onset).0;
     let cuts: Vec<usize> = (0..=notes.len()).filter(|&index| pause_before(index) >= breath.0).collect();
-    let (mut groups, mut leads_on): (Vec<Range<usize>>, bool) = (Vec::new(), false);
+    let mut groups: Vec<Range<usize>> = Vec::new();
+    let mut leads_on: bool = false;
     for group in cuts.windows(2).map(|pair| pair[0]..pair[1]) {
-        let (before, after) = (pause_before(group.start), pause_before(group.end));
+        let before = pause_before(group.start);
+        let after = pause_before(group.end);
         let stray = length(&group) < SHORTEST && before.min(after) < 3.0 * breath.0;
         match groups.last_mut() {
             Some(last) if leads_on || stray && before <= after => last.end = group.end,

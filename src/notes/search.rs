@@ -61,7 +61,8 @@ impl Passage {
                 (a, b) => a.or(b).unwrap_or(f32::INFINITY),
             }
         };
-        let (smooth, slope) = ((0..cents.len()).map(smooth).collect(), (0..cents.len()).map(slope).collect());
+        let smooth = (0..cents.len()).map(smooth).collect();
+        let slope = (0..cents.len()).map(slope).collect();
         Self { first: frames.start, centre, pitch, smooth, slope, heard: onsets::hear(contour, frames) }
     }
 
@@ -80,7 +81,8 @@ impl Passage {
         let frames = self.pitch.len();
         // For each frame: the best note ending before it, whether a gap or a note beginning there follows that note.
         let mut endings = vec![Ending { cost: f32::INFINITY, onset: 0, pitch: 0.0 }; frames + 1];
-        let (mut gap_opens, mut legato) = (vec![false; frames + 1], vec![false; frames + 1]);
+        let mut gap_opens = vec![false; frames + 1];
+        let mut legato = vec![false; frames + 1];
         let mut gap = 0.0;
         for t in 0..=frames {
             let closing = endings[t].cost + prices.gap;
@@ -107,7 +109,9 @@ impl Passage {
                 Ending { cost: held.ending[best], onset: t + 1 - held.age[best] as usize, pitch: grid[best] };
             gap = 0.0;
         }
-        let (mut spans, mut t, mut in_gap) = (Vec::new(), frames, true);
+        let mut spans = Vec::new();
+        let mut t = frames;
+        let mut in_gap = true;
         while t > 0 {
             if in_gap && !gap_opens[t] {
                 t -= 1;
@@ -164,7 +168,9 @@ fn advance(held: &mut Held, grid: &[f32], frame: &Frame, prices: &Prices) -> usi
     }
     let mut least = [f32::INFINITY; 8];
     for group in held.ending.as_chunks::<8>().0 {
-        (0..8).for_each(|lane| least[lane] = if group[lane] < least[lane] { group[lane] } else { least[lane] });
+        for lane in 0..8 {
+            least[lane] = if group[lane] < least[lane] { group[lane] } else { least[lane] };
+        }
     }
     let least = least.into_iter().fold(f32::INFINITY, f32::min);
     held.ending.iter().position(|&ending| ending == least).unwrap_or(0)

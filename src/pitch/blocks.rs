@@ -3,7 +3,7 @@
 //! Blocks begin at fixed frames, each with its own run-in, so the result does not depend on how the samples arrive or
 //! on the number of threads.
 
-use super::tracking::RATE;
+use super::spectra::RATE;
 use crate::audio::resample::Resampler;
 use crate::error::Result;
 use crate::units::Seconds;
@@ -49,8 +49,9 @@ impl Blocks {
         measure: impl Fn(Block) -> T + Sync,
     ) -> Result<Vec<T>> {
         let resampler = Resampler::new(self.rate, RATE);
-        let (mut pending, mut piece, mut ended) =
-            (Block { frames: 0..self.frames, signal: Vec::new(), first: 0 }, Vec::new(), false);
+        let mut pending = Block { frames: 0..self.frames, signal: Vec::new(), first: 0 };
+        let mut piece = Vec::new();
+        let mut ended = false;
         let mut next = || {
             let needed = (resampler.reach(self.samples(&pending.frames)).end - pending.first) as usize;
             while !ended && pending.signal.len() < needed {

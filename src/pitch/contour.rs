@@ -54,7 +54,9 @@ impl Contour {
                 after += 1;
             }
             let before = after.saturating_sub(1);
-            let (gap, (from, to)) = (times[after] - times[before], (pitch(before), pitch(after)));
+            let gap = times[after] - times[before];
+            let from = pitch(before);
+            let to = pitch(after);
             let part = (time - times[before]) / gap;
             if gap < 1.6 * spacing && (0.0..=1.0).contains(&part) && (to - from).abs() < LEAP {
                 return (from + (to - from) * part) as f32;

@@ -3,8 +3,8 @@
 //! The sum runs over the overlap of the window with its shifted self, so every lag is centred on the frame's time,
 //! and one FFT pair serves YIN and MPM alike.
 
-use super::spectra::Spectra;
-use super::tracking::{Method, RATE, Tracking};
+use super::spectra::{RATE, Spectra};
+use super::tracking::{Method, Tracking};
 use crate::numeric::vertex;
 use crate::units::Hertz;
 
@@ -69,7 +69,8 @@ impl Difference {
     pub fn candidates(&mut self, frames: [&[f32]; 2]) -> [(f32, [Candidate; CANDIDATES]); 2] {
         let [first, second] = &mut self.correlations;
         for ((first, second), both) in first.iter_mut().zip(second).zip(self.spectra.autocorrelations(frames)) {
-            (*first, *second) = (both.re, both.im);
+            *first = both.re;
+            *second = both.im;
         }
         [0, 1].map(|which| self.candidates_of(frames[which], which))
     }
@@ -102,7 +103,9 @@ impl Difference {
         let first = if mpm { curve.iter().position(|&value| value > 1.0).unwrap_or(curve.len()) } else { 0 };
         self.dips.clear();
         for lag in minima(curve, self.shortest.max(first)..curve.len() - 2) {
-            let (before, at, after) = (curve[lag - 1], curve[lag], curve[lag + 1]);
+            let before = curve[lag - 1];
+            let at = curve[lag];
+            let after = curve[lag + 1];
             let mut depth = at - (before - after).powi(2) / (8.0 * (before - 2.0 * at + after).max(1e-9));
             if lag < SHORT_LAG {
                 depth = depth.min(cosine_depth(&self.relative[lag - 1..=lag + 1]) * at / self.relative[lag].max(1e-9));
@@ -191,7 +194,8 @@ fn dips_among(values: &[f32]) -> u32 {
 fn accumulate(values: &mut [f32], mut total: f32) {
     let (fours, rest) = values.as_chunks_mut::<4>();
     for four in fours {
-        let (pair, later) = (four[0] + four[1], four[2] + four[3]);
+        let pair = four[0] + four[1];
+        let later = four[2] + four[3];
         *four = [four[0], pair, pair + four[2], pair + later].map(|sum| total + sum);
         total += pair + later;
     }
@@ -216,7 +220,9 @@ fn cosine_depth(three: &[f32]) -> f32 {
 /// the divisions to vector instructions.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn normalize(frame: &[f32], correlation: &[f32], relative: &mut [f32], normalized: &mut [f32]) {
-    let (relative, normalized, energy) = (&mut relative[1..], &mut normalized[1..], correlation[0]);
+    let relative = &mut relative[1..];
+    let normalized = &mut normalized[1..];
+    let energy = correlation[0];
     for (out, (head, tail)) in relative.iter_mut().zip(frame.iter().zip(frame.iter().rev())) {
         *out = -(head * head + tail * tail);
     }

@@ -25,7 +25,8 @@ impl Drone {
             readings.iter().enumerate().filter_map(|(index, cents)| Some((index, f64::from((*cents)?))))
         {
             let goes_on = |run: &&mut Vec<(usize, f64)>| {
-                let ((_, usual), (last, _)) = (run[run.len() / 2], run[run.len() - 1]);
+                let (_, usual) = run[run.len() / 2];
+                let (last, _) = run[run.len() - 1];
                 (cents - usual).abs() < SAME_DRONE && (index - last) as f64 * step.0 < HIDDEN_DRONE
             };
             match runs.iter_mut().rev().enumerate().take(3).find(|(_, run)| goes_on(run)).map(|(back, _)| back) {

@@ -46,7 +46,8 @@ impl Sums {
 /// [`FEATURES`] numbers for each of these frames. Without sound, those after [`OF_PITCH`] are zero.
 pub fn features(contour: &Contour, frames: Range<usize>) -> Vec<f32> {
     let around = frames.start.saturating_sub(CONTEXT)..contour.len().min(frames.end + CONTEXT);
-    let (mut rows, own) = (vec![[0.0; FEATURES]; frames.len()], frames.start - around.start);
+    let mut rows = vec![[0.0; FEATURES]; frames.len()];
+    let own = frames.start - around.start;
     of_pitch(&contour.cents[around.clone()], own, &mut rows);
     if let Some(timbre) = contour.timbre.get(around) {
         of_sound(timbre, own, &mut rows);
@@ -68,7 +69,9 @@ fn of_pitch(cents: &[f32], first: usize, rows: &mut [[f32; FEATURES]]) {
         let slope = known(cents[t] - cents[t.saturating_sub(1)]);
         let [fine, coarse, off] =
             [slope / 15.0, slope / 80.0, known(cents[t] - centre - mean(9, 10)) / 70.0].map(squash);
-        let [quick, middle, slow] = [step(4, 120.0), step(10, 140.0), step(22, 140.0)];
+        let quick = step(4, 120.0);
+        let middle = step(10, 140.0);
+        let slow = step(22, 140.0);
         let sounds = f32::from(!cents[t].is_nan());
         row[..OF_PITCH].copy_from_slice(&[
             sounds,
@@ -104,7 +107,8 @@ fn of_sound(timbre: &[[f32; BANDS]], first: usize, rows: &mut [[f32; FEATURES]])
     let before: Vec<_> = levels.iter().scan(opening, follow).collect();
     let after: Vec<_> = levels.iter().rev().scan(closing, follow).collect();
     for (t, row) in (first..).zip(rows) {
-        let (earlier, now) = (t.saturating_sub(2), level(total[t], loud[t]));
+        let earlier = t.saturating_sub(2);
+        let now = level(total[t], loud[t]);
         let flux: f32 = (0..BANDS).map(|band| (levels[t][band] - levels[earlier][band]).max(0.0)).sum();
         row[OF_PITCH + 1..][..3].copy_from_slice(&[
             1.0 + now / 4.0,

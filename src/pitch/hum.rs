@@ -1,7 +1,7 @@
 //! Finds and removes mains hum, which would otherwise be heard as a note in every rest.
 
 use super::frames::Frames;
-use super::tracking::RATE;
+use super::spectra::RATE;
 use crate::audio::filter::{self, Biquad};
 use crate::numeric::{median, quantile};
 use crate::units::{Cents, Hertz, fold_octave};
@@ -17,7 +17,8 @@ const TOLERANCE: f64 = 30.0;
 /// The mains frequency, if the quietest frames hum at it while the recording as a whole is above them.
 pub fn mains_hum(frames: &Frames) -> Option<Hertz> {
     let power = |fraction| quantile(frames.power.iter().map(|&power| f64::from(power)), fraction);
-    let (floor, loud) = (power(QUIETEST)?, power(0.9)?);
+    let floor = power(QUIETEST)?;
+    let loud = power(0.9)?;
     if loud < 1.4 * floor || loud > 3e3 * floor {
         return None;
     }

@@ -42,8 +42,8 @@ pub struct Levels {
 
 impl Levels {
     pub fn of(all: &Frames, tracking: &Tracking) -> Self {
-        let (frames, range) =
-            (((SLICE / tracking.step.0) as usize).max(1), 10f32.powf(-tracking.silence_db as f32 / 10.0));
+        let frames = ((SLICE / tracking.step.0) as usize).max(1);
+        let range = 10f32.powf(-tracking.silence_db as f32 / 10.0);
         let count = all.power.len().div_ceil(frames);
         if !tracking.clean {
             let loudest = all.power.iter().copied().fold(0.0, f32::max);

@@ -1,7 +1,8 @@
 //! Pitch block by block, for sound that is still arriving. Nothing waits for what comes after the block.
 
 use super::difference::Difference;
-use super::tracking::{Method, RATE, Tracking};
+use super::spectra::RATE;
+use super::tracking::{Method, Tracking};
 use crate::audio::resample::Resampler;
 use crate::units::{Cents, Seconds};
 
@@ -25,7 +26,8 @@ pub struct LiveTracker {
 impl LiveTracker {
     pub fn new(rate: u32, block: Seconds, tracking: Tracking) -> Self {
         let difference = Difference::new(Tracking { method: Method::Pyin, window: block, ..tracking });
-        let (block, silence) = ((block.0 * f64::from(RATE)) as i64, 10f32.powf(-tracking.silence_db as f32 / 10.0));
+        let block = (block.0 * f64::from(RATE)) as i64;
+        let silence = 10f32.powf(-tracking.silence_db as f32 / 10.0);
         Self {
             resampler: Resampler::new(rate, RATE),
             difference,

@@ -50,7 +50,8 @@ fn viterbi(frames: &Frames, levels: &Levels, weight: f32) -> Vec<usize> {
         let before = &frames.candidates[frame.saturating_sub(1)];
         let own =
             frame_costs(candidates, frames.power[frame] > levels.silence(frame), registers[frame / REGISTER_FRAMES]);
-        let (mut next, mut from) = ([f32::INFINITY; CANDIDATES + 1], [UNVOICED as u8; CANDIDATES + 1]);
+        let mut next = [f32::INFINITY; CANDIDATES + 1];
+        let mut from = [UNVOICED as u8; CANDIDATES + 1];
         for to in (0..=CANDIDATES).filter(|&to| own[to].is_finite()) {
             for (source, cost) in costs.iter().enumerate() {
                 let step = match (before.get(source), candidates.get(to)) {
@@ -60,7 +61,8 @@ fn viterbi(frames: &Frames, levels: &Levels, weight: f32) -> Vec<usize> {
                 };
                 let total = cost + step + weight * own[to];
                 if total < next[to] {
-                    (next[to], from[to]) = (total, source as u8);
+                    next[to] = total;
+                    from[to] = source as u8;
                 }
             }
         }

@@ -5,6 +5,9 @@ use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 use std::sync::Arc;
 
+/// The sample rate at which all analysis runs, in Hz.
+pub const RATE: u32 = 12_000;
+
 #[derive(Clone)]
 pub struct Spectra {
     fft: Arc<dyn Fft<f32>>,
@@ -15,7 +18,8 @@ pub struct Spectra {
 
 impl Spectra {
     pub fn new(size: usize) -> Self {
-        let (fft, zeros) = (FftPlanner::new().plan_fft_forward(size), |count| vec![Complex32::ZERO; count]);
+        let fft = FftPlanner::new().plan_fft_forward(size);
+        let zeros = |count| vec![Complex32::ZERO; count];
         Self { signal: zeros(size), powers: zeros(size), scratch: zeros(fft.get_inplace_scratch_len()), fft }
     }
 

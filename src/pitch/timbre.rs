@@ -1,7 +1,6 @@
 //! A coarse spectrum of each frame, from which new syllables are heard.
 
-use super::spectra::Spectra;
-use super::tracking::RATE;
+use super::spectra::{RATE, Spectra};
 use rustfft::num_complex::Complex32;
 
 pub const BANDS: usize = 8;

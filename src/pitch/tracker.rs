@@ -6,8 +6,9 @@ use super::difference::Difference;
 use super::drone::Drone;
 use super::frames::Frames;
 use super::level::Levels;
+use super::spectra::RATE;
 use super::timbre::{self, BandMeter};
-use super::tracking::{RATE, Tracking};
+use super::tracking::Tracking;
 use super::{hum, path};
 use crate::audio::filter::{self, Biquad};
 use crate::error::Result;
@@ -53,8 +54,8 @@ impl Tracker {
 
     /// `read` replaces its argument with further samples, and with none at the end.
     pub fn track(&self, read: impl FnMut(&mut Vec<f32>) -> Result<()> + Send) -> Result<Frames> {
-        let (measured, mut frames) =
-            (self.blocks.measure(read, |_| true, |block| self.measure(block))?, Frames::default());
+        let measured = self.blocks.measure(read, |_| true, |block| self.measure(block))?;
+        let mut frames = Frames::default();
         let count = measured.len() * BLOCK_FRAMES;
         frames.candidates.reserve(count);
         frames.timbre.reserve(count);
@@ -88,7 +89,8 @@ impl Tracker {
         if let Some(mains) = self.tracking.hum {
             hum::remove(&mut signal, mains);
         }
-        let (mut meter, mut difference) = (self.meter.clone(), self.difference.clone());
+        let mut meter = self.meter.clone();
+        let mut difference = self.difference.clone();
         let pairs = || frames.clone().step_by(2).map(|frame| [frame, frame + 1]);
         let timbre = pairs().flat_map(|pair| meter.measure(pair.map(|frame| &signal[around(frame, timbre::WINDOW)])));
         let timbre = timbre.take(frames.len()).collect();

@@ -3,12 +3,11 @@
 use super::contour::HOP;
 use crate::units::{Hertz, Seconds};
 use serde::{Deserialize, Serialize};
-
-/// The sample rate at which all analysis runs, in Hz.
-pub const RATE: u32 = 12_000;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// How a frame's pitch is chosen.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     /// Several candidates a frame, and the likeliest path through them
@@ -20,7 +19,8 @@ pub enum Method {
 }
 
 /// Whether other sounds go with the melody.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Company {
     /// As it is heard, stretch by stretch
@@ -32,7 +32,8 @@ pub enum Company {
 }
 
 /// Where to look for the pitch of a voice or instrument.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Range {
     /// 60 to 2,000 Hz
@@ -95,7 +96,8 @@ impl Default for Tracking {
     /// Window, step and silence are those of Biró and van Kranenburg (2014), section 3.
     fn default() -> Self {
         let (lowest, highest) = Range::Any.bounds();
-        let (window, step) = (Seconds(0.04), Seconds(HOP));
+        let window = Seconds(0.04);
+        let step = Seconds(HOP);
         let method = Method::Pyin;
         Self {
             method,

@@ -6,6 +6,8 @@ use crate::notation::Pitch;
 use crate::pitch::company::Texture;
 use crate::tape::Kind;
 use crate::transcription::Transcription;
+use crate::transcription::derived;
+use crate::transcription::written;
 use crate::units::{Hertz, Seconds};
 
 /// The notes that name a tune.
@@ -16,10 +18,12 @@ pub fn items(items: &[Item]) -> Table {
     let row = |item: &Item| {
         let about = match &item.result {
             Ok(result) => {
-                let (notator, finalis, notes) = (result.notator(), result.decided.finalis.hz, &result.decided.notes);
+                let notator = written::notator(result, &written::originals(result));
+                let finalis = result.decided.finalis.hz;
+                let notes = &result.decided.notes;
                 let main = notes.iter().filter(|note| note.length() > crate::notation::rubato::ORNAMENT);
                 let incipit: Vec<String> = main.take(INCIPIT).map(|note| notator.spelled[note.degree].name()).collect();
-                let (low, high) = result.compass();
+                let (low, high) = derived::compass(result);
                 let range = format!("{}–{}", notator.spelled[low].name(), notator.spelled[high].name());
                 let doubt = if result.decided.finalis.close_rival().is_some() { "?" } else { "" };
                 row![incipit.join(" "), Pitch::describe(finalis.cents()) + doubt, fixed(finalis.0, 1), range]

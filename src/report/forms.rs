@@ -1,10 +1,11 @@
 //! The form of one performance, and a collection of tunes in order with each one's nearest variants.
 
 use super::table::{Report, Table, fixed, row};
-use crate::Transcription;
 use crate::compare::agreement::agreement;
 use crate::compare::form::Form;
+use crate::edition::Edition;
 use crate::notation::{Played, finalis_of};
+use crate::transcription::derived;
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -15,8 +16,10 @@ const NEAREST_IF_ASKED: usize = 20;
 const CADENCES_WORTH: f64 = 0.15;
 const RANGE_WORTH: f64 = 0.05;
 
-pub fn report(result: &Transcription) -> Report {
-    let (form, notes) = (result.form(&result.notator()), &result.decided.notes);
+pub fn report(edition: &Edition) -> Report {
+    let result = &edition.result;
+    let form = derived::form(result, &edition.notator);
+    let notes = &result.decided.notes;
     let times =
         |own: &std::ops::Range<usize>| row![fixed(notes[own.start].onset.0, 2), fixed(notes[own.end - 1].offset.0, 2)];
     let lines = (1..).zip(&form.lines).filter(|_| form.lines.len() > 1).map(|(number, line)| {
@@ -71,7 +74,8 @@ impl Tune {
     fn likeness(&self, other: &Self) -> f64 {
         let shift = (finalis_of(&self.melody).cents - finalis_of(&other.melody).cents).0;
         let identity = agreement(&self.melody, &other.melody, Some(shift)).map_or(0.0, |found| found.identity);
-        let (ours, theirs) = (&self.form, &other.form);
+        let ours = &self.form;
+        let theirs = &other.form;
         let same = ours.lines.iter().zip(&theirs.lines).filter(|(a, b)| a.cadence == b.cadence).count();
         let cadences = same as f64 / ours.lines.len().max(theirs.lines.len()).max(1) as f64;
         let apart = (ours.compass.0 - theirs.compass.0).abs() + (ours.compass.1 - theirs.compass.1).abs();
@@ -107,7 +111,9 @@ impl Collection {
             all.into_iter().take(count).map(named).collect()
         };
         let found: Vec<Vec<Neighbour>> = sought.par_iter().map(nearest).collect();
-        asked.iter_mut().chain(&mut tunes).zip(found).for_each(|(tune, variants)| tune.variants = variants);
+        for (tune, variants) in asked.iter_mut().chain(&mut tunes).zip(found) {
+            tune.variants = variants;
+        }
         Self { asked, tunes }
     }
 

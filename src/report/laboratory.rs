@@ -8,6 +8,7 @@ use crate::scale::Density;
 use crate::study::histogram::{self, Classes};
 use crate::study::intonation::{Finding, Intonation};
 use crate::study::laboratory::{self, ScaleStudy};
+use crate::transcription::derived;
 use crate::units::{Cents, fold_octave};
 
 fn axis(study: &ScaleStudy) -> &'static str {
@@ -23,7 +24,8 @@ pub fn scale(study: &ScaleStudy) -> Report {
 
 /// The melograph and the pitch histogram, which a recording's page has in forms of its own.
 pub fn unfolded(result: &Transcription, study: &ScaleStudy, smoothing: f64) -> [Figure; 2] {
-    let (frames, (low, high)) = (result.density_frames(), super::result_plots::compass(result));
+    let frames = derived::density_frames(result);
+    let (low, high) = super::result_plots::compass(result);
     let span = [low, high].map(|cents| cents + (result.decided.finalis.hz.cents() - study.zero).0).into();
     let mut melograph = Plot::new((frames.start.0, frames.end().0), span, 340.0, 66.0);
     melograph.y_axis(axis(study));
@@ -54,7 +56,8 @@ fn octave(classes: &Classes, low: f64) -> Vec<(f64, f64)> {
 /// A plot of one octave that begins a little below 0, so that a peak there is whole; and its height.
 fn octave_plot(classes: &Classes) -> (Plot, f64) {
     let heights = octave(classes, -60.0);
-    let (mut plot, top) = (Plot::new((-60.0, 1140.0), (0.0, 1.22 * peak(&heights)), 280.0, 58.0), peak(&heights));
+    let mut plot = Plot::new((-60.0, 1140.0), (0.0, 1.22 * peak(&heights)), 280.0, 58.0);
+    let top = peak(&heights);
     plot.y_axis("% of the time per cent");
     plot.area(&heights, "#DCDCDC");
     plot.line(heights, (INK, ""), 1.2);
@@ -67,12 +70,9 @@ fn on_octave(cents: f64) -> f64 {
 
 pub fn class_histogram(study: &ScaleStudy) -> Figure {
     let (mut plot, top) = octave_plot(&study.histogram);
-    study
-        .closest
-        .iter()
-        .take(1)
-        .flat_map(|fit| &fit.classes)
-        .for_each(|&class| plot.post(on_octave(class), 1.2 * top, SERIES[1]));
+    for &class in study.closest.iter().take(1).flat_map(|fit| &fit.classes) {
+        plot.post(on_octave(class), 1.2 * top, SERIES[1]);
+    }
     for class in &study.pitch_classes {
         let point = (on_octave(class.cents.0), class.height * top);
         plot.label(point, 0.0, "●", SERIES[0].0, 9.0);
@@ -90,7 +90,9 @@ fn continuity(study: &ScaleStudy) -> Option<Figure> {
     let mut plot = Plot::new((first.0, last.0), (0.0, 1.0), 220.0, 58.0);
     plot.y_axis("Continuity");
     plot.line(study.continuity.iter().map(|(time, continuity)| (time.0, *continuity)), (INK, ""), 1.4);
-    study.modulations.iter().for_each(|(time, _)| plot.post(time.0, 1.0, SERIES[1]));
+    for (time, _) in study.modulations.iter() {
+        plot.post(time.0, 1.0, SERIES[1]);
+    }
     plot.x_axis("Seconds");
     Some(plot.figure("continuity", "The share of the singing around each moment whose pitch classes are sung on its other side too. A dashed line marks a likely modulation."))
 }
@@ -127,8 +129,8 @@ pub fn intervals(study: &ScaleStudy) -> Table {
 
 /// The interval matrix of any pitch classes.
 pub fn interval_table(classes: &[f64]) -> Table {
-    let (names, matrix): (Vec<String>, _) =
-        (classes.iter().map(|&class| fixed(class, 0)).collect(), histogram::interval_matrix(classes));
+    let names: Vec<String> = classes.iter().map(|&class| fixed(class, 0)).collect();
+    let matrix = histogram::interval_matrix(classes);
     Table::matrix("intervals", "Intervals in cents, up from each row's class", &names, |a, b| fixed(matrix[a][b], 0))
 }
 
@@ -189,7 +191,8 @@ pub fn clustered(name: &str, title: &str, names: &[String], distances: &[Vec<f64
     let order = merges.last().map_or(vec![0], |all| all.groups.concat());
     let ordered: Vec<String> = order.iter().map(|&index| names[index].clone()).collect();
     let table = Table::matrix(name, title, &ordered, |a, b| fixed(cell(distances[order[a]][order[b]]), 2));
-    let (count, farthest) = (order.len() as f64, merges.iter().map(|merge| merge.distance).fold(0.01, f64::max));
+    let count = order.len() as f64;
+    let farthest = merges.iter().map(|merge| merge.distance).fold(0.01, f64::max);
     let mut plot = Plot::new((0.0, 1.05 * farthest), (count - 0.5, -0.5), 70.0 + 20.0 * count, 220.0);
     // Each group is known by its first member, and drawn at a distance and a height.
     let mut places = vec![(0.0, 0.0); names.len()];

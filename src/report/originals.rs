@@ -2,18 +2,20 @@
 
 use super::plot::{FAINT, INK, Plot, SERIES};
 use super::table::{Figure, Report, Table, fixed, row};
-use crate::Transcription;
 use crate::compare::differences::{Change, UNUSUAL};
 use crate::compare::timing::{self, Step};
 use crate::compare::{OTHER_DEGREE, findings, paired};
+use crate::edition::Edition;
 use crate::notation::Notator;
-use crate::transcription::Transposed;
+use crate::transcription::written::Transposed;
 
-pub fn report(result: &Transcription) -> Report {
-    let (originals, notator, mut report) = (result.originals(), result.notator(), Report::default());
-    for (suffix, original) in numbered(&originals) {
-        let listed = listed(original, &notator);
-        report.summary.push(original.summary(crate::edition::Performer::of(result)));
+pub fn report(edition: &Edition) -> Report {
+    let originals = &edition.originals;
+    let notator = &edition.notator;
+    let mut report = Report::default();
+    for (suffix, original) in numbered(originals) {
+        let listed = listed(original, notator);
+        report.summary.push(original.summary(edition.performer));
         report.figures.extend(rhythm(original, &suffix).into_iter().flatten());
         report.tables.extend([
             by_pitch(original, &suffix),
@@ -24,7 +26,7 @@ pub fn report(result: &Transcription) -> Report {
     Report { summary: report.summary, ..Report::new("Against the original", report.figures, report.tables) }
 }
 
-fn numbered<'a>(originals: &'a [Transposed]) -> impl Iterator<Item = (String, &'a Transposed<'a>)> {
+fn numbered(originals: &[Transposed]) -> impl Iterator<Item = (String, &Transposed)> {
     (1..)
         .zip(originals)
         .map(|(number, original)| (if number > 1 { format!("-{number}") } else { String::new() }, original))
@@ -64,10 +66,12 @@ struct Entry {
 }
 
 fn listed(Transposed { comparison, staff, melody, differences }: &Transposed, notator: &Notator) -> Vec<Entry> {
-    let (places, mut entries) = (staff.places(melody), Vec::new());
+    let places = staff.places(melody);
+    let mut entries = Vec::new();
     for (number, (differences, strophe)) in differences.iter().zip(&comparison.alignment.strophes).enumerate() {
         for one in differences {
-            let (written, (bar, beat)) = (melody[one.index].written, places[one.index].clone());
+            let written = melody[one.index].written;
+            let (bar, beat) = places[one.index].clone();
             let (sung, cents) = match &one.change {
                 Change::Pitch(off) => {
                     let placed = strophe.notes.iter().find(|note| note.index == one.index).and_then(|note| note.hz);
@@ -82,7 +86,10 @@ fn listed(Transposed { comparison, staff, melody, differences }: &Transposed, no
                     String::new(),
                 ),
             };
-            let (strophe, note, seconds, kind) = (number + 1, one.index + 1, one.at.0, one.change.name());
+            let strophe = number + 1;
+            let note = one.index + 1;
+            let seconds = one.at.0;
+            let kind = one.change.name();
             entries.push(Entry { strophe, bar, beat, note, seconds, kind, written: written.name(), sung, cents });
         }
     }
@@ -139,11 +146,14 @@ fn rhythm(original: &Transposed, suffix: &str) -> Option<[Figure; 2]> {
     }
     tempo.x_axis("Seconds");
     let mut lengths = Plot::new(time, (-2.0, 2.0), 220.0, 58.0);
-    (-2..).zip(["¼", "½", "1", "2", "4"]).for_each(|(power, name)| lengths.row(f64::from(power), name));
+    for (power, name) in (-2..).zip(["¼", "½", "1", "2", "4"]) {
+        lengths.row(f64::from(power), name);
+    }
     lengths.line([(time.0, 0.0), (time.1, 0.0)], (FAINT, ""), 1.0);
     for step in all() {
         let height = step.stretch.log2().clamp(-2.0, 2.0);
-        let (from, to) = (step.onset.0, step.onset.0 + step.seconds);
+        let from = step.onset.0;
+        let to = step.onset.0 + step.seconds;
         lengths.line([(from, 0.0), (from, height), (to, height), (to, 0.0)], (INK, ""), 1.0);
     }
     lengths.x_axis("Seconds");
@@ -158,9 +168,10 @@ fn rhythm(original: &Transposed, suffix: &str) -> Option<[Figure; 2]> {
 }
 
 /// The figures of that second plot. They are too many for a page.
-pub fn lengths(result: &Transcription) -> Vec<Table> {
+pub fn lengths(edition: &Edition) -> Vec<Table> {
     let table = |(suffix, original): (String, &Transposed)| {
-        let (places, strophes) = (original.staff.places(&original.melody), steps(original));
+        let places = original.staff.places(&original.melody);
+        let strophes = steps(original);
         let steps = (1..).zip(&strophes).flat_map(|(number, steps)| steps.iter().map(move |step| (number, step)));
         let rows = steps.map(|(number, step): (usize, &Step)| {
             let (bar, beat) = &places[step.index];
@@ -178,5 +189,5 @@ pub fn lengths(result: &Transcription) -> Vec<Table> {
         let header = row!["strophe", "bar", "beat", "onset", "quarters", "seconds", "stretch", "tempo"];
         Table::new(&format!("lengths{suffix}"), "Sung lengths", header, rows)
     };
-    numbered(&result.originals()).map(table).collect()
+    numbered(&edition.originals).map(table).collect()
 }

@@ -1,14 +1,17 @@
 //! The files that a transcription or a score can be written as.
 
 use super::{page, result_tables, time_true};
+use crate::edition::{self, Edition, caption, excerpt};
 use crate::engraving::Medium;
-use crate::engraving::{self, Engravings, Plate};
-use crate::error::{Error, InFile, Result};
+use crate::engraving::{Engravings, Plate};
+use crate::error::Result;
 use crate::formats::lilypond;
 use crate::formats::musicxml::{self, Alters};
 use crate::formats::{abc, files, kern, mei, midi, notes_table, pitch_track, praat, scala};
 use crate::notation::Score;
 use crate::pitch::company::Texture;
+use crate::transcription::derived;
+use crate::transcription::stored;
 use crate::words::Span;
 use crate::{Transcription, report::table::row};
 use std::path::Path;
@@ -154,13 +157,14 @@ pub fn score_file(score: &Score, format: Format, alters: Alters, engravings: &En
 
 /// A transcription with its score, ready to be written in any number of formats.
 pub struct Output {
-    pub result: Transcription,
+    pub edition: Edition,
     pub score: Score,
 }
 
 impl Output {
     pub fn new(result: Transcription) -> Self {
-        Self { score: result.score(), result }
+        let edition = Edition::of(result);
+        Self { score: edition::score(&edition), edition }
     }
 
     /// What LilyPond must engrave for these formats.
@@ -172,26 +176,29 @@ impl Output {
     }
 
     pub fn render(&self, format: Format, engravings: &Engravings) -> Result<Vec<u8>> {
-        let (result, alters) = (&self.result, self.result.settings.alters);
-        result.excerpt()?;
+        let result = &self.edition.result;
+        let alters = result.settings.alters;
+        excerpt::span(result)?;
         // Notes go out as they were heard, even where the score shows an original's rhythm.
         let own = || {
             if result.decided.comparisons.is_empty() && !result.settings.variants {
                 std::borrow::Cow::Borrowed(&self.score)
             } else {
-                std::borrow::Cow::Owned(result.own_score())
+                std::borrow::Cow::Owned(edition::own_score(&self.edition))
             }
         };
         Ok(match format {
-            Format::Json => result.to_json().into(),
+            Format::Json => stored::to_json(result).into(),
             Format::Csv => self.notes_table(&own()).into(),
-            Format::Scl => scala::write(&result.tuning()).into(),
-            Format::Html => page::standalone(result, engravings.on_page(&self.score)).into(),
-            Format::Contour => {
-                pitch_track::write(&result.measured.contour, Some(&result.decided.scale.reduce(&result.level()))).into()
-            }
+            Format::Scl => scala::write(&derived::tuning(result)).into(),
+            Format::Html => page::standalone(&self.edition, engravings.on_page(&self.score)).into(),
+            Format::Contour => pitch_track::write(
+                &result.measured.contour,
+                Some(&result.decided.scale.reduce(&derived::level(result))),
+            )
+            .into(),
             Format::Textgrid => self.text_grid().into(),
-            Format::Caption => result.caption().into(),
+            Format::Caption => caption::of(&self.edition).into(),
             Format::Figures => files::zip(&self.figure_files()),
             // ABC keeps a tune's repeats, and leaves out the variants under it.
             Format::Abc if result.decided.comparisons.is_empty() => {
@@ -204,23 +211,35 @@ impl Output {
         })
     }
 
+    /// The same, with LilyPond started for this one file if it is needed.
+    pub fn engraved(&self, format: Format) -> Result<Vec<u8>> {
+        self.render(format, &crate::engraving::engrave(&self.plates(&[format]), None)?)
+    }
+
     /// Every table and plot, by file name.
     pub fn figure_files(&self) -> Vec<(String, Vec<u8>)> {
-        let result = &self.result;
-        let staff = time_true::figure(result, result.measured.contour.start, result.measured.contour.end());
+        let result = &self.edition.result;
+        let staff = time_true::figure(&self.edition, result.measured.contour.start, result.measured.contour.end());
         let more = [
             ("time-true.svg".into(), staff.svg.into()),
             ("shares.csv".into(), result_tables::shares(result).csv().into()),
         ];
-        let lengths = super::originals::lengths(result)
+        let lengths = super::originals::lengths(&self.edition)
             .into_iter()
             .map(|table| (format!("{}.csv", table.name), table.csv().into()));
-        result_tables::reports(result).iter().flat_map(|report| report.files()).chain(more).chain(lengths).collect()
+        result_tables::reports(&self.edition)
+            .iter()
+            .flat_map(|report| report.files())
+            .chain(more)
+            .chain(lengths)
+            .collect()
     }
 
     fn notes_table(&self, own: &Score) -> String {
-        let (result, scale) = (&self.result, &self.result.decided.scale);
-        let (notes, phrases) = (&result.decided.notes, &result.decided.phrases);
+        let result = &self.edition.result;
+        let scale = &self.edition.result.decided.scale;
+        let notes = &result.decided.notes;
+        let phrases = &result.decided.phrases;
         // An excerpt has only some of the notes, and may begin with the end of a tied one.
         let melody = own.staves[0].melody();
         let timed = melody.iter().position(|note| note.timed).unwrap_or(0);
@@ -242,9 +261,10 @@ impl Output {
     }
 
     fn text_grid(&self) -> String {
-        let notator = self.result.notator();
+        let notator = &self.edition.notator;
         let tier = |name: &'static str, label: &dyn Fn(&crate::Note) -> String| -> Vec<Span> {
-            self.result
+            self.edition
+                .result
                 .decided
                 .notes
                 .iter()
@@ -254,8 +274,8 @@ impl Output {
         let written = tier("note", &|note| {
             format!("{} {}", notator.spelled[note.degree].scientific(), notator.event(note).cents.signed())
         });
-        let segments = self.result.decided.segments.iter().map(|segment| segment.span.clone()).collect();
-        let measured = &self.result.measured;
+        let segments = self.edition.result.decided.segments.iter().map(|segment| segment.span.clone()).collect();
+        let measured = &self.edition.result.measured;
         let span = |tier: &str, label: String, start, end| Span { tier: tier.into(), label, start, end };
         let stretches = measured.stretches.iter().map(|one| span("stretch", one.label(), one.start, one.end));
         let drones = measured
@@ -272,38 +292,7 @@ impl Output {
         let heard = stretches.chain(drones).chain(textures).collect();
         praat::write_text_grid(
             &[written, tier("note-hz", &|note| note.hz.0.to_string()), segments, heard].concat(),
-            self.result.measured.contour.end(),
-        )
-    }
-}
-
-impl Transcription {
-    /// The bytes of a file in this format. PDF, SVG and the web page's score are engraved by LilyPond.
-    pub fn render(&self, format: Format) -> Result<Vec<u8>> {
-        let output = Output::new(self.clone());
-        output.render(format, &engraving::engrave(&output.plates(&[format]), None)?)
-    }
-
-    /// Writes the format that the file's extension names, whole or not at all.
-    ///
-    /// ```
-    /// # let folder = tempfile::tempdir().unwrap();
-    /// # let path = folder.path().join("lament.json");
-    /// finalis::transcribe("scores/lament.flac", &finalis::Settings::default())?.save(&path)?;
-    /// assert!(finalis::Transcription::open(&path)?.finalis().0 > 200.0);
-    /// # Ok::<(), finalis::Error>(())
-    /// ```
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        let unknown = || {
-            Error::usage(
-                "its extension names no format that Finalis writes",
-                "Use .pdf, .svg, .png, .musicxml, .mei, .ly, .abc, .krn, .mid, .csv, .json or .html",
-            )
-        };
-        files::write(
-            path,
-            &Format::of_file(path).ok_or_else(unknown).and_then(|format| self.render(format)).in_file(path)?,
+            self.edition.result.measured.contour.end(),
         )
     }
 }

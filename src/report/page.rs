@@ -3,6 +3,7 @@
 use super::table::Report;
 use super::{result_tables, time_true};
 use crate::Transcription;
+use crate::edition::Edition;
 use crate::warning::Kind;
 use askama::Template;
 
@@ -55,6 +56,7 @@ pub struct Reports<'a> {
 #[derive(Template)]
 #[template(path = "report/recording.html")]
 pub struct Recording<'a> {
+    edition: &'a Edition,
     result: &'a Transcription,
     engraved: Option<String>,
     strip: String,
@@ -77,9 +79,13 @@ pub struct Recording<'a> {
 }
 
 impl<'a> Recording<'a> {
-    pub fn new(result: &'a Transcription, engraved: Option<String>) -> Self {
-        let (strip, reports, introduction) = (time_true::strip(result), result_tables::reports(result), String::new());
+    pub fn new(edition: &'a Edition, engraved: Option<String>) -> Self {
+        let result = &edition.result;
+        let strip = time_true::strip(edition);
+        let reports = result_tables::reports(edition);
+        let introduction = String::new();
         Self {
+            edition,
             result,
             engraved,
             strip,
@@ -99,7 +105,7 @@ impl<'a> Recording<'a> {
 
     /// With its score and its scale, and nothing to play.
     pub fn for_print(self) -> Self {
-        Self { printed: true, reports: vec![result_tables::scale(self.result)], downloads: Vec::new(), ..self }
+        Self { printed: true, reports: vec![result_tables::scale(self.edition)], downloads: Vec::new(), ..self }
     }
 
     /// Those that concern the music, and not the files or their corrections.
@@ -133,28 +139,30 @@ impl<'a> Recording<'a> {
     }
 
     fn printed_staff(&self) -> String {
-        time_true::figure(self.result, self.result.measured.contour.start, self.result.measured.contour.end()).svg
+        time_true::figure(self.edition, self.result.measured.contour.start, self.result.measured.contour.end()).svg
     }
 
     fn played(&self) -> String {
-        serde_json::to_string(&playable(self.result)).unwrap_or_default()
+        serde_json::to_string(&playable(self.edition)).unwrap_or_default()
     }
 }
 
 /// For each note: onset, offset, the Hz that it stands for, and the Hz of its written note in equal temperament.
-pub fn playable(result: &Transcription) -> Vec<[f64; 4]> {
-    let notator = result.notator();
+pub fn playable(edition: &Edition) -> Vec<[f64; 4]> {
+    let result = &edition.result;
+    let notator = &edition.notator;
     let note = |note: &crate::Note| {
         let drift = result.measured.drift.correction(note.middle());
-        let [sung, tempered] =
-            [notator.shown(note) - notator.shift, notator.spelled[note.degree].cents() - notator.shift];
+        let sung = notator.shown(note) - notator.shift;
+        let tempered = notator.spelled[note.degree].cents() - notator.shift;
         [note.onset.0, note.offset.0, (sung + drift).stored_hertz().0, (tempered + drift).stored_hertz().0]
     };
     result.decided.notes.iter().map(note).collect()
 }
 
-pub fn standalone(result: &Transcription, engraved: Option<String>) -> String {
-    Page::alone(&result.decided.details.title, Recording::new(result, engraved).to_string()).to_string()
+pub fn standalone(edition: &Edition, engraved: Option<String>) -> String {
+    let result = &edition.result;
+    Page::alone(&result.decided.details.title, Recording::new(edition, engraved).to_string()).to_string()
 }
 
 /// A page of reports under a title.

@@ -1,6 +1,7 @@
 //! A plain plot on two axes, as SVG that stands alone in print.
 
 use super::table::Figure;
+use crate::typed;
 
 use askama::Template;
 use std::fmt::Write;
@@ -72,15 +73,7 @@ impl Plot {
     }
 
     fn write(&mut self, (x, y): (f64, f64), text: &str, colour: &'static str, anchor: &'static str, size: f64) {
-        self.marks.push(Mark::Text {
-            x,
-            y,
-            text: crate::formats::text::plain(text),
-            colour,
-            anchor,
-            size,
-            upright: true,
-        });
+        self.marks.push(Mark::Text { x, y, text: typed::plain(text), colour, anchor, size, upright: true });
     }
 
     fn stroke(
@@ -90,7 +83,8 @@ impl Plot {
         width: f64,
         fill: &'static str,
     ) {
-        let (mut data, mut last) = (String::new(), None::<(f64, f64)>);
+        let mut data = String::new();
+        let mut last = None::<(f64, f64)>;
         for (x, y) in pixels {
             // Points closer than the eye can tell only make the file larger.
             if !y.is_nan() && last.is_none_or(|last| (x - last.0).hypot(y - last.1) >= 0.8) {
@@ -114,9 +108,9 @@ impl Plot {
     }
 
     pub fn y_axis(&mut self, name: &str) {
-        ticks(self.y[0].0, self.y[1].0, 6.0)
-            .into_iter()
-            .for_each(|tick| self.row(tick, &tick.to_string().replace('-', "−")));
+        for tick in ticks(self.y[0].0, self.y[1].0, 6.0) {
+            self.row(tick, &tick.to_string().replace('-', "−"));
+        }
         let y = (self.y[0].1 + self.y[1].1) / 2.0;
         self.marks.push(Mark::Text {
             x: 14.0,
@@ -176,14 +170,15 @@ impl Plot {
     /// Names the pens in the top right corner.
     pub fn legend(&mut self, entries: &[(&str, (&'static str, &'static str))]) {
         for (index, (name, pen)) in entries.iter().enumerate() {
-            let (x, y) = (self.x[1].1, 20.0 + 17.0 * index as f64);
+            let x = self.x[1].1;
+            let y = 20.0 + 17.0 * index as f64;
             self.stroke([(x - 30.0, y - 4.0), (x, y - 4.0)], *pen, 2.0, "none");
             self.write((x - 36.0, y), name, INK, "end", 12.0);
         }
     }
 
     pub fn figure(mut self, name: &str, caption: impl Into<String>) -> Figure {
-        self.title = crate::formats::text::plain(&caption.into());
+        self.title = typed::plain(&caption.into());
         Figure { name: name.into(), svg: format!("{self}\n"), caption: self.title }
     }
 }

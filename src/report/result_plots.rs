@@ -3,9 +3,11 @@
 use super::plot::{FAINT, INK, Plot};
 use super::table::Figure;
 use crate::Transcription;
+use crate::edition::Edition;
 use crate::notation::Head;
 use crate::pitch::Contour;
 use crate::scale::Density;
+use crate::transcription::derived;
 use crate::units::{Cents, Seconds};
 
 /// The colour and sign of a tier of degrees, or of none.
@@ -40,9 +42,12 @@ pub fn peak(curve: &[(f64, f64)]) -> f64 {
 }
 
 /// The paper's Figure 4, with the degrees named.
-pub fn density(result: &Transcription) -> Figure {
-    let (frames, zero, span, notator) =
-        (result.density_frames(), result.decided.finalis.hz.cents().0, compass(result), result.notator());
+pub fn density(edition: &Edition) -> Figure {
+    let result = &edition.result;
+    let frames = derived::density_frames(result);
+    let zero = result.decided.finalis.hz.cents().0;
+    let span = compass(result);
+    let notator = &edition.notator;
     let [fine, coarse] =
         result.settings.kernels().map(|kernel| curve(&Density::of(frames.weighted(), kernel.sigma), zero, span));
     let top = peak(&fine);
@@ -52,8 +57,8 @@ pub fn density(result: &Transcription) -> Figure {
     plot.line(coarse, (INK, ""), 1.4);
     let mut named: Vec<f64> = Vec::new();
     for degree in result.decided.scale.by_rank() {
-        let (x, (colour, sign)) =
-            (result.decided.scale.degrees[degree].hz.cents().0 - zero, ink(result, notator.tiers[degree]));
+        let x = result.decided.scale.degrees[degree].hz.cents().0 - zero;
+        let (colour, sign) = ink(result, notator.tiers[degree]);
         if (span.0..span.1).contains(&x) && named.iter().all(|other| (other - x).abs() > (span.1 - span.0) / 20.0) {
             plot.post(x, 1.06 * top, (if sign.is_empty() { FAINT } else { colour }, "3 3"));
             plot.label((x, 1.06 * top), 27.0, &format!("{sign} {}", notator.spelled[degree].name()), colour, 14.0);
@@ -77,9 +82,13 @@ pub fn trace(contour: &Contour, frames: std::ops::Range<usize>, zero: f64, (low,
 }
 
 /// The contour and the reduced contour between two times: the paper's Figures 3 and 10.
-pub fn contour(result: &Transcription, from: Seconds, to: Seconds) -> Figure {
-    let (zero, span, notator) = (result.decided.finalis.hz.cents().0, compass(result), result.notator());
-    let (frames, mut sung) = (result.measured.contour.frames(from, to), result.measured.contour.clone());
+pub fn contour(edition: &Edition, from: Seconds, to: Seconds) -> Figure {
+    let result = &edition.result;
+    let zero = result.decided.finalis.hz.cents().0;
+    let span = compass(result);
+    let notator = &edition.notator;
+    let frames = result.measured.contour.frames(from, to);
+    let mut sung = result.measured.contour.clone();
     result.measured.drift.correct(&mut sung);
     let mut plot = Plot::new((from.0, to.0), span, 340.0, 84.0);
     let mut named: Vec<f64> = Vec::new();
@@ -91,13 +100,14 @@ pub fn contour(result: &Transcription, from: Seconds, to: Seconds) -> Figure {
         }
     }
     plot.line(trace(&sung, frames.clone(), zero, span), ("#999999", ""), 0.9);
-    plot.line(trace(&result.decided.scale.reduce(&result.level()), frames, zero, span), (INK, ""), 1.1);
+    plot.line(trace(&result.decided.scale.reduce(&derived::level(result)), frames, zero, span), (INK, ""), 1.1);
     for marked in crate::study::salience::elongations(&result.decided.segments)
         .iter()
         .map(|one| &one.marked.span)
         .filter(|m| m.end > from && m.start < to)
     {
-        let (start, end) = (marked.start.0.max(from.0), marked.end.0.min(to.0));
+        let start = marked.start.0.max(from.0);
+        let end = marked.end.0.min(to.0);
         plot.line([(start, span.1), (end, span.1)], (crate::edition::marking_colour(&marked.label), ""), 4.0);
         plot.label(((start + end) / 2.0, span.1), -12.0, &marked.label, INK, 10.0);
     }

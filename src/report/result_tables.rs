@@ -3,23 +3,25 @@
 use super::table::{Report, Table, fixed, hundredths, row};
 use super::{laboratory, result_plots};
 use crate::Transcription;
-use crate::edition::Performer;
+use crate::edition::Edition;
 use crate::notation::{Notator, Pitch, TIERS};
 use crate::scale::margins;
 use crate::study::intonation::Intonation;
 use crate::study::salience::{self, Steadiness};
+use crate::transcription::studies;
 use crate::words::{Role, Segment};
 
-pub fn scale(result: &Transcription) -> Report {
-    let notator = result.notator();
+pub fn scale(edition: &Edition) -> Report {
+    let result = &edition.result;
+    let notator = &edition.notator;
     let plots = [
-        result_plots::density(result),
-        result_plots::contour(result, result.measured.contour.start, result.measured.contour.end()),
+        result_plots::density(edition),
+        result_plots::contour(edition, result.measured.contour.start, result.measured.contour.end()),
     ];
     Report::new(
         "The scale",
         plots.into_iter().chain(result_plots::drift(result)).collect(),
-        vec![degrees(result, &notator), steps(result, &notator), finalis(result, &notator)],
+        vec![degrees(result, notator), steps(result, notator), finalis(result, notator)],
     )
 }
 
@@ -27,7 +29,8 @@ pub fn degrees(result: &Transcription, notator: &Notator) -> Table {
     let rows = result.decided.scale.degrees.iter().enumerate().rev().map(|(index, degree)| {
         let tier = notator.tiers[index]
             .map_or(String::new(), |tier| format!("{} {}", result_plots::ink(result, Some(tier)).1, TIERS[tier]));
-        let (sung, above) = (degree.hz.cents(), degree.hz.cents() - result.decided.finalis.hz.cents());
+        let sung = degree.hz.cents();
+        let above = degree.hz.cents() - result.decided.finalis.hz.cents();
         let written = row![
             notator.number(index),
             notator.spelled[index].name(),
@@ -111,8 +114,9 @@ pub fn main_tone(segment: Option<&Segment>, notator: &Notator) -> String {
     segment.and_then(|segment| segment.main_hz.zip(segment.main_degree)).map_or(String::new(), name)
 }
 
-pub fn segments(result: &Transcription) -> Report {
-    let notator = result.notator();
+pub fn segments(edition: &Edition) -> Report {
+    let result = &edition.result;
+    let notator = &edition.notator;
     let tier = |(index, tier): (usize, &[Segment])| {
         let rows = tier.iter().map(|segment| {
             let mut shares = segment.degrees.clone();
@@ -134,7 +138,7 @@ pub fn segments(result: &Transcription) -> Report {
                 segment.span.label,
                 fixed(segment.span.start.0, 2),
                 fixed(segment.span.end.0, 2),
-                main_tone(Some(segment), &notator)
+                main_tone(Some(segment), notator)
             ];
             [span, main, row![leading.collect::<Vec<_>>().join(", ")]].concat()
         });
@@ -151,7 +155,7 @@ pub fn segments(result: &Transcription) -> Report {
     Report::new(
         "Verses and words",
         Vec::new(),
-        tiers.enumerate().map(tier).chain(elongations(result, &notator)).collect(),
+        tiers.enumerate().map(tier).chain(elongations(result, notator)).collect(),
     )
 }
 
@@ -160,7 +164,8 @@ fn elongations(result: &Transcription, notator: &Notator) -> [Table; 2] {
     let all = salience::elongations(&result.decided.segments);
     let label = |segment: Option<&Segment>| segment.map_or(String::new(), |segment| segment.span.label.clone());
     let rows = all.iter().filter_map(|one| {
-        let (degree, cents) = (one.marked.main_degree?, one.marked.main_hz?.cents());
+        let degree = one.marked.main_degree?;
+        let cents = one.marked.main_hz?.cents();
         let from_verse =
             one.verse.and_then(|verse| verse.main_hz).map_or(String::new(), |hz| (cents - hz.cents()).signed());
         let own = row![
@@ -237,29 +242,31 @@ pub fn shares(result: &Transcription) -> Table {
 }
 
 /// Everything that a recording's page shows below its score.
-pub fn reports(result: &Transcription) -> Vec<Report> {
-    let study = result.scale_study(&result.decided.details.title, &Default::default(), &[]);
+pub fn reports(edition: &Edition) -> Vec<Report> {
+    let result = &edition.result;
+    let study = studies::scale_study(result, &result.decided.details.title, &Default::default(), &[]);
     let tested = result.decided.theory.iter().map(|theory| {
-        Intonation::of(theory, &[result.take(Some(result.decided.finalis.hz))], theory.classes().len() - 1)
+        Intonation::of(theory, &[studies::take(result, Some(result.decided.finalis.hz))], theory.classes().len() - 1)
     });
     let studies = [laboratory::scale(&study), laboratory::intonation(&tested.collect::<Vec<_>>(), None)];
     [
         super::contents::stretches(result),
-        super::originals::report(result),
-        scale(result),
-        super::forms::report(result),
-        segments(result),
+        super::originals::report(edition),
+        scale(edition),
+        super::forms::report(edition),
+        segments(edition),
     ]
     .into_iter()
     .chain(studies)
     .filter(|report| !report.is_empty())
-    .map(|report| worded(report, result))
+    .map(|report| worded(report, edition))
     .collect()
 }
 
 /// With an instrument's words for a voice's, where that is the performer. The names that a user gave stay.
-fn worded(mut report: Report, result: &Transcription) -> Report {
-    let performer = Performer::of(result);
+fn worded(mut report: Report, edition: &Edition) -> Report {
+    let result = &edition.result;
+    let performer = edition.performer;
     let is_ours = |words: &str| {
         let names =
             result.decided.comparisons.iter().map(|comparison| &comparison.name).chain([&result.decided.details.title]);

@@ -52,15 +52,18 @@ impl SideBySide {
     /// The staves are named, with repeats written out. The first one's finalis is written as `target`. A `recording`
     /// has these staves for its originals.
     pub fn new(staves: Vec<Staff>, target: Pitch, recording: Option<&Transcription>) -> Result<Self> {
-        let (melodies, count): (Vec<Vec<Played>>, _) = (staves.iter().map(Staff::melody).collect(), staves.len());
-        let (mut identity, mut rhythm) = (vec![vec![100.0; count]; count], vec![vec![Some(100.0); count]; count]);
+        let melodies: Vec<Vec<Played>> = staves.iter().map(Staff::melody).collect();
+        let count = staves.len();
+        let mut identity = vec![vec![100.0; count]; count];
+        let mut rhythm = vec![vec![Some(100.0); count]; count];
         let mut with_top: Vec<(Agreement, Vec<Dispute>)> = Vec::new();
         for (a, b) in (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))) {
             let agreement = agreement::agreement(&melodies[a], &melodies[b], None)?;
             let (disputes, lengths) = disputes::disputes(&melodies[a], &melodies[b], &agreement);
-            (identity[a][b], rhythm[a][b]) =
-                (round(100.0 * agreement.identity, 1), lengths.map(|share| round(100.0 * share, 1)));
-            (identity[b][a], rhythm[b][a]) = (identity[a][b], rhythm[a][b]);
+            identity[a][b] = round(100.0 * agreement.identity, 1);
+            rhythm[a][b] = lengths.map(|share| round(100.0 * share, 1));
+            identity[b][a] = identity[a][b];
+            rhythm[b][a] = rhythm[a][b];
             with_top.extend((a == 0).then_some((agreement, disputes)));
         }
         let note_f = melodies
@@ -84,8 +87,8 @@ impl SideBySide {
                 Witness { melodies, alignments, shift: agreement.shift, notes: &result.decided.notes }
                     .verdicts(disputes)
             };
-            let (mut verdicts, moved) =
-                (recording.map(witness).unwrap_or_default().into_iter(), Cents(100.0 * f64::from(transpositions[0])));
+            let mut verdicts = recording.map(witness).unwrap_or_default().into_iter();
+            let moved = Cents(100.0 * f64::from(transpositions[0]));
             differences.extend(
                 disputes
                     .iter()
@@ -217,7 +220,8 @@ fn entry(top: &Reading, other: &Reading, dispute: Dispute, verdict: Option<Verdi
 
 /// Inks a lower staff's differences, and says in a box how many notes it lacks.
 fn mark(Reading { staff, melody, .. }: &mut Reading, disputes: &[Dispute]) {
-    let (mut events, mut lacking): (Vec<&mut Event>, _) = (staff.events_mut().collect(), vec![0; melody.len()]);
+    let mut events: Vec<&mut Event> = staff.events_mut().collect();
+    let mut lacking = vec![0; melody.len()];
     for dispute in disputes.iter().rev() {
         let (note, tier) = match *dispute {
             Dispute::Pitch(_, note) => (note, 0),
@@ -228,12 +232,14 @@ fn mark(Reading { staff, melody, .. }: &mut Reading, disputes: &[Dispute]) {
                 continue;
             }
         };
-        events[melody[note].events.clone()].iter_mut().for_each(|event| event.tier = Some(tier));
+        for event in events[melody[note].events.clone()].iter_mut() {
+            event.tier = Some(tier);
+        }
     }
     for (note, count) in melody.iter().zip(lacking).filter(|(_, count)| *count > 0) {
         let event = &mut events[note.events.start];
-        (event.label, event.boxed) =
-            (format!("lacks {count} · {}", event.label).trim_end_matches([' ', '·']).into(), true);
+        event.label = format!("lacks {count} · {}", event.label).trim_end_matches([' ', '·']).into();
+        event.boxed = true;
     }
 }
 
@@ -243,7 +249,9 @@ fn score(mut readings: Vec<Reading>, with_top: &[(Agreement, Vec<Dispute>)], tar
         readings.iter().flat_map(|reading| &reading.melody).map(|note| (note.written, 1.0)).collect();
     let key = spelling::key_of(pitches.iter().copied());
     for Reading { staff, .. } in &mut readings {
-        staff.events_mut().for_each(|event| (event.tier, event.boxed) = (None, false));
+        for event in staff.events_mut() {
+            (event.tier, event.boxed) = (None, false);
+        }
         staff.set_key(key);
         staff.signpost();
     }

@@ -1,6 +1,7 @@
 //! A table of results, printed for the terminal, a spreadsheet, LaTeX or a web page.
 
-use crate::formats::{table, text};
+use crate::formats::table;
+use crate::typed;
 use askama::Template;
 use unicode_width::UnicodeWidthStr;
 
@@ -39,9 +40,9 @@ impl Table {
         header: Vec<String>,
         rows: impl IntoIterator<Item = Vec<String>>,
     ) -> Self {
-        let rows = rows.into_iter().map(|row| row.iter().map(|cell| text::plain(cell)).collect()).collect();
-        let header = header.iter().map(|cell| text::plain(cell)).collect();
-        Self { name: name.into(), title: text::plain(&title.into()), header, rows, note: String::new() }
+        let rows = rows.into_iter().map(|row| row.iter().map(|cell| typed::plain(cell)).collect()).collect();
+        let header = header.iter().map(|cell| typed::plain(cell)).collect();
+        Self { name: name.into(), title: typed::plain(&title.into()), header, rows, note: String::new() }
     }
 
     pub fn note(self, note: impl Into<String>) -> Self {
@@ -56,7 +57,7 @@ impl Table {
 
     fn is_numeric(&self, column: &usize) -> bool {
         let mut cells = self.rows.iter().filter_map(|row| row.get(*column)).filter(|cell| !cell.is_empty());
-        cells.all(|cell| text::number(cell.trim_start_matches('<')).is_some())
+        cells.all(|cell| typed::number(cell.trim_start_matches('<')).is_some())
     }
 
     fn numeric_columns(&self) -> Vec<bool> {
@@ -83,7 +84,7 @@ impl Table {
     /// Signed numbers take a plain minus, so that spreadsheets read them as numbers.
     pub fn csv(&self) -> String {
         let plain = |cell: &String| {
-            if text::number(cell).is_some() { cell.replace('−', "-").replace('+', "") } else { cell.clone() }
+            if typed::number(cell).is_some() { cell.replace('−', "-").replace('+', "") } else { cell.clone() }
         };
         table::write([&self.header].into_iter().chain(&self.rows).map(|row| row.iter().map(plain)))
     }
@@ -95,7 +96,8 @@ impl Table {
         };
         let columns: String =
             self.numeric_columns().into_iter().map(|numeric| if numeric { 'r' } else { 'l' }).collect();
-        let (head, body): (String, String) = (line(&self.header), self.rows.iter().map(line).collect());
+        let head: String = line(&self.header);
+        let body: String = self.rows.iter().map(line).collect();
         let caption = latex(format!("{}. {}", self.title, self.note).trim_end());
         let tabular = format!(
             "  \\begin{{tabular}}{{{columns}}}\n    \\hline\n{head}    \\hline\n{body}    \\hline\n  \\end{{tabular}}\n"
@@ -157,7 +159,7 @@ impl Report {
     }
 
     pub fn terminal(&self) -> String {
-        let summary = self.summary.iter().map(|paragraph| text::plain(paragraph) + "\n");
+        let summary = self.summary.iter().map(|paragraph| typed::plain(paragraph) + "\n");
         summary.chain(self.tables.iter().map(Table::terminal)).collect::<Vec<_>>().join("\n")
     }
 

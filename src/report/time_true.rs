@@ -6,6 +6,7 @@ use super::plot::SERIF;
 use super::result_plots;
 use super::table::Figure;
 use crate::Transcription;
+use crate::edition::Edition;
 use crate::notation::{Key, Notator, Pitch, Played, Sign};
 use crate::units::{Seconds, round};
 use askama::Template;
@@ -56,7 +57,7 @@ struct Head {
 
 struct Drawing<'a> {
     result: &'a Transcription,
-    notator: Notator<'a>,
+    notator: &'a Notator,
     melody: Vec<Played>,
     /// The steps of the bottom line, and of the lowest and highest places shown.
     bottom: i32,
@@ -64,19 +65,21 @@ struct Drawing<'a> {
 }
 
 /// One strip for a screen.
-pub fn strip(result: &Transcription) -> String {
-    let (from, to) = (result.measured.contour.start.0, result.measured.contour.end().0);
-    Drawing::of(result).picture(&[(from, to)], ((to - from + LEAD) * SECOND).clamp(800.0, 500_000.0).round())
+pub fn strip(edition: &Edition) -> String {
+    let result = &edition.result;
+    let from = result.measured.contour.start.0;
+    let to = result.measured.contour.end().0;
+    Drawing::of(edition).picture(&[(from, to)], ((to - from + LEAD) * SECOND).clamp(800.0, 500_000.0).round())
 }
 
 /// In rows, for print.
-pub fn figure(result: &Transcription, from: Seconds, to: Seconds) -> Figure {
+pub fn figure(edition: &Edition, from: Seconds, to: Seconds) -> Figure {
     let count = ((to - from).0 / ROW).ceil().max(1.0);
     let length = ((to - from).0 / count).max(1.0);
     let rows: Vec<(f64, f64)> =
         (0..count as usize).map(|row| from.0 + row as f64 * length).map(|start| (start, start + length)).collect();
     let caption = "The notes on a staff over the pitch curve, with time from left to right.".into();
-    Figure { name: "time-true".into(), caption, svg: Drawing::of(result).picture(&rows, 860.0) }
+    Figure { name: "time-true".into(), caption, svg: Drawing::of(edition).picture(&rows, 860.0) }
 }
 
 /// A pitch as a place on the staff: the notes of the key fall on lines and spaces, and others between them.
@@ -88,9 +91,10 @@ fn place(key: Key, cents: f64) -> f64 {
 }
 
 impl<'a> Drawing<'a> {
-    fn of(result: &'a Transcription) -> Self {
-        let notator = result.notator();
-        let staff = result.own_staff(&notator);
+    fn of(edition: &'a Edition) -> Self {
+        let result = &edition.result;
+        let notator = &edition.notator;
+        let staff = &edition.own_staff;
         let bottom = staff.clef.bottom_line();
         let steps = notator
             .spelled
@@ -116,11 +120,15 @@ impl<'a> Drawing<'a> {
     }
 
     fn row(&self, start: f64, end: f64) -> Row {
-        let (contour, from, to) = (&self.result.measured.contour, start - LEAD, end + LEAD / 2.0);
+        let contour = &self.result.measured.contour;
+        let from = start - LEAD;
+        let to = end + LEAD / 2.0;
         let x = |time: f64| round(100.0 * (time - from) / (to - from), 4);
-        let (mut curve, mut last) = (String::new(), f32::NAN);
+        let mut curve = String::new();
+        let mut last = f32::NAN;
         for frame in contour.frames(Seconds(start), Seconds(end)) {
-            let (time, cents) = (contour.time(frame), contour.cents[frame]);
+            let time = contour.time(frame);
+            let cents = contour.cents[frame];
             if !cents.is_nan() {
                 let y = self.y(place(self.notator.key, self.notator.on_page(crate::Cents(cents.into()), time).0));
                 let _ = write!(
@@ -132,11 +140,13 @@ impl<'a> Drawing<'a> {
             }
             last = cents;
         }
-        let (mut notes, mut crowded): (Vec<Head>, bool) = (Vec::new(), false);
+        let mut notes: Vec<Head> = Vec::new();
+        let mut crowded: bool = false;
         for (note, played) in
             self.result.decided.notes.iter().zip(&self.melody).filter(|(note, _)| (start..end).contains(&note.onset.0))
         {
-            let (tier, Pitch { step, alter }) = (self.notator.tiers[note.degree], played.written);
+            let tier = self.notator.tiers[note.degree];
+            let Pitch { step, alter } = played.written;
             crowded = !crowded && notes.last().is_some_and(|last| note.onset.0 - last.onset < 0.28);
             let ledgers =
                 (step..self.bottom).chain(self.bottom + 9..=step).filter(|ledger| (ledger - self.bottom) % 2 == 0);

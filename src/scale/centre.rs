@@ -56,5 +56,7 @@ pub fn chances(scale: &Scale, notes: &[Note], endings: &[f64]) -> Vec<f64> {
 
 fn normalize(parts: &mut [f64]) {
     let total = parts.iter().sum::<f64>().max(1e-12);
-    parts.iter_mut().for_each(|part| *part /= total);
+    for part in parts.iter_mut() {
+        *part /= total;
+    }
 }

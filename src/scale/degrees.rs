@@ -84,7 +84,9 @@ fn fewest(candidates: Vec<f64>, tries: &[Try], gap: f64) -> Mixture {
     let evidence = (INDEPENDENT_NOTES / mixture::count(tries)).min(1.0).sqrt();
     let cost = |mixture: &Mixture| price(&mixture.centres, gap) - evidence * mixture.log_likelihood(tries);
     let refitted = |mut mixture: Mixture, rounds: usize| {
-        (0..rounds).for_each(|_| mixture.refit(tries));
+        for _ in 0..rounds {
+            mixture.refit(tries);
+        }
         mixture
     };
     let mut mixture = refitted(Mixture::new(candidates, tries.len()), 2);

@@ -41,7 +41,9 @@ impl Density {
         let bell: Vec<f64> = (0..=2 * reach).map(bell).collect();
         let mut values = vec![0.0; counts.len() + 2 * reach];
         for (index, count) in counts.iter().enumerate().filter(|bin| *bin.1 > 0.0) {
-            values[index..].iter_mut().zip(&bell).for_each(|(value, weight)| *value += count * weight);
+            for (value, weight) in values[index..].iter_mut().zip(&bell) {
+                *value += count * weight;
+            }
         }
         Self { low: low - reach as f64 * step, step, values }
     }

@@ -44,7 +44,8 @@ impl Drift {
         if points.len() < FEWEST_NOTES {
             return Self { sharpening: 1.0, ..Self::default() };
         }
-        let (start, end) = (notes[0].onset.0, notes[notes.len() - 1].offset.0);
+        let start = notes[0].onset.0;
+        let end = notes[notes.len() - 1].offset.0;
         let steps = ((end - start) / STEP).ceil().max(1.0);
         let times: Vec<f64> = (0..=steps as usize).map(|step| start + (end - start) * step as f64 / steps).collect();
         let curve = |cents: Vec<f64>| Self {
@@ -119,7 +120,9 @@ impl Drift {
             for &(t, target, weight) in around(&targets, time.0, 3.0 * SMOOTHING) {
                 let x = (t - time.0) / SMOOTHING;
                 let weight = weight * (-0.5 * x * x).exp();
-                sums.iter_mut().zip([1.0, x, x * x, target, x * target]).for_each(|(sum, term)| *sum += weight * term);
+                for (sum, term) in sums.iter_mut().zip([1.0, x, x * x, target, x * target]) {
+                    *sum += weight * term;
+                }
             }
             let [w, x, xx, y, xy] = sums;
             let determinant = w * xx - x * x;
@@ -135,7 +138,8 @@ fn around(points: &[Point], time: f64, reach: f64) -> &[Point] {
 
 /// A first guess for drift that is not straight: each stretch is shifted to fit the minute before it.
 fn follow(points: &[Point], times: &[f64]) -> Vec<f64> {
-    let (mut settled, mut drift): (Vec<Point>, f64) = (Vec::new(), 0.0);
+    let mut settled: Vec<Point> = Vec::new();
+    let mut drift: f64 = 0.0;
     let step = |&time: &f64| {
         let memory = Density::on_grid(around(&settled, time, 60.0).iter().map(|p| (p.1, p.2)), SIGMA, 5.0);
         let fit =

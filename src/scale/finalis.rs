@@ -77,12 +77,13 @@ impl Finalis {
         has_ending: bool,
     ) -> Self {
         let mut evidence = vec![Rests::default(); scale.degrees.len()];
-        let (mut unclosed, mut endings) = (1.0, 1e-9);
+        let mut unclosed = 1.0;
+        let mut endings = 1e-9;
         for phrase in phrases.iter().rev() {
             let mut rests = reposes(&notes[phrase.notes.clone()]);
-            rests
-                .iter_mut()
-                .for_each(|(degree, repose)| *repose *= (scale.degrees[*degree].share / FAMILIAR).clamp(0.1, 1.0));
+            for (degree, repose) in rests.iter_mut() {
+                *repose *= (scale.degrees[*degree].share / FAMILIAR).clamp(0.1, 1.0);
+            }
             let sung = songfulness(contour, notes, phrase, scale);
             // Two notes of like repose share the phrase, so that a few milliseconds decide nothing.
             let total: f64 = rests.iter().map(|(_, repose)| repose.powi(3)).sum();
@@ -139,7 +140,9 @@ impl Finalis {
         let own = &scale.degrees[self.degree];
         if (own.hz.cents() - pitch).0.abs() > SAME_FINALIS {
             let degree = scale.admit(pitch, SAME_FINALIS, notes, self).1;
-            (self.degree, self.hz, self.margin) = (degree, scale.degrees[degree].hz, scale.degrees[degree].margin);
+            self.degree = degree;
+            self.hz = scale.degrees[degree].hz;
+            self.margin = scale.degrees[degree].margin;
             self.of_original = true;
         } else {
             self.of_original = self.no_ending || self.close_rival().is_some();
@@ -149,9 +152,12 @@ impl Finalis {
     /// Keeps to the nearest degrees of a scale that an editor has changed.
     pub fn follow(&mut self, scale: &Scale) {
         let nearest = |hz: Hertz| nearest(&scale.degree_cents(), hz.cents().0);
-        self.evidence.iter_mut().for_each(|claim| claim.degree = nearest(claim.hz));
+        for claim in &mut self.evidence {
+            claim.degree = nearest(claim.hz);
+        }
         self.degree = nearest(self.hz);
-        (self.hz, self.margin) = (scale.degrees[self.degree].hz, scale.degrees[self.degree].margin);
+        self.hz = scale.degrees[self.degree].hz;
+        self.margin = scale.degrees[self.degree].margin;
     }
 
     /// Whether it is only the tonal centre of an excerpt.

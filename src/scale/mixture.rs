@@ -253,7 +253,8 @@ impl Mixture {
         for order in [forwards, backwards] {
             let mut passed = Pull::default();
             for pair in order.windows(2) {
-                let [from, to] = [pair[0], pair[1]];
+                let from = pair[0];
+                let to = pair[1];
                 let kept = (-(tries[to].time - tries[from].time).abs() / MEMORY).exp();
                 passed.weight = kept * (passed.weight + pulls[from].weight);
                 passed.error = kept * (passed.error + pulls[from].error);

@@ -16,6 +16,7 @@ mod mixture;
 mod tuning;
 
 pub use density::Density;
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 pub use tuning::Tuning;
 
 use crate::notes::Note;
@@ -28,7 +29,8 @@ use serde::{Deserialize, Serialize};
 const DEGREE_REACH: f64 = 100.0;
 
 /// What decides which degree is primary.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Ranking {
     /// The time sung on it
@@ -247,15 +249,16 @@ impl Scale {
             return (nearest(&self.tone_cents(), pitch.0), near);
         }
         let hz = pitch.stored_hertz();
-        let (tone, degree) =
-            (self.tones.partition_point(|tone| tone.hz < hz), self.degrees.partition_point(|degree| degree.hz < hz));
+        let tone = self.tones.partition_point(|tone| tone.hz < hz);
+        let degree = self.degrees.partition_point(|degree| degree.hz < hz);
         let of_tones = self.tones.iter_mut().flat_map(|tone| &mut tone.degree);
         let of_finalis = finalis.evidence.iter_mut().map(|claim| &mut claim.degree).chain([&mut finalis.degree]);
-        of_tones
-            .chain(of_finalis)
-            .chain(notes.iter_mut().map(|note| &mut note.degree))
-            .for_each(|place| *place += usize::from(*place >= degree));
-        notes.iter_mut().for_each(|note| note.tone = note.tone.saturating_add(usize::from(note.tone >= tone)));
+        for place in of_tones.chain(of_finalis).chain(notes.iter_mut().map(|note| &mut note.degree)) {
+            *place += usize::from(*place >= degree);
+        }
+        for note in notes.iter_mut() {
+            note.tone = note.tone.saturating_add(usize::from(note.tone >= tone));
+        }
         self.tones
             .insert(tone, Tone { hz, share: 0.0, rank: self.tones.len() + 1, density: 0.0, degree: Some(degree) });
         let rank = self.degrees.len() + 1;
@@ -294,7 +297,9 @@ impl Scale {
 /// The part of `pitches` nearest each of the ascending `tones`.
 pub fn shares(pitches: impl Iterator<Item = f64>, tones: &[f64]) -> Vec<f64> {
     let mut counts = vec![0.0; tones.len()];
-    pitches.for_each(|pitch| counts[nearest(tones, pitch)] += 1.0);
+    for pitch in pitches {
+        counts[nearest(tones, pitch)] += 1.0;
+    }
     let total = counts.iter().sum::<f64>().max(1.0);
     counts.into_iter().map(|count| count / total).collect()
 }

@@ -45,12 +45,19 @@ impl Settings {
     /// Applies layers of overrides, the last the strongest, over the preset that they name.
     pub(crate) fn with(mut self, layers: &[&Overrides]) -> Result<Self> {
         if layers.iter().rev().find_map(|layer| layer.preset) == Some(Preset::Paper) {
-            (self.method, self.clean, self.octave_filter) = (Method::Yin, false, true);
-            (self.company, self.speech) = (Company::Alone, Speech::Keep);
+            self.method = Method::Yin;
+            self.clean = false;
+            self.octave_filter = true;
+            self.company = Company::Alone;
+            self.speech = Speech::Keep;
             self.cents_from = crate::notation::style::CentsFrom::Tone;
-            (self.group, self.density_from, self.rank_by) = (false, DensityFrom::Frames, Ranking::Height);
+            self.group = false;
+            self.density_from = DensityFrom::Frames;
+            self.rank_by = Ranking::Height;
         }
-        layers.iter().for_each(|layer| layer.apply(&mut self));
+        for layer in layers.iter() {
+            layer.apply(&mut self);
+        }
         checks::check(&self)?;
         Ok(self)
     }

@@ -4,12 +4,12 @@ use super::declared::{Overrides, Settings};
 use super::values::Passage;
 use super::values::{Word, wrong};
 use crate::error::{Error, Result};
-use crate::formats::text;
 use crate::notation::style::Labelled;
 use crate::notation::{Layout, Meter, Pitch};
 use crate::pitch::Tracking;
 use crate::scale::Kernel;
 use crate::study::metre;
+use crate::typed;
 use crate::units::{Cents, Hertz, Seconds};
 use crate::words::Role;
 use crate::words::language::{self, Language};
@@ -67,9 +67,7 @@ impl Settings {
         let Some(word) = &self.excerpt else { return Ok(None) };
         let (name, range) = word.0.trim().split_at(word.0.trim().find(|c: char| c.is_ascii_digit()).unwrap_or(0));
         let (from, to) = range.split_once(['-', '–']).unwrap_or((range, range));
-        let times = crate::formats::text::time(from.trim())
-            .zip(crate::formats::text::time(to.trim()))
-            .filter(|(from, to)| from < to);
+        let times = typed::time(from.trim()).zip(typed::time(to.trim())).filter(|(from, to)| from < to);
         let numbers =
             from.trim().parse().ok().zip(to.trim().parse().ok()).filter(|(from, to)| (1..=*to).contains(from));
         let passage = match name.trim_end_matches([' ', ':', '=', 's']) {
@@ -87,9 +85,8 @@ impl Settings {
     pub(crate) fn figure_width(&self) -> Result<Option<f64>> {
         let Some(word) = &self.width else { return Ok(None) };
         let units = [("mm", 1.0), ("cm", 10.0), ("in", 25.4), ("pt", 25.4 / 72.0), ("", 1.0)];
-        let length = units
-            .iter()
-            .find_map(|(unit, size)| Some(crate::formats::text::number(word.0.strip_suffix(unit)?.trim())? * size));
+        let length =
+            units.iter().find_map(|(unit, size)| Some(typed::number(word.0.strip_suffix(unit)?.trim())? * size));
         let length = length.filter(|length| (50.0..=600.0).contains(length));
         length.map(Some).ok_or_else(|| wrong("width", &word.0, "Give a length from 50mm to 600mm, in mm, cm, in or pt"))
     }
@@ -112,7 +109,7 @@ impl Settings {
             "all" => Ok(Labelled::All),
             "changes" => Ok(Labelled::Changes),
             "none" => Ok(Labelled::None),
-            other => text::number(other)
+            other => typed::number(other)
                 .map(Labelled::Beyond)
                 .ok_or_else(|| wrong("cents", other, "Give all, changes, none, or a number of cents")),
         }
@@ -152,7 +149,9 @@ impl Settings {
     }
 
     pub(crate) fn layout(&self) -> Layout {
-        let (paper, staff_size, dpi) = (self.paper, self.staff_size, self.dpi);
+        let paper = self.paper;
+        let staff_size = self.staff_size;
+        let dpi = self.dpi;
         Layout {
             paper,
             staff_size,

@@ -1,6 +1,7 @@
 //! Every setting, declared once; what it means; and how sources of settings combine.
 
 mod checks;
+mod choices;
 mod declared;
 mod layers;
 mod meaning;

@@ -1,8 +1,8 @@
 //! The values that settings take.
 
 use crate::error::{Error, Result};
-use crate::formats::text;
 use crate::notation::Pitch;
+use crate::typed;
 use crate::units::{Cents, Hertz, Seconds};
 use clap::ValueEnum;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -34,8 +34,10 @@ pub enum DriftHandling {
     Ignore,
 }
 
+/// How the finalis is moved to g′. See [`Settings::with_transposition`](crate::Settings::with_transposition).
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Transpose {
     /// So that the finalis reads 0 cents
     Exact,
@@ -84,12 +86,12 @@ impl<'de> Deserialize<'de> for Word {
 }
 
 pub(super) fn wrong(flag: &str, value: &str, remedy: &str) -> Error {
-    Error::usage(format!("--{flag} cannot be “{}”", text::plain(value)), remedy)
+    Error::usage(format!("--{flag} cannot be “{}”", typed::plain(value)), remedy)
 }
 
 impl Word {
     pub fn time(&self, flag: &str) -> Result<Seconds> {
-        text::time(&self.0)
+        typed::time(&self.0)
             .filter(|&time| time >= 0.0)
             .map(Seconds)
             .ok_or_else(|| wrong(flag, &self.0, "Give seconds, or minutes and seconds as 1:30"))
@@ -97,9 +99,11 @@ impl Word {
 
     /// A pitch, and whether it was given in Hz and so is exact.
     pub fn pitch(&self, flag: &str) -> Result<(Hertz, bool)> {
-        let hz = text::number(self.0.to_lowercase().trim_end_matches("hz")).filter(|hz| (10.0..=20_000.0).contains(hz));
+        let hz =
+            typed::number(self.0.to_lowercase().trim_end_matches("hz")).filter(|hz| (10.0..=20_000.0).contains(hz));
         let (name, cents) = self.0.split_at(self.0.find(['+', '-', '−']).unwrap_or(self.0.len()));
-        let cents = if cents.is_empty() { Some(0.0) } else { text::number(cents).filter(|cents| cents.abs() <= 100.0) };
+        let cents =
+            if cents.is_empty() { Some(0.0) } else { typed::number(cents).filter(|cents| cents.abs() <= 100.0) };
         let named = name
             .parse::<Pitch>()
             .ok()
@@ -113,8 +117,7 @@ impl Word {
 
 /// Parses a flag's number.
 pub fn within<const LEAST: u32, const MOST: u32>(text: &str) -> std::result::Result<f64, String> {
-    let number =
-        crate::formats::text::number(text).filter(|number| (f64::from(LEAST)..=f64::from(MOST)).contains(number));
+    let number = typed::number(text).filter(|number| (f64::from(LEAST)..=f64::from(MOST)).contains(number));
     number.ok_or_else(|| format!("give a number from {LEAST} to {MOST}"))
 }
 

@@ -62,9 +62,10 @@ fn bell(cents: f64, spread: f64) -> f64 {
 
 impl Profile {
     fn of(contour: &Contour) -> Option<Self> {
-        let (hop, frames) =
-            (contour.hop.0, Vec::from_iter((0..contour.len()).filter(|&frame| !contour.cents[frame].is_nan())));
-        let (cents, reach) = (contour.voiced().collect::<Vec<f64>>(), (0.04 / hop).ceil() as usize);
+        let hop = contour.hop.0;
+        let frames = Vec::from_iter((0..contour.len()).filter(|&frame| !contour.cents[frame].is_nan()));
+        let cents = contour.voiced().collect::<Vec<f64>>();
+        let reach = (0.04 / hop).ceil() as usize;
         let slope = |at: usize| cents[(at + reach).min(cents.len() - 1)] - cents[at.saturating_sub(reach)];
         let towards_end = |run: std::ops::Range<usize>, seconds: f64| {
             let mut classes = [0.0; BINS];
@@ -75,12 +76,16 @@ impl Profile {
             let total: f64 = classes.iter().sum();
             classes.map(|weight| weight / total)
         };
-        let (middle, mut start, mut cadences, mut total) = (median(cents.iter().copied())?, 0, [0.0; BINS], 0.0);
+        let middle = median(cents.iter().copied())?;
+        let mut start = 0;
+        let mut cadences = [0.0; BINS];
+        let mut total = 0.0;
         for phrase in frames.chunk_by(|a, b| (b - a) as f64 * hop <= PAUSE) {
-            let (own, weight) =
-                (towards_end(start..start + phrase.len(), CADENCE), (phrase.len() as f64 * hop / PHRASE).min(1.0));
+            let own = towards_end(start..start + phrase.len(), CADENCE);
+            let weight = (phrase.len() as f64 * hop / PHRASE).min(1.0);
             cadences = std::array::from_fn(|bin| cadences[bin] + weight * own[bin]);
-            (start, total) = (start + phrase.len(), total + weight);
+            start += phrase.len();
+            total += weight;
         }
         let last = towards_end(0..cents.len(), LAST);
         let near = |tonic: usize, bin: usize| {
@@ -112,9 +117,10 @@ struct Fit {
 }
 
 fn degrees(theory: &Theory, family: &Mode, above: &str) -> Vec<f64> {
-    let (mut degrees, upper) =
-        ([&[0.0], &family.jins[..]].concat(), theory::maqamat().find(|(_, mode)| mode.name == above));
-    let (root, shared) = (degrees[family.joint - 1], degrees.len() - family.joint);
+    let mut degrees = [&[0.0], &family.jins[..]].concat();
+    let upper = theory::maqamat().find(|(_, mode)| mode.name == above);
+    let root = degrees[family.joint - 1];
+    let shared = degrees.len() - family.joint;
     degrees.extend(upper.iter().flat_map(|(_, mode)| &mode.jins).skip(shared).map(|cents| root + cents));
     degrees.extend(theory.tuning.steps.iter().skip(degrees.len()).collect::<Vec<_>>());
     degrees[..WEIGHTS.len()].into()
@@ -138,8 +144,8 @@ fn fit(profile: &Profile, (theory, family): (&Theory, &'static Mode), choice: us
         }
         Some(_) => f64::MIN,
     };
-    let (tonic, rarity) =
-        (argmax((0..BINS).map(score)).unwrap_or(0), f64::from(family.rare) + f64::from(choice > 0) / 2.0);
+    let tonic = argmax((0..BINS).map(score)).unwrap_or(0);
+    let rarity = f64::from(family.rare) + f64::from(choice > 0) / 2.0;
     Fit { family, above: &family.above[choice], degrees, tonic, score: score(tonic) - RARITY * rarity }
 }
 
@@ -151,8 +157,8 @@ pub fn hear(contour: &Contour, given: Option<Hertz>) -> Option<Hearing> {
     let mut fits: Vec<Fit> = pairs.collect();
     fits.sort_by(|a, b| b.score.total_cmp(&a.score));
     let is_first = |index: &usize| fits[..*index].iter().all(|other| other.family.name != fits[*index].family.name);
-    let (heads, best): (Vec<&Fit>, _) =
-        ((0..fits.len()).filter(is_first).map(|index| &fits[index]).collect(), &fits[0]);
+    let heads: Vec<&Fit> = (0..fits.len()).filter(is_first).map(|index| &fits[index]).collect();
+    let best = &fits[0];
     // Melodies mostly have their tonic a little below their middle.
     let tonic = |fit: &Fit| {
         given.map_or(profile.middle - 300.0 + fold_octave(BIN * fit.tonic as f64 - profile.middle + 300.0), |hz| {

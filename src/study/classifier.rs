@@ -1,7 +1,7 @@
 //! Two classifiers, and the tally of how often they are right.
 
-use super::rhythm::cosine_distance;
 use crate::numeric::argmax;
+use crate::numeric::cosine_distance;
 use serde::{Deserialize, Serialize};
 
 /// How much the linear discriminants count beside the regression.
@@ -34,7 +34,8 @@ pub struct Logistic {
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<16>(), b[..a.len()].as_chunks::<16>());
+    let (a_blocks, a_rest) = a.as_chunks::<16>();
+    let (b_blocks, b_rest) = b[..a.len()].as_chunks::<16>();
     let mut sums = [0.0; 16];
     for (a, b) in a_blocks.iter().zip(b_blocks) {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
@@ -44,7 +45,9 @@ fn dot(a: &[f32], b: &[f32]) -> f32 {
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn add_scaled(sum: &mut [f32], factor: f32, values: &[f32]) {
-    sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+    for (sum, value) in sum.iter_mut().zip(values) {
+        *sum += factor * value;
+    }
 }
 
 /// Scores as chances that add up to 1.
@@ -90,7 +93,9 @@ impl Logistic {
                 for considered in [labels, scores.len()].into_iter().take(views.len()) {
                     let chances = softmax(&scores[..considered]);
                     loss -= chances[*label].max(1e-300).ln();
-                    errors.iter_mut().zip(chances).for_each(|(error, chance)| *error += chance as f32);
+                    for (error, chance) in errors.iter_mut().zip(chances) {
+                        *error += chance as f32;
+                    }
                     errors[*label] -= 1.0;
                 }
                 for (index, &error) in errors.iter().enumerate().filter(|error| error.1.abs() > 2e-5) {
@@ -120,10 +125,13 @@ fn discriminants(examples: &[&Example], labels: usize) -> Vec<f32> {
     let centre_of = |label: Option<usize>| {
         let own: Vec<_> = examples.iter().filter(|one| label.is_none_or(|label| one.label == label)).collect();
         let mut centre = vec![0.0; examples[0].views[0].len()];
-        own.iter().for_each(|one| add_scaled(&mut centre, 1.0 / own.len() as f32, &one.views[0]));
+        for one in own.iter() {
+            add_scaled(&mut centre, 1.0 / own.len() as f32, &one.views[0]);
+        }
         centre
     };
-    let (overall, centres): (_, Vec<_>) = (centre_of(None), (0..labels).map(|label| centre_of(Some(label))).collect());
+    let overall = centre_of(None);
+    let centres: Vec<_> = (0..labels).map(|label| centre_of(Some(label))).collect();
     let residuals: Vec<Vec<f32>> = examples.iter().map(|one| less(&one.views[0], &centres[one.label])).collect();
     let spread = residuals.iter().map(|residual| dot(residual, residual)).sum::<f32>() / examples.len() as f32;
     // Examples that are all but identical must not make the weights huge.
@@ -162,7 +170,9 @@ fn minimize(mut at: Vec<f32>, loss: impl Fn(&[f32]) -> (f64, Vec<f32>)) -> Vec<f
         let scale = memory.back().map_or(1.0 / dot(&gradient, &gradient).sqrt().max(1e-9), |(step, change)| {
             dot(step, change) / dot(change, change)
         });
-        direction.iter_mut().for_each(|part| *part *= scale);
+        for part in direction.iter_mut() {
+            *part *= scale;
+        }
         for ((step, change), factor) in memory.iter().zip(factors.into_iter().rev()) {
             let correction = factor - dot(change, &direction) / dot(step, change);
             add_scaled(&mut direction, correction, step);
@@ -179,7 +189,9 @@ fn minimize(mut at: Vec<f32>, loss: impl Fn(&[f32]) -> (f64, Vec<f32>)) -> Vec<f
         );
         memory.drain(..memory.len().saturating_sub(12));
         let settled = value - lower < 2e-5 * value.abs();
-        (at, value, gradient) = (next, lower, slope);
+        at = next;
+        value = lower;
+        gradient = slope;
         if settled {
             break;
         }
@@ -206,11 +218,11 @@ impl Neighbours {
 
     /// Each label's share of the votes.
     pub fn votes(nearest: &[(f64, usize)], k: usize, labels: usize) -> Vec<f64> {
-        let (mut votes, edge) = (vec![0.0; labels], nearest.get(k).map_or(2.0, |next| next.0));
-        nearest
-            .iter()
-            .take(k)
-            .for_each(|&(distance, label)| votes[label] += if edge > 0.0 { 1.0 - distance / edge } else { 0.0 } + 1e-9);
+        let mut votes = vec![0.0; labels];
+        let edge = nearest.get(k).map_or(2.0, |next| next.0);
+        for &(distance, label) in nearest.iter().take(k) {
+            votes[label] += if edge > 0.0 { 1.0 - distance / edge } else { 0.0 } + 1e-9;
+        }
         let total = votes.iter().sum::<f64>().max(1e-300);
         votes.into_iter().map(|vote| vote / total).collect()
     }
@@ -223,7 +235,9 @@ pub struct Confusion(pub Vec<Vec<usize>>);
 impl Confusion {
     pub fn of(pairs: impl IntoIterator<Item = (usize, usize)>, labels: usize) -> Self {
         let mut counts = vec![vec![0; labels]; labels];
-        pairs.into_iter().for_each(|(truth, given)| counts[truth][given] += 1);
+        for (truth, given) in pairs {
+            counts[truth][given] += 1;
+        }
         Self(counts)
     }
 
@@ -242,7 +256,9 @@ pub fn cross_validated(examples: &[Example], labels: usize, training: Training) 
     let mut order: Vec<usize> = (0..examples.len()).collect();
     order.sort_by_key(|&index| examples[index].label);
     let mut folds = vec![0; examples.len()];
-    order.into_iter().enumerate().for_each(|(place, index)| folds[index] = place % FOLDS);
+    for (place, index) in order.into_iter().enumerate() {
+        folds[index] = place % FOLDS;
+    }
     let train = |fold: usize| {
         Logistic::train(
             &examples.iter().zip(&folds).filter(|pair| *pair.1 != fold).map(|pair| pair.0).collect::<Vec<_>>(),

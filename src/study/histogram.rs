@@ -55,7 +55,8 @@ impl Classes {
 
     pub fn at(&self, cents: f64) -> f64 {
         let place = cents / self.step();
-        let (below, part) = (place.floor() as isize, place - place.floor());
+        let below = place.floor() as isize;
+        let part = place - place.floor();
         self.bin(below) * (1.0 - part) + self.bin(below + 1) * part
     }
 
@@ -100,8 +101,8 @@ impl Classes {
     /// The peaks with their local height scores, ascending. The score is blind to size, so ripples under a
     /// twenty-fifth of the highest peak are passed over.
     pub fn peaks(&self, search: PeakSearch) -> Vec<(f64, f64)> {
-        let (reach, top) =
-            ((search.window / 2.0 / self.step()).round().max(1.0) as isize, self.0.iter().copied().fold(0.0, f64::max));
+        let reach = (search.window / 2.0 / self.step()).round().max(1.0) as isize;
+        let top = self.0.iter().copied().fold(0.0, f64::max);
         let score = |bin: usize| {
             let window = || (-reach..=reach).map(|offset| self.bin(bin as isize + offset));
             let mean = window().sum::<f64>() / (2 * reach + 1) as f64;

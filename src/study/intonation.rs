@@ -114,11 +114,13 @@ impl Intonation {
     /// Pools recordings of one mode. `tests` is the size of the whole family of tests.
     pub fn of(theory: &Theory, takes: &[Take], tests: usize) -> Self {
         let frames = || takes.iter().flat_map(|take| &take.frames).map(|&cents| f64::from(cents));
-        let (histogram, classes, alpha) =
-            (Classes::even(frames(), SIGMA, BINS), theory.classes(), ALPHA / tests.max(1) as f64);
+        let histogram = Classes::even(frames(), SIGMA, BINS);
+        let classes = theory.classes();
+        let alpha = ALPHA / tests.max(1) as f64;
         let mapped = mapping(&histogram.highest(PEAKS.0, PEAKS.1), &classes);
         let degree = |index: usize| {
-            let (class, peak) = (classes[index], mapped[index]);
+            let class = classes[index];
+            let peak = mapped[index];
             let near = |pitches: &mut dyn Iterator<Item = f64>, peak: f64, reach: f64| -> Vec<f64> {
                 pitches
                     .map(|cents| fold_octave(cents - peak))
@@ -148,8 +150,8 @@ impl Intonation {
                 frames,
             }
         };
-        let (degrees, tonics_hz) =
-            ((1..classes.len()).map(degree).collect(), takes.iter().map(|take| take.tonic).collect());
+        let degrees = (1..classes.len()).map(degree).collect();
+        let tonics_hz = takes.iter().map(|take| take.tonic).collect();
         Self { theory: theory.clone(), name: theory.title(), tonics_hz, alpha, degrees, histogram }
     }
 }
@@ -191,16 +193,20 @@ fn tonic_error(takes: &[Take], notes: &[Vec<f64>], own_variance: f64) -> (f64, f
 
 /// Shapiro-Wilk chooses between the t-test and Wilcoxon's. A tonic's error widens either as in Welch's test.
 fn test(deviations: &[f64], tonic_error: Option<(f64, f64)>, alpha: f64) -> Option<Finding> {
-    let (count, centre, spread) = (deviations.len() as f64, mean(deviations.iter().copied())?, variance(deviations));
+    let count = deviations.len() as f64;
+    let centre = mean(deviations.iter().copied())?;
+    let spread = variance(deviations);
     let shapiro_p = statistics::shapiro_wilk(deviations)?.p;
-    let (own, (added, added_freedom)) = (spread / count, tonic_error.unwrap_or((0.0, 1.0)));
+    let own = spread / count;
+    let (added, added_freedom) = tonic_error.unwrap_or((0.0, 1.0));
     let student =
         statistics::student((own + added).powi(2) / (own * own / (count - 1.0) + added * added / added_freedom));
     let widening = (1.0 + added / own).sqrt();
     let (name, p) = if shapiro_p > ALPHA {
         ("t", 2.0 * student.sf(statistics::t_test(deviations)?.statistic.abs() / widening))
     } else {
-        let (plain, normal) = (statistics::wilcoxon(deviations)?.p, Normal::standard());
+        let plain = statistics::wilcoxon(deviations)?.p;
+        let normal = Normal::standard();
         (
             "wilcoxon",
             if added > 0.0 { 2.0 * normal.cdf(normal.inverse_cdf(plain.max(1e-300) / 2.0) / widening) } else { plain },

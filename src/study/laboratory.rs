@@ -49,7 +49,8 @@ pub fn scatter(scale: &Scale, notes: &[Note], pitches: &[f64]) -> Vec<Scatter> {
     let of_degree = |(index, degree): (usize, &crate::Degree)| {
         let own: Vec<f64> =
             notes.iter().zip(pitches).filter(|note| note.0.degree == index).map(|note| *note.1).collect();
-        let (enough, mut random) = (Some(&own).filter(|own| own.len() >= 3), Random(1));
+        let enough = Some(&own).filter(|own| own.len() >= 3);
+        let mut random = Random(1);
         let resampled = |own: &Vec<f64>| {
             (0..RESAMPLES)
                 .filter_map(|_| mean((0..own.len()).map(|_| own[random.below(own.len())])))
@@ -100,7 +101,8 @@ pub fn pitch_classes(classes: &Classes, search: PeakSearch) -> Vec<PitchClass> {
 /// that a long rest is no change of scale.
 pub fn continuity(contour: &Contour, window: Seconds) -> Vec<(Seconds, f64)> {
     let voiced: Vec<usize> = (0..contour.len()).filter(|&frame| !contour.cents[frame].is_nan()).collect();
-    let (width, step) = (((window.0 / contour.hop.0) as usize).max(1), (1.0 / contour.hop.0) as usize);
+    let width = ((window.0 / contour.hop.0) as usize).max(1);
+    let step = (1.0 / contour.hop.0) as usize;
     let classes =
         |frames: &[usize]| Classes::even(frames.iter().map(|&frame| f64::from(contour.cents[frame])), 20.0, 120);
     let at = |middle: usize| {
@@ -172,8 +174,8 @@ pub struct Merge {
 
 /// Average-linkage clustering of a matrix of distances, nearest first.
 pub fn cluster(distances: &[Vec<f64>]) -> Vec<Merge> {
-    let (mut groups, mut between): (Vec<Vec<usize>>, _) =
-        ((0..distances.len()).map(|one| vec![one]).collect(), distances.to_vec());
+    let mut groups: Vec<Vec<usize>> = (0..distances.len()).map(|one| vec![one]).collect();
+    let mut between = distances.to_vec();
     let mut merges = Vec::new();
     while groups.len() > 1 {
         let pairs = (0..groups.len()).flat_map(|a| (a + 1..groups.len()).map(move |b| (a, b)));
@@ -185,10 +187,14 @@ pub fn cluster(distances: &[Vec<f64>]) -> Vec<Merge> {
             .zip(&between[b])
             .map(|(x, y)| (sizes[0] * x + sizes[1] * y) / (sizes[0] + sizes[1]))
             .collect();
-        between.iter_mut().zip(&joined).for_each(|(row, &distance)| row[a] = distance);
+        for (row, &distance) in between.iter_mut().zip(&joined) {
+            row[a] = distance;
+        }
         between[a] = joined;
         between.remove(b);
-        between.iter_mut().for_each(|row| row.drain(b..=b).for_each(drop));
+        for row in between.iter_mut() {
+            row.drain(b..=b).for_each(drop);
+        }
         let absorbed = groups.remove(b);
         groups[a].extend(absorbed);
     }

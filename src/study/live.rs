@@ -47,7 +47,8 @@ impl Session {
     fn moment(&mut self, pitch: Option<Cents>) -> Moment {
         self.blocks += 1;
         let above = pitch.map(|pitch| (pitch - self.c).0);
-        let (time, cents) = (Seconds::stored(self.blocks as f64 * BLOCK), above.map(|cents| Cents(round(cents, 1))));
+        let time = Seconds::stored(self.blocks as f64 * BLOCK);
+        let cents = above.map(|cents| Cents(round(cents, 1)));
         Moment { time, hz: pitch.map(Cents::stored_hertz), cents, estimate: self.listener.hear(above) }
     }
 }

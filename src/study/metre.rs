@@ -62,7 +62,8 @@ pub struct Candidate {
 
 /// The likeliest metre of a whole performance; `None` if it is free. A quick search for any steady pulse comes first.
 pub fn find(onsets: &[Onset], quarter: Option<f64>) -> Option<Meter> {
-    let (onsets, grid) = (sample(onsets)?, beats_only());
+    let onsets = sample(onsets)?;
+    let grid = beats_only();
     let paces = grid.paces(onsets, quarter, None, QUICK_BEAM);
     let reading = grid.best_of(onsets, &paces[..2], quarter, None, QUICK_BEAM);
     ((beat::free_cost(onsets) - reading.cost) / onsets.len() as f64 > PULSED).then_some(())?;
@@ -103,19 +104,17 @@ fn rank_at(onsets: &[Onset], paces: &[f64], quarter: Option<f64>) -> Vec<Candida
         parse(text).map(|meter| if meter.beats() == [2; 4] { Meter { groups: vec![4], unit: 4 } } else { meter })
     };
     let mut meters: Vec<Meter> = Vec::new();
-    plain
-        .iter()
-        .chain(&named)
-        .filter_map(|entry| signature(entry.1))
-        .for_each(|meter| meters.extend((!meters.contains(&meter)).then_some(meter)));
+    for meter in plain.iter().chain(&named).filter_map(|entry| signature(entry.1)) {
+        meters.extend((!meters.contains(&meter)).then_some(meter));
+    }
     let level = if paces[0] > 0.7 { 0.5 } else { 2.0 };
     let paces = [paces[0], paces[1], paces[2], if quarter.is_some() { paces[3] } else { level * paces[0] }];
     let readings: Vec<Reading> =
         meters.par_iter().map(|meter| Grid::new(meter).best_of(onsets, &paces, quarter, None, 20)).collect();
     let unmeasured = beat::free_cost(onsets);
     let candidate = |&(label, written, strokes, handicap): &(&str, &str, Option<&str>, f64)| {
-        let (meter, reading) =
-            (parse(written)?, &readings[meters.iter().position(|meter| Some(meter) == signature(written).as_ref())?]);
+        let meter = parse(written)?;
+        let reading = &readings[meters.iter().position(|meter| Some(meter) == signature(written).as_ref())?];
         let bar = Grid::new(&meter).bar;
         let gain = unmeasured
             - reading.cost

@@ -36,7 +36,9 @@ pub struct Ranked {
 /// Sorts best first.
 pub fn ranked(mut ranking: Vec<Ranked>) -> Vec<Ranked> {
     ranking.sort_by(|a, b| b.score.total_cmp(&a.score));
-    ranking.iter_mut().for_each(|one| one.score = round(one.score, 4));
+    for one in ranking.iter_mut() {
+        one.score = round(one.score, 4);
+    }
     ranking
 }
 
@@ -57,7 +59,8 @@ fn moves(cents: &[f64], steady: &[f64], frames: usize) -> impl Iterator<Item = (
     let mut starts: Vec<Vec<(f64, f64)>> = vec![Vec::new(); 2 * MOVES + 1];
     let is_move = |&(from, to): &(usize, usize)| (70.0..50.0 * MOVES as f64).contains(&(cents[to] - cents[from]).abs());
     for (from, to) in (0..).zip(frames..cents.len()).filter(is_move) {
-        let (place, weight) = ((cents[to] - cents[from]) / 50.0 + MOVES as f64, steady[from] * steady[to]);
+        let place = (cents[to] - cents[from]) / 50.0 + MOVES as f64;
+        let weight = steady[from] * steady[to];
         starts[place as usize].push((cents[from], weight * (1.0 - place.fract())));
         starts[place as usize + 1].push((cents[from], weight * place.fract()));
     }
@@ -162,7 +165,8 @@ impl Portrait {
     /// By each scale's overlap where it fits best. Many modes are rotations of one another, so a shift also gains
     /// by putting the first degree where the performance closes.
     pub fn by_theory(&self, scales: &[(String, Tuning)], given: Option<Hertz>) -> Vec<Ranked> {
-        let (step, close) = (self.plain.step(), |cents: f64| self.classes[4].at(cents) + self.classes[3].at(cents));
+        let step = self.plain.step();
+        let close = |cents: f64| self.classes[4].at(cents) + self.classes[3].at(cents);
         let top = (0..COMPARED_BINS).map(|bin| close(bin as f64 * step)).fold(1e-12, f64::max);
         let allowed =
             |bin: &usize| given.is_none_or(|hz| fold_octave(*bin as f64 * step - hz.cents().0).abs() <= 2.0 * step);

@@ -87,7 +87,8 @@ pub fn classes(examples: &[&str]) -> Result<Classes> {
 impl Validation {
     fn of(method: String, labels: &[String], pairs: impl IntoIterator<Item = (usize, usize)>) -> Self {
         let confusion = Confusion::of(pairs, labels.len());
-        let (examples, accuracy) = (confusion.0.iter().flatten().sum(), round(confusion.accuracy(), 4));
+        let examples = confusion.0.iter().flatten().sum();
+        let accuracy = round(confusion.accuracy(), 4);
         Self {
             method,
             examples,
@@ -124,8 +125,8 @@ impl Model {
                 4,
             ))
         };
-        (validation.tonic_accuracy, validation.joint_accuracy) =
-            (share(&|_, best| best < labels.len()), share(&|truth, best| best == truth));
+        validation.tonic_accuracy = share(&|_, best| best < labels.len());
+        validation.joint_accuracy = share(&|truth, best| best == truth);
         (Self::new(labels, Knowledge::Mode(model)), validation)
     }
 

@@ -21,7 +21,8 @@ impl Elongation<'_> {
 
 /// Every marked span in which something is sung, in order of time.
 pub fn elongations(segments: &[Segment]) -> Vec<Elongation<'_>> {
-    let (verses, words) = (with_role(segments, Role::Verse), with_role(segments, Role::Word));
+    let verses = with_role(segments, Role::Verse);
+    let words = with_role(segments, Role::Word);
     let marked = segments.iter().filter(|segment| segment.role == Role::Marking && segment.main_degree.is_some());
     let mut all: Vec<Elongation> = marked
         .map(|marked| {

@@ -27,7 +27,8 @@ pub fn student(freedom: f64) -> StudentsT {
 
 /// Student's test that the mean is zero; `None` if the values do not vary.
 pub fn t_test(values: &[f64]) -> Option<Test> {
-    let (count, spread) = (values.len() as f64, Some(variance(values)).filter(|&variance| variance > 1e-18)?);
+    let count = values.len() as f64;
+    let spread = Some(variance(values)).filter(|&variance| variance > 1e-18)?;
     let statistic = mean(values.iter().copied())? / (spread / count).sqrt();
     Some(Test { statistic, p: 2.0 * student(count - 1.0).sf(statistic.abs()) })
 }
@@ -38,18 +39,22 @@ pub fn wilcoxon(values: &[f64]) -> Option<Test> {
     let mut sorted: Vec<f64> = values.iter().copied().filter(|&value| value != 0.0).collect();
     sorted.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
     // Ranks are doubled, so that the mean rank of a tie is whole.
-    let (mut ranks, mut ties): (Vec<usize>, f64) = (Vec::new(), 0.0);
+    let mut ranks: Vec<usize> = Vec::new();
+    let mut ties: f64 = 0.0;
     for tie in sorted.chunk_by(|a, b| a.abs() == b.abs()) {
         ranks.extend(vec![2 * ranks.len() + tie.len() + 1; tie.len()]);
         ties += (tie.len() as f64).powi(3) - tie.len() as f64;
     }
-    let (count, total) = (ranks.len() as f64, Some(ranks.iter().sum::<usize>()).filter(|&total| total > 0)?);
+    let count = ranks.len() as f64;
+    let total = Some(ranks.iter().sum::<usize>()).filter(|&total| total > 0)?;
     let above: usize = ranks.iter().zip(&sorted).filter(|pair| *pair.1 > 0.0).map(|pair| pair.0).sum();
     let least = above.min(total - above);
     let tail = if values.len() <= 13 || values.len() <= 50 && ties == 0.0 && sorted.len() == values.len() {
         let mut ways = vec![0.0; total + 1];
         ways[0] = 1.0;
-        ranks.iter().for_each(|&rank| (rank..=total).rev().for_each(|sum| ways[sum] += ways[sum - rank]));
+        for &rank in ranks.iter() {
+            (rank..=total).rev().for_each(|sum| ways[sum] += ways[sum - rank]);
+        }
         ways[..=least].iter().sum::<f64>() / count.exp2()
     } else {
         let spread = ((count * (count + 1.0) * (2.0 * count + 1.0) - ties / 2.0) / 24.0).sqrt();
@@ -63,7 +68,9 @@ pub fn wilcoxon(values: &[f64]) -> Option<Test> {
 pub fn shapiro_wilk(values: &[f64]) -> Option<Test> {
     let polynomial =
         |coefficients: &[f64], x: f64| coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient);
-    let (n, size, normal) = (values.len(), values.len() as f64, Normal::standard());
+    let n = values.len();
+    let size = values.len() as f64;
+    let normal = Normal::standard();
     let squares = Some(variance(values) * (size - 1.0)).filter(|&squares| n >= 3 && squares > 1e-18)?;
     let mut sorted = values.to_vec();
     sorted.sort_by(f64::total_cmp);
@@ -86,17 +93,13 @@ pub fn shapiro_wilk(values: &[f64]) -> Option<Test> {
     let p = match (n, (1.0 - statistic).ln()) {
         (3, _) => (6.0 / std::f64::consts::PI * (statistic.sqrt().asin() - 0.75f64.sqrt().asin())).max(0.0),
         (..=11, log) => {
-            let (centre, spread) = (
-                polynomial(&[0.544, -0.39978, 0.025054, -6.714e-4], size),
-                polynomial(&[1.3822, -0.77857, 0.062767, -0.0020322], size),
-            );
+            let centre = polynomial(&[0.544, -0.39978, 0.025054, -6.714e-4], size);
+            let spread = polynomial(&[1.3822, -0.77857, 0.062767, -0.0020322], size);
             normal.sf((-(0.459 * size - 2.273 - log).max(1e-300).ln() - centre) / spread.exp())
         }
         (_, log) => {
-            let (centre, spread) = (
-                polynomial(&[-1.5861, -0.31082, -0.083751, 0.0038915], size.ln()),
-                polynomial(&[-0.4803, -0.082676, 0.0030302], size.ln()),
-            );
+            let centre = polynomial(&[-1.5861, -0.31082, -0.083751, 0.0038915], size.ln());
+            let spread = polynomial(&[-0.4803, -0.082676, 0.0030302], size.ln());
             normal.sf((log - centre) / spread.exp())
         }
     };
@@ -118,8 +121,8 @@ mod tests {
             for (name, ours) in
                 [("shapiro", shapiro_wilk(&values)), ("t", t_test(&values)), ("wilcoxon", wilcoxon(&values))]
             {
-                let (ours, [statistic, p]): (Test, [f64; 2]) =
-                    (ours.unwrap(), serde_json::from_value(sample[name].clone()).unwrap());
+                let ours: Test = ours.unwrap();
+                let [statistic, p]: [f64; 2] = serde_json::from_value(sample[name].clone()).unwrap();
                 let close = (ours.statistic - statistic).abs() < 1e-6 * statistic.abs().max(1.0)
                     && (ours.p - p).abs() <= 1e-4 * p + 1e-300;
                 assert!(close, "{name} of {} values: {ours:?}, SciPy {statistic} {p}", values.len());

@@ -150,7 +150,8 @@ impl Theory {
     /// How a theory of seven degrees writes the one near a pitch, given in cents above the tonic, which is written
     /// `home`: a letter for each degree, with the tradition's own accidentals.
     pub fn spelling(&self, cents: f64, home: Pitch) -> Option<Pitch> {
-        let (classes, degree) = (Some(self.classes()).filter(|classes| classes.len() == 7)?, self.nearest(cents));
+        let classes = Some(self.classes()).filter(|classes| classes.len() == 7)?;
+        let degree = self.nearest(cents);
         let index = classes
             .iter()
             .position(|class| fold_octave(class - degree).abs() < 0.5)

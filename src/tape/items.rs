@@ -47,8 +47,8 @@ pub fn items(contour: &Contour, stretches: &[Stretch]) -> Vec<(Seconds, Seconds)
     }
     cuts.sort_unstable();
     cuts.dedup();
-    let (mut open, mut found): (Vec<Range<usize>>, Vec<Range<usize>>) =
-        (cuts.windows(2).map(|pair| pair[0]..pair[1]).collect(), Vec::new());
+    let mut open: Vec<Range<usize>> = cuts.windows(2).map(|pair| pair[0]..pair[1]).collect();
+    let mut found: Vec<Range<usize>> = Vec::new();
     let mut known = std::collections::BTreeMap::new();
     while let Some(item) = open.pop() {
         let inside: Vec<usize> = places
@@ -57,16 +57,14 @@ pub fn items(contour: &Contour, stretches: &[Stretch]) -> Vec<(Seconds, Seconds)
             .filter(|&place| place >= item.start + LEAST_ITEM && place + LEAST_ITEM <= item.end)
             .collect();
         let change = |&place: &usize| {
-            let (before, after) =
-                (item.start.max(place.saturating_sub(COMPARED))..place, place..item.end.min(place + COMPARED));
+            let before = item.start.max(place.saturating_sub(COMPARED))..place;
+            let after = place..item.end.min(place + COMPARED);
             *known.entry((before.start, place, after.end)).or_insert_with(|| {
                 let distance = Profile::of(contour, &voiced[before.clone()])
                     .distance(&Profile::of(contour, &voiced[after.clone()]));
                 // A few notes are unlike anything by chance, unless a long pause sets them apart.
-                let (telling, silence) = (
-                    (before.len().min(after.len()) as f64 / TELLING as f64).min(1.0),
-                    (length(place) - SHORTEST_PAUSE).max(0.0) / HALVING,
-                );
+                let telling = (before.len().min(after.len()) as f64 / TELLING as f64).min(1.0);
+                let silence = (length(place) - SHORTEST_PAUSE).max(0.0) / HALVING;
                 distance * telling.max(silence.min(1.0)) * (1.0 + silence * silence) / UNLIKE
             })
         };
@@ -86,10 +84,8 @@ pub fn items(contour: &Contour, stretches: &[Stretch]) -> Vec<(Seconds, Seconds)
                 MARGIN.min((pause(place).1 - pause(place).0).0 / 2.0)
             }
         };
-        let (start, end) = (
-            contour.time(voiced[item.start]).0 - room(item.start),
-            contour.time(voiced[item.end - 1] + 1).0 + room(item.end),
-        );
+        let start = contour.time(voiced[item.start]).0 - room(item.start);
+        let end = contour.time(voiced[item.end - 1] + 1).0 + room(item.end);
         (Seconds::stored(start.max(contour.start.0)), Seconds::stored(end.min(contour.end().0)))
     };
     found.iter().filter(|item| item.len() >= if alone { 1 } else { LEAST_ITEM }).map(span).collect()

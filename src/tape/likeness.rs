@@ -32,11 +32,14 @@ impl Profile {
             }
         }
         let colour = || {
-            let (sample, mut sums) = (frames.iter().step_by(SAMPLED), [0.0; BANDS]);
+            let sample = frames.iter().step_by(SAMPLED);
+            let mut sums = [0.0; BANDS];
             let count = sample.len() as f64;
             for bands in sample.map(|&frame| &contour.timbre[frame]) {
                 let whole = bands.iter().sum::<f32>() + 1e-30;
-                sums.iter_mut().zip(bands).for_each(|(sum, power)| *sum += quick_ln(power / whole + 1e-4));
+                for (sum, power) in sums.iter_mut().zip(bands) {
+                    *sum += quick_ln(power / whole + 1e-4);
+                }
             }
             sums.map(|sum| f64::from(sum) / count)
         };
@@ -50,7 +53,8 @@ impl Profile {
             let octave = (1200.0 / BIN) as usize;
             (0..octave).map(|class| pitches.iter().skip(class).step_by(octave).sum()).collect::<Vec<f32>>()
         };
-        let (ours, theirs) = (classes(&self.pitches), classes(&other.pitches));
+        let ours = classes(&self.pitches);
+        let theirs = classes(&other.pitches);
         let overlap = |shift: isize| {
             let shifted = theirs.iter().cycle().skip(shift.rem_euclid(theirs.len() as isize) as usize);
             f64::from(ours.iter().zip(shifted).map(|(a, b)| (a * b).sqrt()).sum::<f32>())

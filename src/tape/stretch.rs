@@ -4,11 +4,14 @@ use crate::pitch::Contour;
 use crate::units::{Hertz, Seconds};
 use serde::{Deserialize, Serialize};
 
+/// What a stretch holds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Kind {
     /// Song, recitation or a solo instrument: all that gets notes.
     Song,
+    /// Talk.
     Speech,
     /// A line-up tone, a pitch pipe, a drone on its own or hum.
     Tone,
@@ -19,15 +22,20 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         ["song", "speech", "tone", "instrumental", "silence"][self as usize]
     }
 }
 
+/// A part of a recording with one kind of sound. See [`Transcription::stretches`](crate::Transcription::stretches).
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Stretch {
+    /// What it holds.
     pub kind: Kind,
+    /// When it begins.
     pub start: Seconds,
+    /// When it ends.
     pub end: Seconds,
     /// A tone's pitch.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -41,16 +49,16 @@ pub struct Stretch {
 }
 
 impl Stretch {
-    pub fn new(kind: Kind, start: Seconds, end: Seconds) -> Self {
+    pub(crate) fn new(kind: Kind, start: Seconds, end: Seconds) -> Self {
         Self { kind, start, end, hz: None, doubtful: false, played: false }
     }
 
-    pub fn length(&self) -> f64 {
+    pub(crate) fn length(&self) -> f64 {
         (self.end - self.start).0
     }
 
     /// `tone at 440.0 Hz`
-    pub fn label(&self) -> String {
+    pub(crate) fn label(&self) -> String {
         let pitch = self.hz.map_or(String::new(), |hz| format!(" at {:.1} Hz", hz.0));
         let name = if self.played { "instrumental tune" } else { self.kind.name() };
         format!("{name}{pitch}{}", if self.doubtful { " or speech" } else { "" })

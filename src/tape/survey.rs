@@ -46,7 +46,9 @@ pub fn survey(contour: &Contour, passages: &mut Vec<Passage>, drones: &[Drone]) 
         } else {
             let music =
                 clipped(&all, passage.start, passage.end).into_iter().filter(|stretch| stretch.kind == Kind::Song);
-            music.for_each(|stretch| _ = relabel(&mut all, Stretch { played: true, doubtful: false, ..stretch }));
+            for stretch in music {
+                _ = relabel(&mut all, Stretch { played: true, doubtful: false, ..stretch });
+            }
         }
     }
     passages.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));

@@ -65,9 +65,12 @@ pub fn tones(contour: &Contour) -> Vec<Tone> {
 }
 
 fn held_pitches(contour: &Contour) -> Vec<Held> {
-    let (cents, mut all, mut start) = (&contour.cents, Vec::new(), 0);
+    let cents = &contour.cents;
+    let mut all = Vec::new();
+    let mut start = 0;
     while start + NOTE <= cents.len() {
-        let (pitch, mut end) = (cents[start + NOTE / 2], start);
+        let pitch = cents[start + NOTE / 2];
+        let mut end = start;
         while let Some(gap) = cents[end..]
             .iter()
             .take(if end == start { 1 } else { DROPOUT })

@@ -1,155 +1,64 @@
-//! From a contour to a [`Transcription`]. Nothing here touches a file.
+//! From a contour to a [`Transcription`], in the steps of `docs/methods.md`. Nothing here touches a file.
 
 use super::contours::{levelled, selected};
-use super::draft::{Draft, Material, Method};
+use super::draft::{Draft, Material};
 use super::editor::Editor;
-use super::estimates;
+use super::first_draft::{self, First, require_melody};
 use super::parts::{Comparison, Decisions, Estimates, Measurements};
 use super::result::Transcription;
-use super::rhythm::Setting;
 use super::sources::{Heard, Sources};
 use super::stored::round_as_stored;
-use super::stretches;
-use crate::compare::{self, Performance};
-use crate::error::{Error, Result};
+use super::{estimates, originals, segments, stretches, written};
+use crate::compare::Performance;
+use crate::error::Result;
 use crate::notation::Details;
-use crate::notes::{self, Note};
+use crate::notes::Phrase;
 use crate::pitch::company::Passage;
-use crate::pitch::company::Texture;
 use crate::pitch::{Contour, Drone};
-use crate::settings::{DriftHandling, Settings, Speech, Stage};
+use crate::settings::{DriftHandling, Settings, Speech};
 use crate::tape;
 use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Remedy, Warning, Warnings};
-use crate::words::setting;
-use crate::words::{Role, Segment};
+use crate::words::{Role, Segment, Span, setting, with_role};
 
 /// A note name, or a pitch clicked in the workbench, means the degree within this many cents of it.
 const NAMED_FINALIS_REACH: f64 = 70.0;
-/// With less sung than this there is no melody, in seconds.
-const LEAST_SINGING: f64 = 0.25;
-/// The confidence of a clear frame.
-const CLEAR: f32 = 0.8;
-const CLEAR_IN_COMPANY: f32 = 0.45;
-/// What remains of a note's confidence where no single melody can be followed.
-const UNCLEAR: f64 = 0.45;
 /// Company that reaches into an item by less than this is its neighbour's, in seconds.
 const SLIVER: f64 = 0.6;
 
-pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<Transcription> {
-    let mut editor = Editor::new(&sources.corrections.edits);
-    let mut warnings = [heard.warnings, sources.warnings.clone()].concat();
-    let mut contour = heard.contour;
-    // Format 1 muted and moved the contour before the notes were heard. Now that changes only the notes there.
-    let shapes_draft = sources.corrections.format == 1;
-    if shapes_draft {
-        editor.contour(&mut contour);
-    }
-    let mut contour = selected(contour, settings)?;
-    round_as_stored(&mut contour);
-    let (from, to) = (contour.start, contour.end());
-    let mut found = if heard.item.is_some() { heard.stretches } else { tape::clipped(&heard.stretches, from, to) };
-    // Notes from elsewhere say themselves what is sung.
-    let kept =
-        Settings { speech: if sources.notes.is_some() { Speech::Keep } else { settings.speech }, ..settings.clone() };
-    stretches::keep_song(&mut contour, &mut found, &sources.corrections.edits, &kept);
-    let items = if heard.item.is_none() && heard.inputs.len() == 1 { tape::items(&contour, &found).len() } else { 1 };
-    let clip = |start: Seconds, end: Seconds| {
-        Some((Seconds(start.0.max(from.0)), Seconds(end.0.min(to.0)))).filter(|(start, end)| (*end - *start).0 > SLIVER)
-    };
-    let company: Vec<Passage> = heard
-        .company
-        .iter()
-        .filter_map(|one| clip(one.start, one.end).map(|(start, end)| Passage { start, end, ..*one }))
-        .collect();
-    let drones: Vec<Drone> = heard
-        .drones
-        .iter()
-        .filter_map(|one| clip(one.start, one.end).map(|(start, end)| Drone { start, end, ..*one }))
-        .collect();
-    let given = settings.finalis.as_ref().map(|pitch| pitch.pitch("finalis")).transpose()?;
-    let given = given.or(editor.finalis().map(|hz| (hz, false)));
-    let (tuning, tonic) = (sources.scale.as_ref(), given.map(|(hz, _)| hz));
-    let songless = |error: Error| stretches::no_singing(&tape::clipped(&found, from, to)).unwrap_or(error);
-    let (first, usul) = first_draft(
-        &Material { contour: &contour, drones: &drones, settings, tuning, tonic, one_piece: items <= 1 },
-        &company,
-        &found,
+pub fn analyse(mut heard: Heard, settings: &Settings, sources: &Sources) -> Result<Transcription> {
+    let mut analysis = Analysis {
+        settings,
         sources,
-        songless,
-        &mut warnings,
-    )?;
-    if !shapes_draft {
-        editor.contour(&mut contour);
-    }
-    let (mut draft, material) = (
-        first.clone(),
-        Material { contour: &contour, drones: &drones, settings, tuning, tonic, one_piece: items <= 1 },
-    );
-    editor.notes(&mut draft, &material)?;
-    require_melody(&contour, &draft.notes, &company)?;
-    editor.degrees(&mut draft, &material);
-    editor.memberships(&mut draft);
-    editor.spellings(&mut draft.scale);
-    if let Some((hz, exact)) = given {
-        set_finalis(&mut draft, hz, exact, &mut warnings);
-    }
-    let mut phrases = draft.phrases();
-    editor.phrases(&mut phrases, &draft.notes);
-    let Draft { mut notes, mut scale, mut finalis, drift, rhythm, .. } = draft;
-    if drift.smears() && settings.drift == DriftHandling::Warn {
-        let text = format!("the pitch drifts by {:.0} cents, which smears the scale", drift.span());
-        warnings.push(Warning::new(Kind::Drift, text).remedy(Remedy::CorrectDrift));
-    }
-    let mut level = levelled(&contour, &notes, &drift, settings);
+        editor: Editor::new(&sources.corrections.edits),
+        warnings: [std::mem::take(&mut heard.warnings), sources.warnings.clone()].concat(),
+        items: 1,
+    };
+    let details = details(std::mem::take(&mut heard.tags), &heard.inputs[0].name);
 
-    let mut given = sources.spans.clone();
-    if !sources.words.is_empty() {
-        warnings.extend(setting::misfit(&sources.words, &notes).map(|text| Warning::new(Kind::Mismatch, text)));
-        given = setting::set(&sources.words, &notes, &contour)?;
-    }
-    let (typed, marks) = (editor.syllables(&notes, &given), editor.marks(&notes));
-    let spans = super::segments::spans(&given, typed, &heard.inputs, &phrases, settings, &contour, &mut warnings)?;
-    let mut segments: Vec<Segment> =
-        spans.into_iter().map(|(span, role)| Segment::measure(span, role, &level, &scale)).collect();
-    level.timbre = std::mem::take(&mut contour.timbre);
-    let words = crate::words::with_role(&segments, Role::Word)
-        .into_iter()
-        .map(|word| (word.span.start, word.span.label.as_str()))
-        .collect();
-    let performance = Performance { words, contour: &level, notes: &notes, drift: &drift };
-    let mut comparisons = comparisons(&performance, sources, &mut editor, &mut warnings)?;
-    let first_match = comparisons.iter().find(|comparison| comparison.alignment.matches);
-    if let Some(pitch) = first_match.filter(|_| !finalis.given).and_then(|first| first.finalis(&notes)) {
-        let degrees = scale.degrees.len();
-        finalis.settle_on(pitch, &mut scale, &mut notes);
-        if scale.degrees.len() > degrees {
-            segments = segments.into_iter().map(|old| Segment::measure(old.span, old.role, &level, &scale)).collect();
-        }
-    }
-    comparisons.iter_mut().for_each(|one| one.alignment.count_from(finalis.hz.cents(), &one.staff.melody()));
-    warnings.extend(finalis.close_rival().map(|rival| {
-        let text = format!("the finalis is a close call: {:.1} Hz, or else {:.1} Hz", finalis.hz.0, rival.hz.0);
-        Warning::new(Kind::Finalis, text).remedy(Remedy::SetFinalis { hz: rival.hz })
-    }));
-    warnings.extend(editor.warnings());
-    let details = details(heard.tags, &heard.inputs[0].name);
-    let measured =
-        Measurements { inputs: heard.inputs, contour, drift, stretches: found, company, drones, item: heard.item };
-    warnings.extend(stretches::warnings(&measured, &kept, items));
+    let mut measured = analysis.find_the_song(heard)?;
+    let first = analysis.hear_notes_and_scale(&measured)?;
+    let mut draft = analysis.apply_corrections(first.draft.clone(), &mut measured)?;
+    let phrases = analysis.find_phrases(&draft);
+    analysis.note_drift(&draft, &mut measured);
+    let spans = analysis.set_words(&draft, &phrases, &measured)?;
+    let marks = analysis.editor.marks(&draft.notes);
+    let (segments, comparisons) = analysis.compare(&mut draft, spans, &mut measured)?;
+    let warnings = analysis.conclude(&draft, &measured);
+
     let decided = Decisions {
         details,
-        notes,
+        notes: draft.notes,
         marks,
         phrases,
-        scale,
-        finalis,
+        scale: draft.scale,
+        finalis: draft.finalis,
         segments,
         comparisons,
         theory: sources.theory.clone(),
-        estimates: Estimates { usul, ..Estimates::default() },
-        rhythm,
-        corrections: editor.applied(),
+        estimates: Estimates { usul: first.usul, ..Estimates::default() },
+        rhythm: draft.rhythm,
+        corrections: analysis.editor.applied(),
         given_notes: sources.notes.is_some(),
         given_scale: sources.scale.clone(),
     };
@@ -160,73 +69,194 @@ pub fn analyse(heard: Heard, settings: &Settings, sources: &Sources) -> Result<T
         decided,
         warning_lines: warnings.iter().map(Warning::with_flags).collect(),
         warnings,
-        draft: Some(Box::new(first)),
+        draft: Some(Box::new(first.draft)),
     };
-    result.restyle(settings.clone());
-    result.estimate_mode(&sources.models)?;
+    written::restyle(&mut result, settings.clone());
+    estimates::estimate_mode(&mut result, &sources.models)?;
     Ok(result)
 }
 
-/// The draft that the corrections keep, as far as the settings are still its own, or else a new one; and the usul that
-/// a model hears in it.
-fn first_draft(
-    material: &Material,
-    company: &[Passage],
-    stretches: &[tape::Stretch],
-    sources: &Sources,
-    songless: impl Fn(Error) -> Error,
-    warnings: &mut Warnings,
-) -> Result<(Draft, Option<String>)> {
-    let Material { contour, settings, .. } = *material;
-    if let Some(mut draft) = sources.corrections.draft.clone().filter(|_| sources.notes.is_none()) {
-        let changed = |stage: Stage| settings.first_change_to(stage, &draft.made_with);
-        if let Some(name) = changed(Stage::Notes) {
-            let text = format!(
-                "the corrections keep notes that were heard with another “{}”, so they are applied to a new analysis",
-                name.replace('_', "-")
-            );
-            warnings.push(Warning::new(Kind::Correction, text));
-        } else {
-            let (rephrase, rescale) =
-                (changed(Stage::Phrases).is_some(), changed(Stage::Scale).is_some() || material.tuning.is_some());
-            if rephrase {
-                draft.phrases =
-                    notes::phrases(&draft.notes, Seconds(settings.breath)).iter().map(|phrase| phrase.start).collect();
+/// What all steps share.
+struct Analysis<'a> {
+    settings: &'a Settings,
+    sources: &'a Sources,
+    editor: Editor<'a>,
+    warnings: Warnings,
+    /// How many pieces the recording seems to hold.
+    items: usize,
+}
+
+/// A finalis that the user names.
+struct GivenFinalis {
+    hz: Hertz,
+    /// Whether it means this very pitch, and not the degree near it.
+    is_exact: bool,
+}
+
+impl<'a> Analysis<'a> {
+    /// Format 1 muted and moved the contour before the notes were heard. Later ones change only the notes there.
+    fn edits_shape_draft(&self) -> bool {
+        self.sources.corrections.format == 1
+    }
+
+    /// The settings that say which stretches get notes. Notes from elsewhere say themselves what is sung.
+    fn keeping(&self) -> Settings {
+        let speech = if self.sources.notes.is_some() { Speech::Keep } else { self.settings.speech };
+        Settings { speech, ..self.settings.clone() }
+    }
+
+    fn given_finalis(&mut self) -> Result<Option<GivenFinalis>> {
+        let in_settings = self.settings.finalis.as_ref().map(|pitch| pitch.pitch("finalis")).transpose()?;
+        let clicked = self.editor.finalis().map(|hz| (hz, false));
+        Ok(in_settings.or(clicked).map(|(hz, is_exact)| GivenFinalis { hz, is_exact }))
+    }
+
+    fn material<'m>(&mut self, measured: &'m Measurements) -> Result<Material<'m>>
+    where
+        'a: 'm,
+    {
+        Ok(Material {
+            contour: &measured.contour,
+            drones: &measured.drones,
+            settings: self.settings,
+            tuning: self.sources.scale.as_ref(),
+            tonic: self.given_finalis()?.map(|given| given.hz),
+            one_piece: self.items <= 1,
+        })
+    }
+
+    /// The contour of the song alone, in the span that is asked for, with the company that it has there.
+    fn find_the_song(&mut self, heard: Heard) -> Result<Measurements> {
+        let Heard { mut contour, inputs, mut stretches, company, drones, item, .. } = heard;
+        if self.edits_shape_draft() {
+            self.editor.contour(&mut contour);
+        }
+        let mut contour = selected(contour, self.settings)?;
+        round_as_stored(&mut contour);
+        if item.is_none() {
+            stretches = tape::clipped(&stretches, contour.start, contour.end());
+        }
+        stretches::keep_song(&mut contour, &mut stretches, &self.sources.corrections.edits, &self.keeping());
+        if item.is_none() && inputs.len() == 1 {
+            self.items = tape::items(&contour, &stretches).len();
+        }
+        let clip_passage =
+            |one: &Passage| within(&contour, one.start, one.end).map(|(start, end)| Passage { start, end, ..*one });
+        let clip_drone =
+            |one: &Drone| within(&contour, one.start, one.end).map(|(start, end)| Drone { start, end, ..*one });
+        let company = company.iter().filter_map(clip_passage).collect();
+        let drones = drones.iter().filter_map(clip_drone).collect();
+        Ok(Measurements { inputs, contour, drift: Default::default(), stretches, company, drones, item })
+    }
+
+    fn hear_notes_and_scale(&mut self, measured: &Measurements) -> Result<First> {
+        let material = self.material(measured)?;
+        match first_draft::kept(&material, self.sources, &mut self.warnings)? {
+            Some(kept) => Ok(kept),
+            None => {
+                first_draft::new(&material, &measured.company, &measured.stretches, self.sources, &mut self.warnings)
             }
-            if rescale {
-                draft.rescale(material, Method::Fewest)?;
-            }
-            check_fit(&draft.notes, contour, "the notes that the corrections keep", warnings);
-            let usul = estimates::usul(&draft.notes, &sources.models)?;
-            draft.rhythm.renew(&mut draft.notes, Setting { contour, settings, usul: usul.as_deref() });
-            return Ok((Draft { made_with: settings.of_analysis(), ..draft }, usul));
         }
     }
-    let mut notes = match &sources.notes {
-        Some(given) => given_notes(given, contour, settings, warnings),
-        None => {
-            let mut heard = notes::segment(contour, settings.detail);
-            let is_played = |note: &Note| {
-                stretches.iter().any(|one| one.played && one.start <= note.middle() && note.middle() < one.end)
-            };
-            notes::join_tremolos(&mut heard, contour, is_played);
-            heard
+
+    fn apply_corrections(&mut self, mut draft: Draft, measured: &mut Measurements) -> Result<Draft> {
+        if !self.edits_shape_draft() {
+            self.editor.contour(&mut measured.contour);
         }
-    };
-    require_melody(contour, &notes, company).map_err(songless)?;
-    for passage in company.iter().filter(|passage| passage.texture == Texture::Unclear && sources.notes.is_none()) {
-        let within = notes.iter_mut().filter(|note| (passage.start.0..passage.end.0).contains(&note.middle().0));
-        within.for_each(|note| note.confidence = crate::units::round(UNCLEAR * note.confidence, 2));
+        let material = self.material(measured)?;
+        self.editor.notes(&mut draft, &material)?;
+        require_melody(&measured.contour, &draft.notes, &measured.company)?;
+        self.editor.degrees(&mut draft, &material);
+        self.editor.memberships(&mut draft);
+        self.editor.spellings(&mut draft.scale);
+        if let Some(given) = self.given_finalis()? {
+            set_finalis(&mut draft, given, &mut self.warnings);
+        }
+        Ok(draft)
     }
-    let usul = estimates::usul(&notes, &sources.models)?;
-    Ok((Draft::of(notes, material, usul.as_deref())?, usul))
+
+    fn find_phrases(&mut self, draft: &Draft) -> Vec<Phrase> {
+        let mut phrases = draft.phrases();
+        self.editor.phrases(&mut phrases, &draft.notes);
+        phrases
+    }
+
+    fn note_drift(&mut self, draft: &Draft, measured: &mut Measurements) {
+        if draft.drift.smears() && self.settings.drift == DriftHandling::Warn {
+            let text = format!("the pitch drifts by {:.0} cents, which smears the scale", draft.drift.span());
+            self.warnings.push(Warning::new(Kind::Drift, text).remedy(Remedy::CorrectDrift));
+        }
+        measured.drift = draft.drift.clone();
+    }
+
+    /// The verses, words and markings: those that are given with times, or a text that is set under the notes.
+    fn set_words(&mut self, draft: &Draft, phrases: &[Phrase], measured: &Measurements) -> Result<Vec<(Span, Role)>> {
+        let Measurements { inputs, contour, .. } = measured;
+        let words = &self.sources.words;
+        let mut timed = self.sources.spans.clone();
+        if !words.is_empty() {
+            self.warnings.extend(setting::misfit(words, &draft.notes).map(|text| Warning::new(Kind::Mismatch, text)));
+            timed = setting::set(words, &draft.notes, contour)?;
+        }
+        let typed = self.editor.syllables(&draft.notes, &timed);
+        segments::spans(&timed, typed, inputs, phrases, self.settings, contour, &mut self.warnings)
+    }
+
+    /// Aligns the originals, the first of which may settle the finalis, and measures each span against the scale.
+    fn compare(
+        &mut self,
+        draft: &mut Draft,
+        spans: Vec<(Span, Role)>,
+        measured: &mut Measurements,
+    ) -> Result<(Vec<Segment>, Vec<Comparison>)> {
+        let mut level = levelled(&measured.contour, &draft.notes, &draft.drift, self.settings);
+        level.timbre = std::mem::take(&mut measured.contour.timbre);
+        let measure = |draft: &Draft| -> Vec<Segment> {
+            spans.iter().map(|(span, role)| Segment::measure(span.clone(), *role, &level, &draft.scale)).collect()
+        };
+        let mut segments = measure(draft);
+        let words = with_role(&segments, Role::Word).into_iter().map(|word| (word.span.start, &word.span.label[..]));
+        let performance =
+            Performance { words: words.collect(), contour: &level, notes: &draft.notes, drift: &draft.drift };
+        let mut comparisons = originals::align(&performance, self.sources, &mut self.editor, &mut self.warnings)?;
+        let first_match = comparisons.iter().find(|comparison| comparison.alignment.matches);
+        if let Some(pitch) = first_match.filter(|_| !draft.finalis.given).and_then(|first| first.finalis(&draft.notes))
+        {
+            draft.finalis.settle_on(pitch, &mut draft.scale, &mut draft.notes);
+            segments = measure(draft);
+        }
+        for one in &mut comparisons {
+            one.alignment.count_from(draft.finalis.hz.cents(), &one.staff.melody());
+        }
+        Ok((segments, comparisons))
+    }
+
+    /// All warnings.
+    fn conclude(&mut self, draft: &Draft, measured: &Measurements) -> Warnings {
+        let mut warnings = std::mem::take(&mut self.warnings);
+        if let Some(rival) = draft.finalis.close_rival() {
+            let text =
+                format!("the finalis is a close call: {:.1} Hz, or else {:.1} Hz", draft.finalis.hz.0, rival.hz.0);
+            warnings.push(Warning::new(Kind::Finalis, text).remedy(Remedy::SetFinalis { hz: rival.hz }));
+        }
+        warnings.extend(self.editor.warnings());
+        warnings.extend(stretches::warnings(measured, &self.keeping(), self.items));
+        warnings
+    }
+}
+
+/// The part of a span that lies in a contour, unless that is a sliver.
+fn within(contour: &Contour, start: Seconds, end: Seconds) -> Option<(Seconds, Seconds)> {
+    let start = start.0.max(contour.start.0);
+    let end = end.0.min(contour.end().0);
+    (end - start > SLIVER).then_some((Seconds(start), Seconds(end)))
 }
 
 /// An excerpt need not touch the finalis, which is a degree all the same.
-fn set_finalis(draft: &mut Draft, hz: Hertz, exact: bool, warnings: &mut Warnings) {
+fn set_finalis(draft: &mut Draft, GivenFinalis { hz, is_exact }: GivenFinalis, warnings: &mut Warnings) {
     let Draft { scale, notes, finalis, .. } = draft;
     scale.admit(hz.cents(), NAMED_FINALIS_REACH, notes, finalis);
-    *finalis = finalis.clone().overridden(hz, if exact { 0.0 } else { NAMED_FINALIS_REACH }, scale);
+    *finalis = finalis.clone().overridden(hz, if is_exact { 0.0 } else { NAMED_FINALIS_REACH }, scale);
     if scale.degrees[finalis.degree].share < 0.03
         && notes.iter().filter(|note| note.degree == finalis.degree).count() < 2
     {
@@ -238,68 +268,6 @@ fn set_finalis(draft: &mut Draft, hz: Hertz, exact: bool, warnings: &mut Warning
         );
         warnings.push(Warning::new(Kind::Finalis, text));
     }
-}
-
-/// Notes from elsewhere, which were measured on the file as it plays.
-fn given_notes(given: &[Note], contour: &Contour, settings: &Settings, warnings: &mut Warnings) -> Vec<Note> {
-    let within = given.iter().filter(|note| (contour.start.0..contour.end().0).contains(&note.middle().0));
-    let slowed =
-        |note: &Note| Note { hz: Hertz(crate::units::round(note.hz.0 / settings.speed_ratio, 6)), ..note.clone() };
-    let notes: Vec<Note> = within.map(slowed).collect();
-    check_fit(&notes, contour, "the given notes", warnings);
-    notes
-}
-
-fn check_fit(notes: &[Note], contour: &Contour, what: &str, warnings: &mut Warnings) {
-    let off =
-        |note: &Note| Some((notes::measure(contour, contour.frames(note.onset, note.offset))? - note.cents()).0.abs());
-    if let Some(off) = crate::numeric::median(notes.iter().filter_map(off)).filter(|&off| off > 150.0) {
-        let text = format!("{what} lie about {off:.0} cents from what is sung; are they this recording's, and in Hz?");
-        warnings.push(Warning::new(Kind::Mismatch, text));
-    }
-}
-
-/// Noise throws up a few short, unclear pitches; song has clear ones that last. Among drums and other voices none is clear.
-fn require_melody(contour: &Contour, notes: &[Note], company: &[Passage]) -> Result<()> {
-    let clarity = if company.is_empty() { CLEAR } else { CLEAR_IN_COMPANY };
-    let clear = contour
-        .cents
-        .iter()
-        .zip(&contour.confidence)
-        .filter(|(cents, confidence)| !cents.is_nan() && **confidence > clarity)
-        .count();
-    let sung: f64 = notes.iter().map(Note::length).sum();
-    if sung >= LEAST_SINGING && clear as f64 * contour.hop.0 >= (0.12 * sung).max(0.1) {
-        return Ok(());
-    }
-    let silent = !contour.timbre.is_empty() && contour.timbre.iter().all(|bands| bands.iter().sum::<f32>() < 1e-8);
-    let cause = if silent { "it is silent" } else { "no sung or played pitch was found in it" };
-    Err(Error::new(
-        cause,
-        "Check that it holds a voice, and that --channel, --range, --from, --to or a filter does not cut it out",
-    ))
-}
-
-fn comparisons(
-    performance: &Performance,
-    sources: &Sources,
-    editor: &mut Editor,
-    warnings: &mut Warnings,
-) -> Result<Vec<Comparison>> {
-    let mut comparisons = Vec::new();
-    for (which, staff) in sources.originals.iter().enumerate() {
-        let melody = staff.melody();
-        let mut anchors = editor.anchors(which, melody.len(), performance.contour);
-        anchors.extend(sources.anchors.iter().filter(|anchor| anchor.0 == which).map(|anchor| anchor.1));
-        let alignment = compare::align(&melody, performance, &anchors)?;
-        if !alignment.matches {
-            let name = if sources.originals.len() > 1 { format!(" “{}”", staff.name) } else { String::new() };
-            let text = format!("the original{name} does not match this recording and is left out");
-            warnings.push(Warning::new(Kind::Mismatch, text).remedy(Remedy::Anchor));
-        }
-        comparisons.push(Comparison { name: staff.name.clone(), alignment, staff: staff.clone() });
-    }
-    Ok(comparisons)
 }
 
 fn details(tags: crate::audio::Tags, name: &str) -> Details {

@@ -1,17 +1,18 @@
 //! The contour as each stage needs it: selected, levelled, and filtered for the density.
 
-use super::result::Transcription;
 use crate::error::{Error, Result};
 use crate::notes::{self, Note};
 use crate::pitch::{Contour, filters};
+use crate::scale::Peaks;
 use crate::scale::drift::Drift;
-use crate::scale::{Peaks, Tuning};
 use crate::settings::{DensityFrom, Settings};
 use crate::units::{Cents, Seconds};
 
 /// The contour after the span and the filters that silence frames.
 pub fn selected(contour: Contour, settings: &Settings) -> Result<Contour> {
-    let ((from, to), (above, below), end) = (settings.span()?, settings.pitch_bounds()?, contour.end());
+    let (from, to) = settings.span()?;
+    let (above, below) = settings.pitch_bounds()?;
+    let end = contour.end();
     if from.0 > 0.0 && from >= end {
         return Err(Error::new(format!("it ends at {:.1} s, before --from", end.0), "Give an earlier time"));
     }
@@ -46,32 +47,4 @@ pub fn for_density(mut level: Contour, settings: &Settings) -> Contour {
         filters::near_classes(&mut level, &classes, Cents(reach));
     }
     level
-}
-
-impl Transcription {
-    /// The contour that shares are counted on.
-    pub(crate) fn level(&self) -> Contour {
-        levelled(&self.measured.contour, &self.decided.notes, &self.measured.drift, &self.settings)
-    }
-
-    pub(crate) fn density_frames(&self) -> Contour {
-        for_density(self.level(), &self.settings)
-    }
-
-    /// The degrees that are sung for a hundredth of the time or more, folded into the octave above the finalis.
-    pub(crate) fn tuning(&self) -> Tuning {
-        let degrees = self
-            .decided
-            .scale
-            .by_rank()
-            .into_iter()
-            .map(|degree| &self.decided.scale.degrees[degree])
-            .filter(|degree| degree.share >= 0.01);
-        Tuning::folded(
-            self.decided.details.title.clone(),
-            degrees.map(|degree| degree.hz.cents().0),
-            self.decided.finalis.hz,
-            self.settings.kernels()[1].gap.0,
-        )
-    }
 }

@@ -340,9 +340,11 @@ impl Corrections {
         };
         // Of two items that were joined, the first one's settings and files hold.
         for item in self.items.iter().rev().filter(|item| within(item.at)) {
-            (own.originals, own.segments, own.settings) =
-                (item.originals.clone(), item.segments.clone(), item.settings.clone());
-            (own.text, own.draft) = (item.text.clone(), item.draft.clone());
+            own.originals = item.originals.clone();
+            own.segments = item.segments.clone();
+            own.settings = item.settings.clone();
+            own.text = item.text.clone();
+            own.draft = item.draft.clone();
         }
         own.edits.extend(self.items.iter().filter(|item| within(item.at)).flat_map(|item| item.edits.clone()));
         own
@@ -350,32 +352,47 @@ impl Corrections {
 
     /// One edit, note or degree a line. The long drafts come last in their sections.
     pub fn to_toml(&self) -> String {
-        let items = self.items.iter().map(|item| format!("\n[[items]]\n{}", section(item, "items.")));
-        format!(
-            "# Corrections for Finalis. Times are seconds in the recording.\n{}{}",
-            section(self, ""),
-            items.collect::<String>()
-        )
+        let mut document = toml_edit::ser::to_document(self).unwrap_or_default();
+        lay_out(document.as_table_mut());
+        format!("# Corrections for Finalis. Times are seconds in the recording.\n{document}")
     }
 }
 
-/// The plain fields of `owner`, then its settings and its draft. `within` begins the names of those tables.
-fn section(owner: &impl Serialize, within: &str) -> String {
-    let mut fields = toml::Table::try_from(owner).unwrap_or_default();
-    fields.remove("items");
-    let [settings, draft] = ["settings", "draft"].map(|name| {
-        fields.remove(name).and_then(|table| Some(format!("\n[{within}{name}]\n{}", lines(table.as_table()?, ""))))
-    });
-    lines(&fields, "") + &settings.unwrap_or_default() + &draft.unwrap_or_default()
+/// Gives settings, draft and items headings of their own.
+fn lay_out(section: &mut toml_edit::Table) {
+    for (name, field) in section.iter_mut() {
+        if name == "items" {
+            *field = std::mem::take(field).into_array_of_tables().map_or_else(|same| same, Into::into);
+            field.as_array_of_tables_mut().into_iter().flat_map(|items| items.iter_mut()).for_each(lay_out);
+            continue;
+        }
+        *field = std::mem::take(field).into_table().map_or_else(|same| same, Into::into);
+        match field {
+            toml_edit::Item::Table(table) => {
+                table.iter_mut().filter_map(|(_, own)| own.as_value_mut()).for_each(spread)
+            }
+            _ => field.as_value_mut().into_iter().for_each(spread),
+        }
+    }
+    section.fmt();
 }
 
-fn lines(table: &toml::Table, prefix: &str) -> String {
-    let line = |(key, value): (&String, &toml::Value)| match value {
-        toml::Value::Array(rows) if rows.iter().any(toml::Value::is_table) => {
-            format!("{prefix}{key} = [\n{}]\n", rows.iter().map(|row| format!("  {row},\n")).collect::<String>())
+/// Gives each row of a list, and each field of a table, a line.
+fn spread(value: &mut toml_edit::Value) {
+    match value {
+        toml_edit::Value::Array(rows) if rows.iter().any(toml_edit::Value::is_inline_table) => {
+            for row in rows.iter_mut() {
+                row.decor_mut().set_prefix("\n  ");
+            }
+            rows.set_trailing_comma(true);
+            rows.set_trailing("\n");
         }
-        toml::Value::Table(inner) if !inner.is_empty() => lines(inner, &format!("{prefix}{key}.")),
-        _ => format!("{prefix}{key} = {value}\n"),
-    };
-    table.iter().map(line).collect()
+        toml_edit::Value::InlineTable(fields) if !fields.is_empty() => {
+            fields.set_dotted(true);
+            for (_, field) in fields.iter_mut() {
+                spread(field);
+            }
+        }
+        _ => {}
+    }
 }

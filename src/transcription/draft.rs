@@ -62,7 +62,8 @@ impl Draft {
             Setting { contour: material.contour, settings: material.settings, usul },
             material.one_piece,
         );
-        let (program, made_with) = (format!("Finalis {}", crate::VERSION), material.settings.of_analysis());
+        let program = format!("Finalis {}", crate::VERSION);
+        let made_with = material.settings.of_analysis();
         Ok(Self {
             program,
             made_with,
@@ -80,6 +81,12 @@ impl Draft {
         let phrases = self.phrases();
         (self.drift, self.scale, self.finalis) = material.scale(&mut self.notes, &phrases, method)?;
         Ok(())
+    }
+
+    /// Begins a phrase after each breath.
+    pub fn rephrase(&mut self, settings: &Settings) {
+        self.phrases =
+            notes::phrases(&self.notes, Seconds(settings.breath)).iter().map(|phrase| phrase.start).collect();
     }
 
     /// The one that it was made by.
@@ -107,7 +114,8 @@ fn pitches(notes: &[Note], drift: &Drift) -> Vec<f64> {
 
 /// Whether every index and quantity is one that analysis could have given, so that an edited file cannot crash us.
 pub fn is_whole(notes: &[Note], scale: &Scale, finalis: &Finalis, drift: &Drift) -> bool {
-    let (tones, degrees) = (scale.tones.len(), scale.degrees.len());
+    let tones = scale.tones.len();
+    let degrees = scale.degrees.len();
     let fits = |note: &Note| {
         [note.quarters, note.rest].iter().flatten().all(|length| (0.0..=64.0).contains(length))
             && note.quarters.is_none_or(|length| length >= 0.1)
@@ -164,7 +172,9 @@ impl Material<'_> {
             tones.cents = peaks.cents.clone();
         } else {
             // A note that an editor placed, or that the filters hid, may lie where the density has no peak.
-            pitches.iter().for_each(|&pitch| tones.include(pitch, TONE_REACH));
+            for &pitch in pitches.iter() {
+                tones.include(pitch, TONE_REACH);
+            }
             peaks.cents = if settings.group && method == Method::Format2 {
                 format_2::degrees(&peaks.cents, notes, &pitches, settings.degree_gap)
             } else if settings.group {
@@ -175,7 +185,9 @@ impl Material<'_> {
             } else {
                 tones.cents.clone()
             };
-            peaks.cents.iter().for_each(|&degree| tones.include(degree, 0.4 * settings.degree_gap));
+            for &degree in peaks.cents.iter() {
+                tones.include(degree, 0.4 * settings.degree_gap);
+            }
         }
         let of_notes = Pitches { sung: &pitches, meant: &meant };
         let mut scale = Scale::new(&level, &tones, &peaks, notes, of_notes, settings.rank_by);
@@ -185,7 +197,9 @@ impl Material<'_> {
         if !aims.is_empty() {
             let shares: Vec<f64> = scale.degrees.iter().map(|degree| degree.share).collect();
             let chosen = semitones::choose(&aims, &shares);
-            scale.degrees.iter_mut().zip(chosen).for_each(|(degree, semitone)| degree.semitone = Some(semitone));
+            for (degree, semitone) in scale.degrees.iter_mut().zip(chosen) {
+                degree.semitone = Some(semitone);
+            }
         }
         // The paper's finalis is the last note, wherever the recording ends.
         let has_ending = !settings.group || method == Method::Format2 || ending::is_heard(self.contour, notes);

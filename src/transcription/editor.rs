@@ -11,7 +11,7 @@ use crate::notes::{Note, Phrase};
 use crate::numeric::nearest;
 use crate::pitch::Contour;
 use crate::scale::{Peaks, Pitches, Scale};
-use crate::units::{Hertz, Seconds};
+use crate::units::Hertz;
 use crate::warning::{Kind, Warning};
 use crate::words::{Span, TYPED_TIER};
 use note_edits::{audible, boundary_near, note_at};
@@ -42,7 +42,9 @@ impl<'a> Editor<'a> {
 
     /// Tries each edit in order; `apply` gives `None` for one that it does not or cannot apply.
     fn each(&mut self, mut apply: impl FnMut(&Edit) -> Option<()>) {
-        self.edits.iter().zip(&mut self.applied).for_each(|(edit, applied)| *applied |= apply(edit).is_some());
+        for (edit, applied) in self.edits.iter().zip(&mut self.applied) {
+            *applied |= apply(edit).is_some();
+        }
     }
 
     pub fn applied(&self) -> usize {
@@ -81,7 +83,9 @@ impl<'a> Editor<'a> {
             };
             let moved =
                 |cents: f32| if (1200.0..13_000.0).contains(&(cents + change)) { cents + change } else { f32::NAN };
-            contour.cents[frames.clone()].iter_mut().for_each(|cents| *cents = moved(*cents));
+            for cents in contour.cents[frames.clone()].iter_mut() {
+                *cents = moved(*cents);
+            }
             (!frames.is_empty()).then_some(())
         });
     }
@@ -94,10 +98,7 @@ impl<'a> Editor<'a> {
             let relabelled = matches!(edit, Edit::Relabel { .. }) && draft.notes.len() != count;
             if (*edit == Edit::Rescale || relabelled) && !draft.notes.is_empty() {
                 if relabelled {
-                    draft.phrases = crate::notes::phrases(&draft.notes, Seconds(material.settings.breath))
-                        .iter()
-                        .map(|phrase| phrase.start)
-                        .collect();
+                    draft.rephrase(material.settings);
                 }
                 draft.rescale(material, draft.method())?;
             }
@@ -112,7 +113,8 @@ impl<'a> Editor<'a> {
                     &mut draft.notes,
                     &mut draft.finalis,
                 );
-                (draft.notes[index].tone, draft.notes[index].degree) = (tone, degree);
+                draft.notes[index].tone = tone;
+                draft.notes[index].degree = degree;
             }
         }
         Ok(())
@@ -127,12 +129,13 @@ impl<'a> Editor<'a> {
         {
             return;
         }
-        let (level, pitches) =
-            (levelled(material.contour, &draft.notes, &draft.drift, material.settings), draft.pitches());
+        let level = levelled(material.contour, &draft.notes, &draft.drift, material.settings);
+        let pitches = draft.pitches();
         let frames = for_density(level.clone(), material.settings);
         let [mut tones, mut degrees] = material.settings.kernels().map(|kernel| Peaks::of(&frames, kernel));
-        (tones.cents, degrees.cents, degrees.kept) =
-            (draft.scale.tone_cents(), draft.scale.degree_cents(), draft.scale.degree_cents());
+        tones.cents = draft.scale.tone_cents();
+        degrees.cents = draft.scale.degree_cents();
+        degrees.kept = draft.scale.degree_cents();
         self.peaks(&mut tones, &mut degrees);
         let old = draft.scale.degree_cents();
         // A note stays with its degree, unless that is gone or a new one lies nearest.
@@ -234,7 +237,8 @@ impl<'a> Editor<'a> {
 
     /// Typed syllables, each spanning its note. One is a correction only where it replaces words that were `given`.
     pub fn syllables(&mut self, notes: &[Note], given: &[Span]) -> Vec<Span> {
-        let (mut typed, mut plain_words) = (BTreeMap::new(), 0);
+        let mut typed = BTreeMap::new();
+        let mut plain_words = 0;
         self.each(|edit| {
             let Edit::Syllable { at, text, line } = edit else { return None };
             let line = Some(line.unwrap_or(1)).filter(|line| (1..=9).contains(line))?;
@@ -258,7 +262,8 @@ impl<'a> Editor<'a> {
         self.each(|edit| {
             let Edit::Degree { at, hz } = *edit else { return None };
             let (note, degree) = note_at(notes, at).zip(degree_near(&degrees, hz))?;
-            (notes[note].tone, notes[note].degree) = (scale.place(crate::Cents(degrees[degree])).0, degree);
+            notes[note].tone = scale.place(crate::Cents(degrees[degree])).0;
+            notes[note].degree = degree;
             Some(())
         });
     }

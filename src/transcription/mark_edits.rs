@@ -2,11 +2,12 @@
 
 use super::corrections::Edit;
 use super::note_edits::note_at;
-use crate::formats::text::plain;
 use crate::notation::marks::Marks;
 use crate::notes::Note;
 use crate::study::metre;
+use crate::typed;
 use std::collections::BTreeMap;
+use typed::plain;
 
 /// The furthest that a note is written from the finalis, in letters.
 const FURTHEST: u8 = 21;
@@ -38,7 +39,9 @@ pub fn apply(edit: &Edit, notes: &[Note], all: &mut BTreeMap<usize, Marks>) -> O
         }
         Edit::Slur { from, to, on } => {
             let (first, last) = span(from, to).filter(|(first, last)| first < last)?;
-            (first + 1..=last).for_each(|note| change(note, &|marks| marks.slurred = Some(on)));
+            for note in first + 1..=last {
+                change(note, &|marks| marks.slurred = Some(on));
+            }
             for edge in [first, last + 1].into_iter().filter(|&edge| on && edge < notes.len()) {
                 change(edge, &|marks| marks.slurred = Some(false));
             }

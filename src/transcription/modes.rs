@@ -1,5 +1,6 @@
 //! The modes that a performance may be in.
 
+use super::derived;
 use super::result::Transcription;
 use crate::error::Result;
 use crate::scale::Tuning;
@@ -27,34 +28,23 @@ pub struct Mode {
     pub tonic: Hertz,
 }
 
-impl Transcription {
-    /// The modes of a built-in system (`makam`, `maqam` or `echos`), likeliest first.
-    ///
-    /// ```
-    /// let lament = finalis::transcribe("scores/lament.flac", &finalis::Settings::default())?;
-    /// assert_eq!(lament.modes("makam")?.len(), 9);
-    /// # Ok::<(), finalis::Error>(())
-    /// ```
-    pub fn modes(&self, system: &str) -> Result<Vec<Mode>> {
-        let (portrait, scales) = (portrait(&self.level())?, system_scales(system)?);
-        let by_ajnas = self.ajnas(system).map(|heard| heard.ranking);
-        Ok(self.as_modes(by_ajnas.unwrap_or_else(|| portrait.by_theory(&scales, self.given_tonic()))))
-    }
+/// The modes of a built-in system, likeliest first.
+pub fn of_system(result: &Transcription, system: &str) -> Result<Vec<Mode>> {
+    let portrait = portrait(&derived::level(result))?;
+    let scales = system_scales(system)?;
+    let by_ajnas = ajnas(result, system).map(|heard| heard.ranking);
+    Ok(as_modes(result, by_ajnas.unwrap_or_else(|| portrait.by_theory(&scales, result.given_tonic()))))
+}
 
-    pub(crate) fn ajnas(&self, system: &str) -> Option<Hearing> {
-        let mut contour = self.measured.contour.clone();
-        self.measured.drift.correct(&mut contour);
-        (theory::key(system) == "maqam").then(|| ajnas::hear(&contour, self.given_tonic())).flatten()
-    }
+pub fn ajnas(result: &Transcription, system: &str) -> Option<Hearing> {
+    let mut contour = result.measured.contour.clone();
+    result.measured.drift.correct(&mut contour);
+    (theory::key(system) == "maqam").then(|| ajnas::hear(&contour, result.given_tonic())).flatten()
+}
 
-    pub(crate) fn as_modes(&self, ranking: Vec<Ranked>) -> Vec<Mode> {
-        ranking
-            .into_iter()
-            .map(|one| Mode {
-                name: one.label,
-                score: one.score,
-                tonic: one.tonic_hz.unwrap_or(self.decided.finalis.hz),
-            })
-            .collect()
-    }
+pub fn as_modes(result: &Transcription, ranking: Vec<Ranked>) -> Vec<Mode> {
+    ranking
+        .into_iter()
+        .map(|one| Mode { name: one.label, score: one.score, tonic: one.tonic_hz.unwrap_or(result.decided.finalis.hz) })
+        .collect()
 }

@@ -30,7 +30,9 @@ pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<
     let within = |at: Seconds| (contour.start <= at && at < contour.end()).then_some(());
     let hear = |notes: &mut Vec<Note>, from: Seconds, to: Seconds| {
         let found = notes::segment(&contour.part(from, to), material.settings.detail);
-        found.into_iter().for_each(|note| insert(notes, Note { tone: UNPLACED, ..note }));
+        for note in found {
+            insert(notes, Note { tone: UNPLACED, ..note });
+        }
     };
     match *edit {
         Edit::Curve { from, to, .. } => {
@@ -95,7 +97,9 @@ pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<
         Edit::Value { at, quarters, rest } => {
             let index = note_at(notes, at)
                 .filter(|_| (0.1..=16.0).contains(&quarters) && rest.is_none_or(|rest| (0.0..=64.0).contains(&rest)))?;
-            (notes[index].quarters, notes[index].rest, notes[index].grace) = (Some(quarters), rest, Some(false));
+            notes[index].quarters = Some(quarters);
+            notes[index].rest = rest;
+            notes[index].grace = Some(false);
         }
         Edit::Ornaments { at, ref signs } => note_at(notes, at).map(|index| notes[index].ornaments = signs.clone())?,
         _ => return None,

@@ -60,13 +60,6 @@ impl Transcription {
         self.warnings.push(warning);
     }
 
-    /// The lowest and highest degree that is more than touched.
-    pub(crate) fn compass(&self) -> (usize, usize) {
-        let degrees = &self.decided.scale.degrees;
-        let used = |degree: &Degree| degree.share >= 0.005 || degree.rank == 1;
-        (degrees.iter().position(used).unwrap_or(0), degrees.iter().rposition(used).unwrap_or(0))
-    }
-
     pub(crate) fn given_tonic(&self) -> Option<Hertz> {
         self.decided.finalis.given.then_some(self.decided.finalis.hz)
     }

@@ -4,6 +4,7 @@ use super::draft::{self, is_audible, is_timely};
 use super::parts::{Comparison, Decisions, Estimates, Input, Measurements, Place};
 use super::result::Transcription;
 use super::rhythm::{Rhythm, Setting};
+use super::{derived, trust, written};
 use crate::error::Result;
 use crate::formats;
 use crate::formats::versioned::parse_versioned;
@@ -79,9 +80,9 @@ impl Serialize for Transcription {
         let Self { program, settings, measured, decided, warnings, warning_lines, .. } = self.clone();
         let stored = Stored {
             format: FORMAT,
-            expected_right: self.expected_right(),
+            expected_right: trust::expected_right(self),
             intervals: decided.scale.steps(),
-            form: Some(self.form(&self.notator())),
+            form: Some(derived::form(self, &written::notator(self, &written::originals(self)))),
             program,
             inputs: measured.inputs,
             settings,
@@ -152,7 +153,7 @@ impl<'de> Deserialize<'de> for Transcription {
             warning_lines: stored.warnings,
             draft: None,
         };
-        if !result.is_whole() {
+        if !is_whole(&result) {
             return Err(serde::de::Error::custom("its notes, scale and times do not fit together"));
         }
         let Decisions { notes, rhythm, estimates, .. } = &mut result.decided;
@@ -169,47 +170,46 @@ impl<'de> Deserialize<'de> for Transcription {
     }
 }
 
-impl Transcription {
-    pub(crate) fn from_json(json: &str) -> Result<Self> {
-        parse_versioned(json, FORMAT, "result")
-    }
+pub fn from_json(json: &str) -> Result<Transcription> {
+    parse_versioned(json, FORMAT, "result")
+}
 
-    /// One line for each item of a list: small, and still fit to read and to compare.
-    pub(crate) fn to_json(&self) -> String {
-        let mut out = serde_json::Serializer::with_formatter(Vec::new(), formats::json::Shallow::default());
-        self.serialize(&mut out).expect("a result has only strings for keys");
-        String::from_utf8_lossy(&out.into_inner()).into_owned() + "\n"
-    }
+/// One line for each item of a list: small, and still fit to read and to compare.
+pub fn to_json(result: &Transcription) -> String {
+    let mut out = serde_json::Serializer::with_formatter(Vec::new(), formats::json::Shallow::default());
+    result.serialize(&mut out).expect("a result has only strings for keys");
+    String::from_utf8_lossy(&out.into_inner()).into_owned() + "\n"
+}
 
-    /// See [`draft::is_whole`].
-    fn is_whole(&self) -> bool {
-        let (tones, degrees) = (self.decided.scale.tones.len(), self.decided.scale.degrees.len());
-        let phrases = self.decided.phrases.iter().try_fold(0, |next, phrase| {
-            (phrase.notes.start == next && !phrase.notes.is_empty()).then_some(phrase.notes.end)
-        });
-        let segment = |s: &Segment| {
-            s.tones.iter().map(|t| t.0).chain(s.main_tone).all(|t| t < tones)
-                && s.degrees.iter().map(|d| d.0).chain(s.main_degree).all(|d| d < degrees)
-        };
-        let comparison = |Comparison { alignment, staff, .. }: &Comparison| {
-            let (count, mut placed) =
-                (staff.melody().len(), alignment.strophes.iter().flat_map(|s| &s.notes).chain(&alignment.notes));
-            placed.all(|note| note.index < count && note.hz.is_none_or(is_audible))
-                && alignment.strophes.iter().all(|strophe| !strophe.notes.is_empty())
-                && alignment.matches != alignment.strophes.is_empty()
-                && alignment.shift.0.abs() < 2e4
-        };
-        draft::is_whole(&self.decided.notes, &self.decided.scale, &self.decided.finalis, &self.measured.drift)
-            && super::mark_edits::is_whole(&self.decided.marks, self.decided.notes.len())
-            && phrases == Some(self.decided.notes.len())
-            && self.decided.theory.as_ref().is_none_or(|theory| theory.system.is_ascii() && theory.unit.1 >= 1.0)
-            && self.decided.estimates.tradition.as_ref().is_none_or(|tradition| is_audible(tradition.tonic))
-            && self.decided.segments.iter().all(segment)
-            && self.decided.comparisons.iter().all(comparison)
-            && self.measured.stretches.iter().all(|one| is_timely(one.start, one.end) && one.hz.is_none_or(is_audible))
-            && self.measured.drones.iter().all(|one| is_timely(one.start, one.end) && is_audible(one.hz))
-            && is_timely(self.measured.contour.start, self.measured.contour.end())
-    }
+/// See [`draft::is_whole`].
+fn is_whole(result: &Transcription) -> bool {
+    let tones = result.decided.scale.tones.len();
+    let degrees = result.decided.scale.degrees.len();
+    let phrases = result.decided.phrases.iter().try_fold(0, |next, phrase| {
+        (phrase.notes.start == next && !phrase.notes.is_empty()).then_some(phrase.notes.end)
+    });
+    let segment = |s: &Segment| {
+        s.tones.iter().map(|t| t.0).chain(s.main_tone).all(|t| t < tones)
+            && s.degrees.iter().map(|d| d.0).chain(s.main_degree).all(|d| d < degrees)
+    };
+    let comparison = |Comparison { alignment, staff, .. }: &Comparison| {
+        let count = staff.melody().len();
+        let mut placed = alignment.strophes.iter().flat_map(|s| &s.notes).chain(&alignment.notes);
+        placed.all(|note| note.index < count && note.hz.is_none_or(is_audible))
+            && alignment.strophes.iter().all(|strophe| !strophe.notes.is_empty())
+            && alignment.matches != alignment.strophes.is_empty()
+            && alignment.shift.0.abs() < 2e4
+    };
+    draft::is_whole(&result.decided.notes, &result.decided.scale, &result.decided.finalis, &result.measured.drift)
+        && super::mark_edits::is_whole(&result.decided.marks, result.decided.notes.len())
+        && phrases == Some(result.decided.notes.len())
+        && result.decided.theory.as_ref().is_none_or(|theory| theory.system.is_ascii() && theory.unit.1 >= 1.0)
+        && result.decided.estimates.tradition.as_ref().is_none_or(|tradition| is_audible(tradition.tonic))
+        && result.decided.segments.iter().all(segment)
+        && result.decided.comparisons.iter().all(comparison)
+        && result.measured.stretches.iter().all(|one| is_timely(one.start, one.end) && one.hz.is_none_or(is_audible))
+        && result.measured.drones.iter().all(|one| is_timely(one.start, one.end) && is_audible(one.hz))
+        && is_timely(result.measured.contour.start, result.measured.contour.end())
 }
 
 #[derive(Serialize, Deserialize)]
@@ -224,11 +224,12 @@ struct StoredContour {
 
 /// Rounds a contour to what is stored, so that a result gives the same score before and after it is saved.
 pub fn round_as_stored(contour: &mut Contour) {
-    contour.cents.iter_mut().for_each(|cents| *cents = (10.0 * *cents).round() / 10.0);
-    contour
-        .confidence
-        .iter_mut()
-        .for_each(|confidence| *confidence = (100.0 * confidence.clamp(0.0, 1.0)).round() / 100.0);
+    for cents in &mut contour.cents {
+        *cents = (10.0 * *cents).round() / 10.0;
+    }
+    for confidence in contour.confidence.iter_mut() {
+        *confidence = (100.0 * confidence.clamp(0.0, 1.0)).round() / 100.0;
+    }
 }
 
 fn store_contour<S: Serializer>(contour: &Contour, out: S) -> std::result::Result<S::Ok, S::Error> {

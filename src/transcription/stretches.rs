@@ -67,7 +67,8 @@ impl Measurements {
 }
 
 pub fn warnings(measured: &Measurements, settings: &Settings, items: usize) -> Warnings {
-    let (stretches, mut warnings) = (measured.own_stretches(), Warnings::new());
+    let stretches = measured.own_stretches();
+    let mut warnings = Warnings::new();
     let spans = |holds: fn(&Stretch) -> bool| {
         stretches
             .iter()

@@ -1,6 +1,7 @@
 //! The studies of scale and intonation, on a finished transcription.
 
 use super::contours::for_density;
+use super::derived;
 use super::result::Transcription;
 use crate::pitch::Contour;
 use crate::scale::Tuning;
@@ -47,58 +48,63 @@ impl Default for Laboratory {
     }
 }
 
-impl Transcription {
-    /// Each note's pitch, less any drift that was corrected.
-    fn levelled_pitches(&self) -> Vec<f64> {
-        self.decided.notes.iter().map(|note| (note.cents() - self.measured.drift.correction(note.middle())).0).collect()
-    }
+/// Each note's pitch, less any drift that was corrected.
+fn levelled_pitches(result: &Transcription) -> Vec<f64> {
+    result.decided.notes.iter().map(|note| (note.cents() - result.measured.drift.correction(note.middle())).0).collect()
+}
 
-    /// The quick part of a study of the scale: the pitch classes of `frames`, and their intervals.
-    pub(crate) fn class_study(&self, name: &str, frames: &Contour, options: &Laboratory) -> ScaleStudy {
-        let zero = self.zero(options);
-        let histogram = Classes::even(frames.voiced().map(|cents| cents - zero), options.smoothing, 1200);
-        let peak_search = histogram.most_stable(options.peak_window, options.peak_threshold);
-        let pitch_classes = laboratory::pitch_classes(&histogram, peak_search);
-        ScaleStudy {
-            name: name.into(),
-            finalis_hz: self.decided.finalis.hz,
-            zero: Cents(crate::units::round(zero, 2)),
-            peak_search,
-            intervals: laboratory::intervals(&pitch_classes),
-            pitch_classes,
-            degrees: Vec::new(),
-            octave_stretch: laboratory::octave_stretch(&self.decided.scale),
-            modulations: Vec::new(),
-            closest: Vec::new(),
-            histogram,
-            continuity: Vec::new(),
-        }
+/// The quick part of a study of the scale: the pitch classes of `frames`, and their intervals.
+pub fn class_study(result: &Transcription, name: &str, frames: &Contour, options: &Laboratory) -> ScaleStudy {
+    let zero = zero(result, options);
+    let histogram = Classes::even(frames.voiced().map(|cents| cents - zero), options.smoothing, 1200);
+    let peak_search = histogram.most_stable(options.peak_window, options.peak_threshold);
+    let pitch_classes = laboratory::pitch_classes(&histogram, peak_search);
+    ScaleStudy {
+        name: name.into(),
+        finalis_hz: result.decided.finalis.hz,
+        zero: Cents(crate::units::round(zero, 2)),
+        peak_search,
+        intervals: laboratory::intervals(&pitch_classes),
+        pitch_classes,
+        degrees: Vec::new(),
+        octave_stretch: laboratory::octave_stretch(&result.decided.scale),
+        modulations: Vec::new(),
+        closest: Vec::new(),
+        histogram,
+        continuity: Vec::new(),
     }
+}
 
-    fn zero(&self, options: &Laboratory) -> f64 {
-        if options.from_finalis { self.decided.finalis.hz.cents().0 } else { 0.0 }
-    }
+fn zero(result: &Transcription, options: &Laboratory) -> f64 {
+    if options.from_finalis { result.decided.finalis.hz.cents().0 } else { 0.0 }
+}
 
-    /// `scales` are those to look for the closest among.
-    pub(crate) fn scale_study(&self, name: &str, options: &Laboratory, scales: &[(String, Tuning)]) -> ScaleStudy {
-        let (frames, zero, finalis) = (self.density_frames(), self.zero(options), self.decided.finalis.hz.cents().0);
-        let continuity = laboratory::continuity(&frames, Seconds(options.modulation_window));
-        let pitches: Vec<f64> = self.levelled_pitches().iter().map(|pitch| pitch - finalis).collect();
-        let closest = laboratory::closest(frames.voiced().map(|cents| cents - zero), scales);
-        ScaleStudy {
-            degrees: laboratory::scatter(&self.decided.scale, &self.decided.notes, &pitches),
-            modulations: laboratory::modulations(&continuity),
-            closest: closest.into_iter().take(CLOSEST).collect(),
-            continuity,
-            ..self.class_study(name, &frames, options)
-        }
+/// `scales` are those to look for the closest among.
+pub fn scale_study(
+    result: &Transcription,
+    name: &str,
+    options: &Laboratory,
+    scales: &[(String, Tuning)],
+) -> ScaleStudy {
+    let frames = derived::density_frames(result);
+    let zero = zero(result, options);
+    let finalis = result.decided.finalis.hz.cents().0;
+    let continuity = laboratory::continuity(&frames, Seconds(options.modulation_window));
+    let pitches: Vec<f64> = levelled_pitches(result).iter().map(|pitch| pitch - finalis).collect();
+    let closest = laboratory::closest(frames.voiced().map(|cents| cents - zero), scales);
+    ScaleStudy {
+        degrees: laboratory::scatter(&result.decided.scale, &result.decided.notes, &pitches),
+        modulations: laboratory::modulations(&continuity),
+        closest: closest.into_iter().take(CLOSEST).collect(),
+        continuity,
+        ..class_study(result, name, &frames, options)
     }
+}
 
-    /// `tonic` is where a label puts it; otherwise a finalis that the user gave, or else the last note.
-    pub(crate) fn take(&self, tonic: Option<Hertz>) -> Take {
-        let mut frames = self.measured.contour.clone();
-        self.measured.drift.correct(&mut frames);
-        let frames = for_density(frames, &self.settings);
-        Take::new(frames.voiced(), &self.decided.notes, &self.levelled_pitches(), tonic.or(self.given_tonic()))
-    }
+/// `tonic` is where a label puts it; otherwise a finalis that the user gave, or else the last note.
+pub fn take(result: &Transcription, tonic: Option<Hertz>) -> Take {
+    let mut frames = result.measured.contour.clone();
+    result.measured.drift.correct(&mut frames);
+    let frames = for_density(frames, &result.settings);
+    Take::new(frames.voiced(), &result.decided.notes, &levelled_pitches(result), tonic.or(result.given_tonic()))
 }

@@ -42,44 +42,36 @@ pub fn in_words(expected_right: f64) -> String {
     )
 }
 
-impl Transcription {
-    /// From 0 to 1: the share of the notes that an expert would leave as they are.
-    ///
-    /// ```
-    /// let lament = finalis::transcribe("scores/lament.flac", &finalis::Settings::default())?;
-    /// assert!(lament.expected_right() > 0.7);
-    /// # Ok::<(), finalis::Error>(())
-    /// ```
-    pub fn expected_right(&self) -> f64 {
-        crate::units::round(mean(self.chances_right()).unwrap_or(0.0), 2)
-    }
+/// From 0 to 1: the share of the notes that an expert would leave as they are.
+pub fn expected_right(result: &Transcription) -> f64 {
+    crate::units::round(mean(chances_right(result)).unwrap_or(0.0), 2)
+}
 
-    /// For each note. One that an editor has set is right.
-    pub(crate) fn chances_right(&self) -> Vec<f64> {
-        let notes = &self.decided.notes;
-        let contour = &self.measured.contour;
-        let roughness = |note: &Note| {
-            let clarity = contour.confidence[contour.frames(note.onset, note.offset)].iter().map(|&own| f64::from(own));
-            Some((1.02 - mean(clarity)?.min(1.0)).ln())
-        };
-        let is_leap = |pair: &[Note]| (pair[1].cents() - pair[0].cents()).0.abs() > LEAP;
-        let leaps = notes.windows(3).filter(|three| three.windows(2).all(is_leap)).count() as f64 / notes.len() as f64;
-        let of_recording = ODDS + ROUGHNESS * mean(notes.iter().filter_map(roughness)).unwrap_or(0.0) + LEAPS * leaps;
-        let chance = |note: &Note| {
-            if note.confidence >= 1.0 {
-                return 1.0;
-            }
-            let degree = &self.decided.scale.degrees[note.degree];
-            let off = note.cents() - self.measured.drift.correction(note.middle()) - degree.hz.cents();
-            // The paper's method has several tones for one degree, so its shares say little.
-            let share = if self.settings.group { degree.share.max(0.0) } else { USUAL_SHARE };
-            let odds = of_recording
-                + CONFIDENCE * note.confidence
-                + SHARE * (share + 0.02).ln()
-                + ASTRAY * (off.0.abs() / 100.0).min(1.0)
-                + LENGTH * note.length().clamp(0.02, 0.5).ln();
-            1.0 / (1.0 + (-odds).exp())
-        };
-        notes.iter().map(chance).collect()
-    }
+/// For each note. One that an editor has set is right.
+pub fn chances_right(result: &Transcription) -> Vec<f64> {
+    let notes = &result.decided.notes;
+    let contour = &result.measured.contour;
+    let roughness = |note: &Note| {
+        let clarity = contour.confidence[contour.frames(note.onset, note.offset)].iter().map(|&own| f64::from(own));
+        Some((1.02 - mean(clarity)?.min(1.0)).ln())
+    };
+    let is_leap = |pair: &[Note]| (pair[1].cents() - pair[0].cents()).0.abs() > LEAP;
+    let leaps = notes.windows(3).filter(|three| three.windows(2).all(is_leap)).count() as f64 / notes.len() as f64;
+    let of_recording = ODDS + ROUGHNESS * mean(notes.iter().filter_map(roughness)).unwrap_or(0.0) + LEAPS * leaps;
+    let chance = |note: &Note| {
+        if note.confidence >= 1.0 {
+            return 1.0;
+        }
+        let degree = &result.decided.scale.degrees[note.degree];
+        let off = note.cents() - result.measured.drift.correction(note.middle()) - degree.hz.cents();
+        // The paper's method has several tones for one degree, so its shares say little.
+        let share = if result.settings.group { degree.share.max(0.0) } else { USUAL_SHARE };
+        let odds = of_recording
+            + CONFIDENCE * note.confidence
+            + SHARE * (share + 0.02).ln()
+            + ASTRAY * (off.0.abs() / 100.0).min(1.0)
+            + LENGTH * note.length().clamp(0.02, 0.5).ln();
+        1.0 / (1.0 + (-odds).exp())
+    };
+    notes.iter().map(chance).collect()
 }

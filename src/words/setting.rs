@@ -95,7 +95,8 @@ struct Slot<'a> {
 impl Slot<'_> {
     /// Of beginning at this note, against going on through it.
     fn beginning(&self, cue: &Cue) -> f32 {
-        let (attack, stop) = (ATTACK * (PLAIN_ATTACK - cue.attack), (1.0 - cue.breath) * (cue.stop - 0.5));
+        let attack = ATTACK * (PLAIN_ATTACK - cue.attack);
+        let stop = (1.0 - cue.breath) * (cue.stop - 0.5);
         let consonant = match self.syllable.opening {
             Opening::Voiceless => attack - STOP * stop,
             Opening::Sonorant => attack + STOP * stop,
@@ -128,13 +129,16 @@ fn runs(slots: &[Slot], cues: &[Cue]) -> Vec<Range<usize>> {
             .chain(cues.iter().scan(0.0, |sum, cue| Some(*sum + of(cue)).inspect(|next| *sum = *next)))
             .collect()
     };
-    let (times, width) = (sums(&|cue| cue.length), cues.len() + 1);
+    let times = sums(&|cue| cue.length);
+    let width = cues.len() + 1;
     let usual = (times[cues.len()] / slots.len() as f32).ln() - 0.2;
     let longest = MELISMA.max(2 * cues.len() / slots.len());
-    let (mut costs, mut starts) = (vec![f32::INFINITY; width], Vec::with_capacity(slots.len()));
+    let mut costs = vec![f32::INFINITY; width];
+    let mut starts = Vec::with_capacity(slots.len());
     costs[0] = 0.0;
     for slot in slots {
-        let (held, due) = (sums(&|cue| slot.holding(cue)), usual + if slot.closes_word { 0.3 } else { -0.2 });
+        let held = sums(&|cue| slot.holding(cue));
+        let due = usual + if slot.closes_word { 0.3 } else { -0.2 };
         let astray = |note: usize| if slot.pinned.is_some_and(|pin| pin != note) { UNPINNED } else { 0.0 };
         let begun: Vec<f32> = cues
             .iter()
@@ -178,7 +182,8 @@ pub fn misfit(words: &[Word], notes: &[Note]) -> Option<String> {
 
 /// The tiers of verses, if there are several; of words; of syllables, if every word can be divided; and of the further lines.
 pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span>> {
-    let (mut slots, cues) = (Vec::new(), cues(notes, contour));
+    let mut slots = Vec::new();
+    let cues = cues(notes, contour);
     let breaths = cues.iter().filter(|cue| cue.breath == 1.0).count();
     let run_on = if words.last().is_some_and(|last| breaths >= last.verse) { RUN_ON_NEEDLESSLY } else { RUN_ON };
     for (index, word) in words.iter().enumerate() {
@@ -198,7 +203,8 @@ pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span
     let mut times: Vec<(Seconds, Seconds)> = Vec::new();
     for together in runs(&slots, &cues).chunk_by(|_, next| next.is_empty()) {
         // Syllables with no note of their own share the end of the one before.
-        let (first, last) = (&notes[together[0].start], &notes[together[0].end.max(1) - 1]);
+        let first = &notes[together[0].start];
+        let last = &notes[together[0].end.max(1) - 1];
         let edge = |place: usize| {
             Seconds::stored(
                 last.offset.0 - 0.4 * last.length() * (1.0 - place as f64 / (together.len() - 1).max(1) as f64),
@@ -213,10 +219,14 @@ pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span
     }
     let span =
         |tier: &str, label: String, (start, end): (Seconds, Seconds)| Span { tier: tier.into(), label, start, end };
-    let (mut rest, mut verses, mut whole) = (&times[..], Vec::new(), Vec::new());
-    let (mut transliterated, mut translated) = (Vec::new(), Vec::new());
+    let mut rest = &times[..];
+    let mut verses = Vec::new();
+    let mut whole = Vec::new();
+    let mut transliterated = Vec::new();
+    let mut translated = Vec::new();
     for verse in words.chunk_by(|a, b| a.verse == b.verse) {
-        let (start, all) = (rest[0].0, &rest[..verse.iter().map(|word| word.syllables.len()).sum()]);
+        let start = rest[0].0;
+        let all = &rest[..verse.iter().map(|word| word.syllables.len()).sum()];
         let translation = Some(&verse[0].translation).filter(|text| !text.is_empty());
         translated.extend(translation.map(|text| span(GLOSS_TIERS[1], text.clone(), (start, all[all.len() - 1].1))));
         for word in verse {

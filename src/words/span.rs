@@ -3,6 +3,7 @@
 use crate::numeric::median;
 use crate::units::Seconds;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// The tier of the phrases, which stand in for verses when none are given.
 pub const PHRASE_TIER: &str = "phrase";
@@ -22,7 +23,8 @@ pub struct Span {
 }
 
 /// What a tier's spans are.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Role {
     Verse,
@@ -39,7 +41,8 @@ impl Role {
     /// The role that a tier's name suggests. A tier of plain labels holds words if they are short, else verses.
     /// One of unknown name is a marking if it picks spans out, and not if it divides the whole.
     pub fn guess(tier: &[Span]) -> Self {
-        let (name, lengths) = (tier[0].tier.to_lowercase(), tier.iter().map(|span| (span.end - span.start).0));
+        let name = tier[0].tier.to_lowercase();
+        let lengths = tier.iter().map(|span| (span.end - span.start).0);
         let usual_length = median(lengths.clone()).unwrap_or(0.0);
         let divides = tier.len() > 2 && lengths.sum::<f64>() > 0.8 * (tier[tier.len() - 1].end - tier[0].start).0;
         let is = |names: &[&str]| {

@@ -75,7 +75,8 @@ fn letters(word: &str) -> Vec<Letter> {
         let is_y = letters[index].base == 'y' && index > 0 && bare(Some(index - 1)) && bare(Some(index + 1));
         let in_digraph = is_y && "gn".contains(letters[index - 1].base) && !bare(index.checked_sub(2));
         if is_y && !in_digraph {
-            (letters[index].consonant, letters[index].vowel) = (false, Some(2));
+            letters[index].consonant = false;
+            letters[index].vowel = Some(2);
         } else if index == 0 && letters[0].text.contains('\u{5B0}') {
             // A sheva is sounded at the start of a word.
             letters[0].vowel = Some(1);
@@ -88,7 +89,8 @@ fn letters(word: &str) -> Vec<Letter> {
 fn respell(letters: &mut [Letter], language: &Language) {
     let end = letters.iter().rposition(|letter| letter.base.is_alphabetic()).map_or(0, |last| last + 1);
     for index in 1..end {
-        let (before, own) = (letters[index - 1].base, letters[index].base);
+        let before = letters[index - 1].base;
+        let own = letters[index].base;
         let rest: String = letters[index + 1..end].iter().map(|letter| letter.base).collect();
         let is_vowel = |place: usize| letters.get(place).is_some_and(|letter| letter.vowel.is_some());
         let mute = match &rest[..] {
@@ -106,7 +108,8 @@ fn respell(letters: &mut [Letter], language: &Language) {
             && !is_vowel(index + 1)
             && !rest.starts_with(['j', 'ь', 'ъ'])
         {
-            (letters[index].consonant, letters[index].vowel) = (false, Some(1));
+            letters[index].consonant = false;
+            letters[index].vowel = Some(1);
         }
     }
 }
@@ -128,7 +131,8 @@ fn syllable(letters: &[Letter]) -> Syllable {
 
 /// Divides each part between hyphens. One with no vowel goes with the next.
 pub fn divide_compound(word: &str, language: &Language) -> Vec<Syllable> {
-    let (mut all, mut waiting) = (Vec::<Syllable>::new(), String::new());
+    let mut all = Vec::<Syllable>::new();
+    let mut waiting = String::new();
     for part in word.split('-').filter(|part| !part.is_empty()) {
         let (mut own, _) = divide(part, language);
         if own.iter().all(|syllable| syllable.vowel.is_none()) {
@@ -169,7 +173,8 @@ pub fn divide(word: &str, language: &Language) -> (Vec<Syllable>, bool) {
     }
     // A syllable takes those consonants before its vowel that can begin one.
     let start = |pair: &[usize]| {
-        let (before, own) = (pair[0], pair[1]);
+        let before = pair[0];
+        let own = pair[1];
         let is_free = |index: usize| index > before && letters[index].vowel.is_none();
         if letters[own].consonant || letters[own].whole || !is_free(own - 1) {
             return own;

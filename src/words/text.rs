@@ -5,7 +5,7 @@
 use super::language::Language;
 use super::syllables::{Syllable, divide, divide_compound, runs_right_to_left};
 use crate::error::{Error, Result};
-use crate::formats::text;
+use crate::typed;
 use crate::units::Seconds;
 
 #[derive(Clone, Debug, Default)]
@@ -24,9 +24,12 @@ pub struct Word {
 }
 
 pub fn read(content: &str, language: &Language) -> Result<Vec<Word>> {
-    let (mut words, mut verse_start, mut pin) = (Vec::<Word>::new(), 0, Pin { waiting: None, last: -1.0 });
+    let mut words = Vec::<Word>::new();
+    let mut verse_start = 0;
+    let mut pin = Pin { waiting: None, last: -1.0 };
     for (number, line) in (1..).zip(content.lines()) {
-        let (line, at_line) = (text::plain(line.trim()), |error: Error| error.at_line(number));
+        let line = typed::plain(line.trim());
+        let at_line = |error: Error| error.at_line(number);
         match (line.split_at_checked(1), &mut words[verse_start..]) {
             (Some((">", translation)), [first, ..]) => first.translation = translation.trim().into(),
             (Some(("~", other)), verse @ [_, ..]) => {
@@ -60,14 +63,16 @@ struct Pin {
 fn of_line(line: &str, language: &Language, hyphenates: bool, pin: &mut Pin) -> Result<Vec<Word>> {
     let mut words = Vec::<Word>::new();
     for token in line.replace('\u{5BE}', "\u{5BE} ").split_whitespace() {
-        if let Some(time) = token.strip_prefix('@').and_then(text::time) {
+        if let Some(time) = token.strip_prefix('@').and_then(typed::time) {
             if time <= pin.last {
                 return Err(Error::new(format!("the pin {token} is no later than the one before"), "Correct its time"));
             }
             *pin = Pin { waiting: Some(Seconds(time)), last: time };
         } else if let Some(last) = words.last_mut().filter(|_| !token.contains(char::is_alphanumeric)) {
             last.text += token;
-            last.syllables.iter_mut().rev().take(1).for_each(|end| end.text += token);
+            for end in last.syllables.iter_mut().rev().take(1) {
+                end.text += token;
+            }
         } else {
             let is_compound = hyphenates && token.trim_matches('-').contains('-') && !runs_right_to_left(token);
             let (syllables, known) =

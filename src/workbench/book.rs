@@ -5,89 +5,89 @@ use crate::book::{self, Options, Plan};
 use crate::error::{Error, InFile, Result};
 use crate::formats::versioned::parse_toml;
 use crate::formats::{files, text};
-use serde_json::{Value, json};
+use serde::Serialize;
 use std::path::Path;
 
 const PLAN: &str = "book.toml";
-/// The folder that it is built in.
-pub const SITE: &str = "site";
 const HEADING: &str = "# A book for Finalis.\n";
 
-impl Workspace {
-    /// The text of `book.toml`, and its checksum; both are empty while there is none.
-    fn plan(&self) -> Result<(String, String)> {
-        if self.folder.0.join(PLAN).symlink_metadata().is_err() {
-            return Ok(Default::default());
-        }
-        let content = text::read_stored(&self.folder.existing(PLAN.as_ref())?)?;
-        Ok((content.clone(), files::checksum(content.as_bytes())))
-    }
+#[derive(Serialize)]
+pub struct Stored {
+    plan: toml::Table,
+    revision: String,
+}
 
-    pub fn book(&self) -> Result<Value> {
-        let (content, revision) = self.plan()?;
-        let mut plan: toml::Table = parse_toml(&content).in_file(PLAN.as_ref())?;
-        plan.iter_mut().for_each(|(_, value)| write_dates_out(value));
-        Ok(json!({ "plan": plan, "revision": revision }))
-    }
+#[derive(Serialize)]
+pub struct Built {
+    pages: usize,
+    pdf: bool,
+    failures: usize,
+    /// The failures, then the warnings.
+    said: Vec<String>,
+    folder: String,
+}
 
-    /// Gives the new revision, unless the file is no longer at `revision`. One that was typed, and so may have comments, is kept.
-    pub fn save_book(&self, mut plan: toml::Table, revision: &str) -> Result<Option<String>> {
-        let (_turn, (old, found)) = (lock(&self.saving), self.plan()?);
-        if found != revision {
-            return Ok(None);
-        }
-        plan.insert("format".into(), i64::from(book::FORMAT).into());
-        let content = format!("{HEADING}{plan}");
-        Plan::parse(&content, &self.folder.0, &mut Vec::new())?;
-        if !old.is_empty() && parse_toml::<toml::Table>(&old).is_ok_and(|table| format!("{HEADING}{table}") != old) {
-            let names = (1..).map(|number| self.folder.0.join(format!("book.typed-{number}.toml")));
-            files::write_durably(
-                &names.into_iter().find(|path| path.symlink_metadata().is_err()).unwrap_or_default(),
-                old.as_bytes(),
-            )?;
-        }
-        files::write_durably(&self.folder.0.join(PLAN), content.as_bytes())?;
-        Ok(Some(files::checksum(content.as_bytes())))
-    }
+/// The text of `book.toml`, and its checksum. Both are empty while there is none.
+#[derive(Default)]
+struct Typed {
+    content: String,
+    revision: String,
+}
 
-    pub fn build_book(&self) -> Result<Value> {
-        let (_turn, site) = (lock(&self.building), self.folder.0.join(SITE));
-        self.plan()?;
-        if site.is_symlink() {
-            return Err(Error::new("it is a link to another folder", "Move it away").in_file(SITE.as_ref()));
-        }
-        let admit = |path: &Path| self.folder.existing(path).map(drop);
-        let built =
-            book::build(&self.folder.0, &site, Options { no_audio: false, force: false, admit: &admit }, &|_| {})?;
-        let said = built
-            .failures
-            .iter()
-            .map(Error::to_string)
-            .chain(built.warnings.iter().map(|warning| warning.text.clone()));
-        Ok(
-            json!({ "pages": built.pages, "pdf": built.has_pdf, "failures": built.failures.len(), "said": said.collect::<Vec<_>>(), "folder": site.to_string_lossy() }),
-        )
+fn typed(workspace: &Workspace) -> Result<Typed> {
+    if workspace.folder.0.join(PLAN).symlink_metadata().is_err() {
+        return Ok(Typed::default());
     }
+    let content = text::read_stored(&workspace.folder.existing(PLAN.as_ref())?)?;
+    Ok(Typed { revision: files::checksum(content.as_bytes()), content })
+}
 
-    /// A file of the built book, with its media type.
-    pub fn built(&self, name: &str) -> Result<(&'static str, Vec<u8>)> {
-        let site = super::guard::Folder(self.folder.0.join(SITE));
-        let path = site.existing(text::from_url(name).as_ref())?;
-        let kind = match text::extension(&path).as_str() {
-            "html" => "text/html; charset=utf-8",
-            "js" => "text/javascript; charset=utf-8",
-            "svg" => "image/svg+xml",
-            "png" => "image/png",
-            "jpg" => "image/jpeg",
-            "wav" => "audio/wav",
-            "flac" => "audio/flac",
-            "ogg" => "audio/ogg",
-            "mp3" => "audio/mpeg",
-
-            _ => "application/octet-stream",
-        };
-        Ok((kind, std::fs::read(&path).in_file(&path)?))
+pub fn stored(workspace: &Workspace) -> Result<Stored> {
+    let Typed { content, revision } = typed(workspace)?;
+    let mut plan: toml::Table = parse_toml(&content).in_file(PLAN.as_ref())?;
+    for (_, value) in plan.iter_mut() {
+        write_dates_out(value);
     }
+    Ok(Stored { plan, revision })
+}
+
+/// Gives the new revision, unless the file is no longer at `revision`. One that was typed, and so may have comments, is kept.
+pub fn save(workspace: &Workspace, mut plan: toml::Table, revision: &str) -> Result<Option<String>> {
+    let _turn = lock(&workspace.saving);
+    let old = typed(workspace)?;
+    if old.revision != revision {
+        return Ok(None);
+    }
+    let folder = &workspace.folder.0;
+    plan.insert("format".into(), i64::from(book::FORMAT).into());
+    let content = format!("{HEADING}{plan}");
+    Plan::parse(&content, folder, &mut Vec::new())?;
+    let is_typed =
+        parse_toml::<toml::Table>(&old.content).is_ok_and(|table| format!("{HEADING}{table}") != old.content);
+    if is_typed && !old.content.is_empty() {
+        let mut names = (1..).map(|number| folder.join(format!("book.typed-{number}.toml")));
+        let free = names.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
+        files::write_durably(&free, old.content.as_bytes())?;
+    }
+    files::write_durably(&folder.join(PLAN), content.as_bytes())?;
+    Ok(Some(files::checksum(content.as_bytes())))
+}
+
+pub fn build(workspace: &Workspace) -> Result<Built> {
+    let _turn = lock(&workspace.building);
+    let site = workspace.site().0;
+    // This refuses a book.toml that links out of the folder.
+    typed(workspace)?;
+    if site.is_symlink() {
+        return Err(Error::new("it is a link to another folder", "Move it away").in_file(&site));
+    }
+    let admit = |path: &Path| workspace.folder.existing(path).map(drop);
+    let options = Options { no_audio: false, force: false, admit: &admit };
+    let built = book::build(&workspace.folder.0, &site, options, &|_| {})?;
+    let mut said: Vec<String> = built.failures.iter().map(Error::to_string).collect();
+    said.extend(built.warnings.iter().map(|warning| warning.text.clone()));
+    let folder = site.to_string_lossy().into();
+    Ok(Built { pages: built.pages, pdf: built.has_pdf, failures: built.failures.len(), said, folder })
 }
 
 /// JSON has no dates.

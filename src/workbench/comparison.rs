@@ -10,9 +10,9 @@ use crate::notation::{Pitch, Staff};
 use crate::report::page::Reports;
 use crate::report::side_by_side::SideBySide;
 use crate::settings::Overrides;
-use serde::Deserialize;
-use serde_json::{Value, json};
-use std::path::PathBuf;
+use crate::warning::Warnings;
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
 
 #[derive(Deserialize)]
 pub struct Compared {
@@ -20,28 +20,50 @@ pub struct Compared {
     item: Option<usize>,
 }
 
+#[derive(Serialize)]
+pub struct Comparison {
+    /// To stand inside the workbench's page.
+    html: String,
+    /// The same as a page of its own.
+    page: String,
+    warnings: Vec<String>,
+}
+
 /// The others are set against the first.
-pub fn compare(workspace: &Workspace, lines: &Lines, chosen: &[Compared]) -> Result<Value> {
+pub fn compare(workspace: &Workspace, lines: &Lines, chosen: &[Compared]) -> Result<Comparison> {
     if chosen.len() < 2 {
         return Err(Error::new("there is nothing to compare with", "Tick two or more"));
     }
-    let (paths, mut warnings) =
-        (chosen.iter().map(|one| workspace.folder.existing(&one.file)).collect::<Result<Vec<_>>>()?, Vec::new());
-    let staff = |((one, path), name): ((&Compared, &PathBuf), String)| {
-        if workspace::uses(path).contains(&"original") && !workspace::uses(path).contains(&"recording") {
-            return read::sung_staff(path, name, None, &mut warnings);
-        }
-        let own = Overrides { item: one.item, ..Overrides::default() };
-        let heard = workspace
-            .current(path, &own)
-            .map(|output| Staff { name: name.clone(), ..output.result.own_score().staves.swap_remove(0) });
-        // A table may be one of notes.
-        heard.or_else(|error| read::sung_staff(path, name, None, &mut warnings).map_err(|_| error))
-    };
-    let staves = chosen.iter().zip(&paths).zip(archive::distinct_names(&paths)).map(staff).collect::<Result<_>>()?;
+    let paths = chosen.iter().map(|one| workspace.folder.existing(&one.file)).collect::<Result<Vec<_>>>()?;
+    let mut warnings = Warnings::new();
+    let mut staves = Vec::new();
+    for (index, name) in archive::distinct_names(&paths).into_iter().enumerate() {
+        staves.push(staff(workspace, &paths[index], chosen[index].item, name, &mut warnings)?);
+    }
     let compared = SideBySide::new(staves, Pitch::G4, None)?;
-    let reports = [compared.illustrated(&lines.engrave(&[Plate::of(&compared.score, Medium::Picture)])?)];
-    let page = crate::report::page::of_reports("Comparison", &reports);
-    let warnings: Vec<&str> = warnings.iter().map(|warning| warning.text.as_str()).collect();
-    Ok(json!({ "html": Reports { reports: &reports, folder: None }.to_string(), "page": page, "warnings": warnings }))
+    let engravings = lines.engrave(&[Plate::of(&compared.score, Medium::Picture)])?;
+    let reports = [compared.illustrated(&engravings)];
+    Ok(Comparison {
+        html: Reports { reports: &reports, folder: None }.to_string(),
+        page: crate::report::page::of_reports("Comparison", &reports),
+        warnings: warnings.into_iter().map(|warning| warning.text).collect(),
+    })
+}
+
+fn staff(
+    workspace: &Workspace,
+    path: &Path,
+    item: Option<usize>,
+    name: String,
+    warnings: &mut Warnings,
+) -> Result<Staff> {
+    let uses = workspace::uses(path);
+    if uses.contains(&"original") && !uses.contains(&"recording") {
+        return read::sung_staff(path, name, None, warnings);
+    }
+    match workspace.current(path, &Overrides { item, ..Overrides::default() }) {
+        Ok(output) => Ok(Staff { name, ..crate::edition::own_score(&output.edition).staves.swap_remove(0) }),
+        // A table may be one of notes.
+        Err(error) => read::sung_staff(path, name, None, warnings).map_err(|_| error),
+    }
 }

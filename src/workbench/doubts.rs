@@ -2,6 +2,7 @@
 
 use crate::Transcription;
 use crate::numeric::runs;
+use crate::transcription::trust;
 use crate::units::Seconds;
 use serde::Serialize;
 
@@ -22,7 +23,7 @@ pub struct Doubt {
 /// Doubtful notes side by side are one place. A long note weighs more, since it bears more on the scale.
 pub fn of(result: &Transcription) -> Vec<Doubt> {
     let notes = &result.decided.notes;
-    let chances = result.chances_right();
+    let chances = trust::chances_right(result);
     let of_notes = runs(notes.len(), |index| chances[index] < DOUBTFUL).into_iter().map(|run| {
         let own = &notes[run.clone()];
         let sure = 100.0 * chances[run.clone()].iter().copied().fold(1.0, f64::min);

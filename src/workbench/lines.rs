@@ -56,7 +56,8 @@ impl Lines {
             let known = lock(&self.known);
             names.iter().filter_map(|name| known.get(*name)).filter(is_new).map(|line| line.plate.clone()).collect()
         };
-        let (engravings, mut whole) = (self.engrave(&plates)?, Picture::default());
+        let engravings = self.engrave(&plates)?;
+        let mut whole = Picture::default();
         for name in names {
             let mut known = lock(&self.known);
             let line = known

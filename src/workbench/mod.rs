@@ -6,6 +6,8 @@ mod doubts;
 mod guard;
 mod launcher;
 mod lines;
+mod page;
+mod remedies;
 mod routes;
 mod view;
 mod workspace;
@@ -57,19 +59,19 @@ impl Workbench {
     }
 
     pub fn serve(self) -> Result<()> {
-        let served = (|| {
-            self.listener.set_nonblocking(true)?;
-            let application = axum::Router::new().fallback(routes::answer).with_state(Arc::clone(&self.shared));
-            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-            let quit = async move { self.shared.quit.notified().await };
-            runtime.block_on(async {
-                axum::serve(tokio::net::TcpListener::from_std(self.listener)?, application)
-                    .with_graceful_shutdown(quit)
-                    .await
-            })
-        })();
-        served.map_err(|error| {
+        self.listen().map_err(|error| {
             Error::new(format!("the workbench stopped: {error}"), "Start it again; your corrections are saved")
+        })
+    }
+
+    fn listen(self) -> std::io::Result<()> {
+        self.listener.set_nonblocking(true)?;
+        let router = routes::router(Arc::clone(&self.shared));
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let quit = async move { self.shared.quit.notified().await };
+        runtime.block_on(async {
+            let listener = tokio::net::TcpListener::from_std(self.listener)?;
+            axum::serve(listener, router).with_graceful_shutdown(quit).await
         })
     }
 }

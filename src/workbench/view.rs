@@ -1,168 +1,174 @@
-//! What the page is sent to draw.
+//! What the page is sent to draw: everything but the engraving. Pitches are absolute cents as sung.
 
-use crate::Transcription;
-use crate::notation::{Pitch, Signs};
+use super::doubts::{self, Doubt};
+use super::remedies::Shown;
+use crate::edition::Edition;
+use crate::notation::marks::Marks;
+use crate::notation::{Notator, Pitch, Signs};
+use crate::notes::Ornament;
 use crate::pitch::Contour;
 use crate::report::{laboratory, page, result_plots};
-use crate::settings::{self, Overrides, Settings};
-use crate::transcription::corrections::Edit;
-use crate::warning::{Kind, Remedy, Warning};
-use askama::Template;
-use clap::Args;
-use serde_json::{Value, json};
+use crate::transcription::{derived, studies, trust};
+use crate::units::{Cents, Hertz, Seconds, round};
+use serde::Serialize;
 
-#[derive(Template)]
-#[template(path = "workbench/page.html")]
-pub struct Page<'a> {
-    pub first: &'a str,
+/// A degree may be spelled as a note within so many cents of it.
+const SPELLING_REACH: f64 = 110.0;
+
+#[derive(Serialize)]
+pub struct View {
+    title: String,
+    start: Seconds,
+    end: Seconds,
+    contour: Vec<u16>,
+    notes: Vec<Note>,
+    /// For the player.
+    played: Vec<[f64; 4]>,
+    degrees: Vec<Degree>,
+    finalis: Finalis,
+    /// The pitch and name of each line of the staff.
+    lines: Vec<(f64, String)>,
+    /// The first note of each.
+    phrases: Vec<usize>,
+    marks: Vec<Marks>,
+    expected_right: f64,
+    trust: String,
+    doubts: Vec<Doubt>,
+    classes: Vec<Cents>,
+    /// These two are SVG.
+    density: String,
+    histogram: String,
+    /// A table in HTML.
+    intervals: String,
+    warnings: Vec<String>,
+    typed_warnings: Vec<Shown>,
 }
 
-const SCRIPTS: [&str; 15] = [
-    page::PLAYER,
-    include_str!("../../templates/workbench/session.js"),
-    include_str!("../../templates/workbench/spectrogram.js"),
-    include_str!("../../templates/workbench/staff.js"),
-    include_str!("../../templates/workbench/tape.js"),
-    include_str!("../../templates/workbench/score.js"),
-    include_str!("../../templates/workbench/panels.js"),
-    include_str!("../../templates/workbench/marks.js"),
-    include_str!("../../templates/workbench/words.js"),
-    include_str!("../../templates/workbench/figure.js"),
-    include_str!("../../templates/workbench/comparison.js"),
-    include_str!("../../templates/workbench/book.js"),
-    include_str!("../../templates/workbench/live.js"),
-    include_str!("../../templates/workbench/commands.js"),
-    include_str!("../../templates/workbench/main.js"),
-];
-/// Settings that have controls of their own on the page, or no use there.
-const ELSEWHERE: [&str; 8] = ["split", "item", "excerpt", "width", "dpi", "bare", "measured_cents", "language"];
-const STYLE: &str = include_str!("../../templates/workbench/style.css");
+#[derive(Serialize)]
+struct Note {
+    onset: Seconds,
+    offset: Seconds,
+    cents: Cents,
+    degree: usize,
+    confidence: f64,
+    expected_right: f64,
+    ornaments: Vec<Ornament>,
+    written: Written,
+}
 
-impl Page<'_> {
-    /// Each setting with its section, help, choices, limits and default.
-    fn settings(&self) -> String {
-        let (command, defaults) = (
-            Overrides::augment_args(clap::Command::new("")),
-            serde_json::to_value(Settings::default()).unwrap_or_default(),
+#[derive(Serialize)]
+struct Written {
+    name: String,
+    label: String,
+    grace: bool,
+    text: String,
+}
+
+#[derive(Serialize)]
+struct Degree {
+    hz: Hertz,
+    share: f64,
+    label: String,
+    colour: &'static str,
+    sign: &'static str,
+    /// The name, the letters above the finalis and the accidental of each, the present one first.
+    spellings: Vec<(String, i32, i16)>,
+}
+
+#[derive(Serialize)]
+struct Finalis {
+    hz: Hertz,
+    degree: usize,
+}
+
+/// 0 where there is no pitch.
+pub fn whole_cents(contour: &Contour) -> Vec<u16> {
+    contour.cents.iter().map(|cents| cents.round() as u16).collect()
+}
+
+impl View {
+    pub fn of(edition: &Edition) -> Self {
+        let result = &edition.result;
+        let decided = &result.decided;
+        let title = decided.details.title.clone();
+        let (study, density) = rayon::join(
+            || studies::class_study(result, &title, &derived::density_frames(result), &Default::default()),
+            || result_plots::density(edition),
         );
-        let limits = settings::ranges(&Settings::default());
-        let setting = |flag: &clap::Arg| {
-            let name = flag.get_id().as_str();
-            let choice = |value: &clap::builder::PossibleValue| {
-                let plain = value.get_name().replace("true", "yes").replace("false", "no").replace('-', " ");
-                [value.get_name().into(), value.get_help().map_or(plain.clone(), |help| format!("{plain}: {help}"))]
-            };
-            let choices: Vec<[String; 2]> = flag.get_possible_values().iter().map(choice).collect();
-            let unit = flag.get_value_names().and_then(|names| {
-                ["SECONDS", "HZ", "CENTS", "MS", "DB", "POINTS"]
-                    .into_iter()
-                    .zip(["s", "Hz", "cents", "ms", "dB", "pt"])
-                    .find(|(name, _)| names[0] == *name)
-            });
-            let label =
-                format!("{}{}", Overrides::label(name), unit.map_or(String::new(), |(_, unit)| format!(" ({unit})")));
-            let range = limits.iter().find(|limit| limit.0 == name.replace('_', "-")).map(|limit| [limit.2, limit.3]);
-            json!({ "name": name, "label": label, "section": flag.get_help_heading(), "help": flag.get_help().map(ToString::to_string), "choices": choices, "range": range, "usual": defaults[name] })
-        };
-        Value::from_iter(
-            command.get_arguments().filter(|flag| !ELSEWHERE.contains(&flag.get_id().as_str())).map(setting),
-        )
-        .to_string()
-    }
-
-    fn languages(&self) -> Vec<&'static str> {
-        crate::words::language::Language::names()
-    }
-
-    fn formats(&self) -> Vec<(String, &'static str)> {
-        let all = <crate::Format as clap::ValueEnum>::value_variants().iter();
-        all.filter_map(|format| Some((clap::ValueEnum::to_possible_value(format)?.get_name().into(), format.suffix())))
-            .collect()
-    }
-}
-
-/// A warning with its remedy as a button: one that changes settings, or that leads to the control for it.
-fn warning(warning: &Warning) -> Value {
-    let setting = |label: &str, settings: Value| json!({ "label": label, "settings": settings });
-    let control = |label: &str, id: &str| json!({ "label": label, "control": id });
-    // The edit as it stands in its file means nothing to a reader of the page.
-    let plain = warning
-        .text
-        .split_once(": {")
-        .filter(|_| warning.kind == Kind::Correction)
-        .map_or(&warning.text[..], |(plain, _)| plain);
-    let (mut text, mut button) = (plain.to_string(), Value::Null);
-    match &warning.remedy {
-        Some(Remedy::CorrectDrift) => button = setting("Correct the drift", json!({ "drift": "correct" })),
-        Some(Remedy::SetFinalis { hz }) => button = setting("Count from that pitch", json!({ "finalis": hz })),
-        Some(Remedy::SetQuality) => button = control("Move that limit", "setting-quality"),
-        Some(Remedy::ChoosePart) => button = control("Choose the part", "setting-part"),
-        Some(Remedy::ChooseChannel) => button = control("Choose a channel", "setting-channel"),
-        Some(Remedy::Anchor) => button = control("Anchor a note", "anchor"),
-        Some(Remedy::KeepSpeech) => button = setting("Transcribe everything", json!({ "speech": "keep" })),
-        Some(Remedy::Relabel) => {
-            button = json!({ "label": "It is spoken", "edit": { "do": "relabel", "kind": "speech", "from": warning.span.map(|span| span.0), "to": warning.span.map(|span| span.1) } })
+        let expected_right = trust::expected_right(result);
+        Self {
+            title,
+            start: result.measured.contour.start,
+            end: result.measured.inputs[0].end,
+            contour: whole_cents(&result.measured.contour),
+            notes: notes(edition),
+            played: page::playable(edition),
+            degrees: (0..decided.scale.degrees.len()).map(|index| degree(edition, index)).collect(),
+            finalis: Finalis { hz: decided.finalis.hz, degree: decided.finalis.degree },
+            lines: staff_lines(edition),
+            phrases: decided.phrases.iter().map(|phrase| phrase.notes.start).collect(),
+            marks: decided.marks.clone(),
+            expected_right,
+            trust: trust::in_words(expected_right),
+            doubts: doubts::of(result),
+            classes: study.pitch_classes.iter().map(|class| class.cents).collect(),
+            density: density.svg,
+            histogram: laboratory::class_histogram(&study).svg,
+            intervals: laboratory::intervals(&study).to_string(),
+            warnings: result.warning_lines.clone(),
+            typed_warnings: result.warnings.iter().map(Shown::of).collect(),
         }
-        Some(Remedy::Split) => {
-            button = json!({ "label": "Open the first item", "settings": { "item": 1 }, "control": "items" })
-        }
-        Some(Remedy::Advice { text: advice }) => text += &format!("; {advice}"),
-        Some(Remedy::FindItems) | None => {}
     }
-    json!({ "text": text, "span": warning.span, "button": button })
 }
 
-/// As the edit that puts it in place.
-pub fn curve(contour: &Contour) -> Value {
-    let cents: Vec<u16> = contour.cents.iter().map(|cents| cents.round() as u16).collect();
-    json!(Edit::Curve { from: contour.start, to: contour.end(), cents })
+fn as_sung(pitch: Pitch, notator: &Notator) -> f64 {
+    round((pitch.cents() - notator.shift).0, 1)
 }
 
-/// Everything but the engraving. Pitches are absolute cents as sung.
-pub fn of(result: &Transcription) -> Value {
-    let notator = result.notator();
-    let (study, (staff, density)) = rayon::join(
-        || result.class_study(&result.decided.details.title, &result.density_frames(), &Default::default()),
-        || (result.own_staff(&notator), result_plots::density(result)),
-    );
-    let as_sung = |pitch: Pitch| crate::units::round((pitch.cents() - notator.shift).0, 1);
-    let notes = result.decided.notes.iter().zip(staff.melody()).zip(result.chances_right()).map(|((note, played), chance)| {
+fn notes(edition: &Edition) -> Vec<Note> {
+    let chances = trust::chances_right(&edition.result);
+    let mut notes = Vec::new();
+    for (note, played) in edition.result.decided.notes.iter().zip(edition.own_staff.melody()) {
         let label = (played.cents - played.written.cents()).signed();
-        let written = json!({ "name": played.written.name(), "label": label, "grace": played.grace, "text": played.lyric });
-        json!({ "onset": note.onset, "offset": note.offset, "cents": note.cents(), "degree": note.degree, "confidence": note.confidence, "expected_right": chance, "ornaments": note.ornaments, "written": written })
-    });
-    let degrees = result.decided.scale.degrees.iter().enumerate().map(|(index, degree)| {
-        let (own, home) = (notator.spelled[index], notator.spelled[notator.finalis].step);
-        let all = (own.step - 1..=own.step + 1).flat_map(|step| Signs::QuarterTones.alterations().into_iter().map(move |alter| Pitch { step, alter }));
-        let near = all.filter(|&pitch| pitch != own && (as_sung(pitch) - degree.hz.cents().0).abs() <= 110.0);
-        let spellings: Vec<Value> = [own].into_iter().chain(near).map(|pitch| json!([pitch.name(), pitch.step - home, pitch.alter])).collect();
-        let (colour, sign) = result_plots::ink(result, notator.tiers[index]);
-        json!({ "hz": degree.hz, "share": degree.share, "label": notator.cents(index).signed(), "colour": colour, "sign": sign, "spellings": spellings })
-    });
-    let bottom = staff.clef.bottom_line();
-    let lines = (0..5)
-        .map(|line| bottom + 2 * line)
-        .map(|step| Pitch { step, alter: notator.key.0[step.rem_euclid(7) as usize] });
-    json!({
-        "title": result.decided.details.title,
-        "start": result.measured.contour.start,
-        "end": result.measured.inputs[0].end,
-        "contour": result.measured.contour.cents.iter().map(|cents| cents.round() as u16).collect::<Vec<_>>(),
-        "notes": notes.collect::<Vec<_>>(),
-        "played": page::playable(result),
-        "degrees": degrees.collect::<Vec<_>>(),
-        "finalis": { "hz": result.decided.finalis.hz, "degree": result.decided.finalis.degree },
-        "lines": lines.map(|pitch| json!([as_sung(pitch), pitch.name()])).collect::<Vec<_>>(),
-        "phrases": result.decided.phrases.iter().map(|phrase| phrase.notes.start).collect::<Vec<_>>(),
-        "marks": result.decided.marks,
-        "expected_right": result.expected_right(),
-        "trust": crate::transcription::trust::in_words(result.expected_right()),
-        "doubts": super::doubts::of(result),
-        "classes": study.pitch_classes.iter().map(|class| class.cents).collect::<Vec<_>>(),
-        "density": density.svg,
-        "histogram": laboratory::class_histogram(&study).svg,
-        "intervals": laboratory::intervals(&study).to_string(),
-        "warnings": result.warning_lines,
-        "typed_warnings": result.warnings.iter().map(warning).collect::<Vec<_>>(),
-    })
+        notes.push(Note {
+            onset: note.onset,
+            offset: note.offset,
+            cents: note.cents(),
+            degree: note.degree,
+            confidence: note.confidence,
+            expected_right: chances[notes.len()],
+            ornaments: note.ornaments.clone(),
+            written: Written { name: played.written.name(), label, grace: played.grace, text: played.lyric },
+        });
+    }
+    notes
+}
+
+fn degree(edition: &Edition, index: usize) -> Degree {
+    let notator = &edition.notator;
+    let degree = &edition.result.decided.scale.degrees[index];
+    let own = notator.spelled[index];
+    let mut pitches = vec![own];
+    for step in own.step - 1..=own.step + 1 {
+        for alter in Signs::QuarterTones.alterations() {
+            let pitch = Pitch { step, alter };
+            if pitch != own && (as_sung(pitch, notator) - degree.hz.cents().0).abs() <= SPELLING_REACH {
+                pitches.push(pitch);
+            }
+        }
+    }
+    let home = notator.spelled[notator.finalis].step;
+    let spellings = pitches.iter().map(|pitch| (pitch.name(), pitch.step - home, pitch.alter)).collect();
+    let (colour, sign) = result_plots::ink(&edition.result, notator.tiers[index]);
+    Degree { hz: degree.hz, share: degree.share, label: notator.cents(index).signed(), colour, sign, spellings }
+}
+
+fn staff_lines(edition: &Edition) -> Vec<(f64, String)> {
+    let bottom = edition.own_staff.clef.bottom_line();
+    let mut lines = Vec::new();
+    for step in (bottom..).step_by(2).take(5) {
+        let pitch = Pitch { step, alter: edition.notator.key.0[step.rem_euclid(7) as usize] };
+        lines.push((as_sung(pitch, &edition.notator), pitch.name()));
+    }
+    lines
 }

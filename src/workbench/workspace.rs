@@ -70,6 +70,25 @@ pub fn uses(path: &Path) -> Vec<&'static str> {
     all.into_iter().filter(|kind| kind.1.contains(&extension.as_str())).map(|kind| kind.0).collect()
 }
 
+/// A file of the folder, and the ways in which it can be opened.
+pub struct Listed {
+    pub name: String,
+    pub uses: Vec<&'static str>,
+}
+
+impl Listed {
+    pub fn of(folder: &Folder, path: &Path) -> Self {
+        Self { name: folder.name(path), uses: uses(path) }
+    }
+}
+
+impl serde::Serialize for Listed {
+    /// The routes give it as a pair.
+    fn serialize<S: serde::Serializer>(&self, out: S) -> std::result::Result<S::Ok, S::Error> {
+        (&self.name, &self.uses).serialize(out)
+    }
+}
+
 impl Workspace {
     pub fn new(folder: Folder) -> Self {
         Self {
@@ -82,14 +101,24 @@ impl Workspace {
         }
     }
 
-    /// Each file that can be opened, with its uses.
-    pub fn listing(&self) -> Result<Vec<(String, Vec<&'static str>)>> {
-        let site = self.folder.0.join(super::book::SITE);
-        let is_built = |path: &Path| path.starts_with(&site) && site.join(crate::archive::ledger::FOLDER).exists();
-        let files = files::below(&self.folder.0)?
-            .into_iter()
-            .filter(|path| !uses(path).is_empty() && !is_built(path) && self.folder.existing(path).is_ok());
-        Ok(files.map(|path| (self.folder.name(&path), uses(&path))).collect())
+    /// Where the book is built.
+    pub fn site(&self) -> Folder {
+        Folder(self.folder.0.join("site"))
+    }
+
+    /// Each file that can be opened.
+    pub fn listing(&self) -> Result<Vec<Listed>> {
+        let site = self.site().0;
+        let has_book = site.join(crate::archive::ledger::FOLDER).exists();
+        let mut listing = Vec::new();
+        for path in files::below(&self.folder.0)? {
+            let listed = Listed::of(&self.folder, &path);
+            let is_built = has_book && path.starts_with(&site);
+            if !listed.uses.is_empty() && !is_built && self.folder.existing(&path).is_ok() {
+                listing.push(listed);
+            }
+        }
+        Ok(listing)
     }
 
     pub fn saved(&self, recording: &Path) -> Result<Saved> {
@@ -170,9 +199,12 @@ impl Workspace {
             given.edits.iter().any(|edit| !is_boundary(&edit)) || given.items.iter().any(|item| !item.edits.is_empty());
         let mut corrections = if anew || !edited { given.unpinned() } else { given.with_drafts_of(&saved) };
         if !corrections.edits.iter().filter(is_boundary).eq(saved.edits.iter().filter(is_boundary)) {
-            let (before, after) = (self.contents(recording, &saved)?, self.contents(recording, &corrections)?);
+            let before = self.contents(recording, &saved)?;
+            let after = self.contents(recording, &corrections)?;
             let moved = corrections.items.iter_mut().filter(|item| before.item_at(item.at) != after.item_at(item.at));
-            moved.for_each(|item| item.draft = None);
+            for item in moved {
+                item.draft = None;
+            }
         }
         let result = self.quick(recording, &corrections, own)?;
         if edited {

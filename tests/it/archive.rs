@@ -6,9 +6,9 @@ use std::process::{Command, Stdio};
 fn archive(scratch: &Scratch, count: usize) {
     scratch.track("one.csv", &melody(&[(5900.0, 0.4), (5700.0, 0.6)]), Singer::default());
     let good = scratch.text("one.csv");
-    (0..count).for_each(|n| {
+    for n in 0..count {
         scratch.write(&format!("archive/{}/{n}.csv", n % 2), if n % 50 == 7 { "0.0,220\n0.01,loud\n" } else { &good })
-    });
+    }
 }
 
 #[test]
@@ -111,7 +111,9 @@ fn the_manual_lists_every_setting_and_command() {
     let flags: Vec<&str> =
         help.lines().filter_map(|line| line.trim_start().strip_prefix("--")?.split([' ', '[']).next()).collect();
     assert!(flags.len() > 60);
-    flags.iter().for_each(|flag| assert!(manual.contains(&format!("`--{flag}")), "docs/settings.md lacks --{flag}"));
+    for flag in flags.iter() {
+        assert!(manual.contains(&format!("`--{flag}")), "docs/settings.md lacks --{flag}");
+    }
     scratch.run("man -o man");
     assert!(
         scratch.text("man/finalis-intonation.1").contains("theory")

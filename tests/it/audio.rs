@@ -100,7 +100,8 @@ fn damage_leaves_the_rest_at_its_times_and_is_located() {
 
 #[test]
 fn hum_rumble_clicks_hiss_and_a_missing_fundamental_leave_the_notes() {
-    let (scratch, mut dice) = (Scratch::new(), Dice(9));
+    let scratch = Scratch::new();
+    let mut dice = Dice(9);
     let scale = SCALE.map(|cents| cents - 1000.0);
     let truth = improvise(&scale, 1, 6, 3);
     let clean = Singer::default().sing(&truth);
@@ -157,7 +158,9 @@ fn no_part_of_a_file_is_lost_without_a_word() {
     let result = scratch.transcribe("understated.wav");
     assert!(note_f(&plain, &notes(&result)) == 1.0 && warning(&result).contains("beyond the 4.00 s"));
 
-    ["a.mp3", "a.ogg"].iter().for_each(|form| scratch.ffmpeg(&format!("-i song.wav {form}")));
+    for form in ["a.mp3", "a.ogg"].iter() {
+        scratch.ffmpeg(&format!("-i song.wav {form}"));
+    }
     scratch.write("twice.mp3", scratch.bytes("a.mp3").repeat(2));
     let result = scratch.transcribe("twice.mp3");
     assert!(notes(&result).len().abs_diff(2 * plain.len()) <= 1 && warning(&result).is_empty(), "{}", warning(&result));

@@ -39,9 +39,9 @@ fn a_bare_folder_is_paired_by_name_and_a_bad_recording_does_not_stop_it() {
             .iter()
             .flat_map(|start| page.split(start).skip(1))
             .filter_map(|rest| rest.split('"').next());
-        links
-            .filter(|link| !link.starts_with('#') && !link.starts_with("data:"))
-            .for_each(|link| assert!(scratch.path("site").join(link).exists(), "{name} links to {link}"));
+        for link in links.filter(|link| !link.starts_with('#') && !link.starts_with("data:")) {
+            assert!(scratch.path("site").join(link).exists(), "{name} links to {link}");
+        }
     }
 }
 
@@ -106,12 +106,12 @@ fn a_book_of_each_format_builds() {
     for format in [1, 2] {
         let scratch = Scratch::new();
         let own = ["lament.flac", "lament.abc", "lament.words.csv", "lament-lower.ogg", "lament-lower.words.csv"];
-        own.iter().for_each(|name| {
+        for name in own.iter() {
             scratch.write(&format!("scores/{name}"), std::fs::read(example(&format!("scores/{name}"))).unwrap())
-        });
-        ["scale.md", "original.md"]
-            .iter()
-            .for_each(|name| scratch.write(&format!("seminar/{name}"), "{{score lower}}"));
+        }
+        for name in ["scale.md", "original.md"].iter() {
+            scratch.write(&format!("seminar/{name}"), "{{score lower}}");
+        }
         scratch.write(
             "seminar/book.toml",
             std::fs::read(example(&format!("tests/data/format-{format}/book.toml"))).unwrap(),

@@ -14,7 +14,9 @@ fn unsteady(scale: &[f64], phrases: usize, scatter: f64, seed: u64) -> Vec<Sung>
 
 #[test]
 fn the_intervals_hold_the_true_degrees_nineteen_times_in_twenty() {
-    let (scratch, mut degrees, mut steps) = (Scratch::new(), Vec::new(), Vec::new());
+    let scratch = Scratch::new();
+    let mut degrees = Vec::new();
+    let mut steps = Vec::new();
     for seed in 0..48 {
         let sung = unsteady(&SCALE, [4, 8, 14][seed as usize % 3], [5.0, 10.0, 15.0, 20.0][seed as usize % 4], seed);
         scratch.track(&format!("all/{seed}.csv"), &sung, Singer { seed, ..Singer::default() });
@@ -140,7 +142,8 @@ fn an_edit_changes_only_what_it_touches_until_the_scale_is_derived_again() {
     scratch.track("song.csv", &unsteady(&SCALE, 5, 20.0, 6), Singer::default());
     for meter in ["free", "4/4"] {
         let plain = scratch.transcribe(&format!("song.csv --no-corrections --meter {meter}"));
-        let (before, heard) = (printed(&scratch, "song"), notes(&plain));
+        let before = printed(&scratch, "song");
+        let heard = notes(&plain);
         let delete = [4, 15, 30].map(|note| format!("{{do='delete', at={}}}", heard[note].onset + 0.05)).join(", ");
         let edits = format!("{delete}, {{do='repitch', at={}, hz=400.0}}", heard[22].onset + 0.05);
         scratch.write("song.csv.corrections.toml", format!("format = 2\nedits = [{edits}]"));

@@ -108,7 +108,8 @@ impl Scratch {
     /// A LilyPond that notes the number of each of its processes in the file `starts`.
     #[cfg(unix)]
     pub fn watched_lilypond(&self) -> PathBuf {
-        let (path, starts) = (self.path("watched"), self.path("starts"));
+        let path = self.path("watched");
+        let starts = self.path("starts");
         self.write("script", format!("#!/bin/sh\necho $$ >> '{}'\nexec lilypond \"$@\"\n", starts.display()));
         // A program that this process has written could still be open in another test's child, and so not start.
         succeeded(Command::new("install").arg(self.path("script")).arg(&path).output().unwrap());

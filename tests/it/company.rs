@@ -15,14 +15,16 @@ fn textures(result: &Value) -> Vec<&str> {
 
 #[test]
 fn a_drone_is_written_apart_and_leaves_notes_and_scale_as_they_are() {
-    let (scratch, truth) = (Scratch::new(), improvise(&SCALE, 1, 3, 3));
+    let scratch = Scratch::new();
+    let truth = improvise(&SCALE, 1, 3, 3);
     let voice = Singer::default().sing(&truth);
     scratch.sound("alone.wav", &voice);
     scratch.sound(
         "ison.wav",
         &mixed(&[&voice, &buzz(singer::hertz(SCALE[1] - 1200.0), 11, voice.len() as f64 / 16000.0, 0.08)]),
     );
-    let (alone, result) = (scratch.transcribe("alone.wav"), scratch.transcribe("ison.wav"));
+    let alone = scratch.transcribe("alone.wav");
+    let result = scratch.transcribe("ison.wav");
     assert_eq!((textures(&alone), textures(&result)), (vec![], vec!["accompanied"]));
     assert!(note_f(&truth, &notes(&result)) > 0.85);
     assert_near(&degrees(&result), &degrees(&alone), 6.0);
@@ -39,18 +41,22 @@ fn a_drone_is_written_apart_and_leaves_notes_and_scale_as_they_are() {
 
 #[test]
 fn a_group_in_octaves_answers_in_the_soloists_octave() {
-    let (scratch, tune) = (Scratch::new(), improvise(&SCALE, 1, 2, 3));
+    let scratch = Scratch::new();
+    let tune = improvise(&SCALE, 1, 2, 3);
     let member = |seed: u64| {
-        let (late, off) = (0.012 * seed as f64, [-1200.0, 0.0][seed as usize % 2] + 9.0 * (seed as f64 - 4.5));
+        let late = 0.012 * seed as f64;
+        let off = [-1200.0, 0.0][seed as usize % 2] + 9.0 * (seed as f64 - 4.5);
         let own: Vec<Sung> = tune
             .iter()
             .map(|note| Sung { onset: note.onset + late, offset: note.offset + late, cents: note.cents + off, ..*note })
             .collect();
         Singer { seed, ..Singer::default() }.sing(&own).iter().map(|sample| 0.6 * sample).collect()
     };
-    let (solo, members): (_, Vec<Vec<f32>>) = (Singer::default().sing(&tune), (1..=8).map(member).collect());
+    let solo = Singer::default().sing(&tune);
+    let members: Vec<Vec<f32>> = (1..=8).map(member).collect();
     scratch.sound("class.wav", &[solo.clone(), mixed(&members.iter().map(Vec::as_slice).collect::<Vec<_>>())].concat());
-    let (result, half) = (scratch.transcribe("class.wav"), solo.len() as f64 / 16000.0);
+    let result = scratch.transcribe("class.wav");
+    let half = solo.len() as f64 / 16000.0;
     assert!(textures(&result).contains(&"group") && scratch.text("out/class.ly").contains("group"));
     let heard = notes(&result);
     let found = |note: &&Sung| {
@@ -93,7 +99,9 @@ fn a_whistle_is_heard_in_its_own_octave() {
 fn a_yodel_keeps_its_leaps() {
     let scratch = Scratch::new();
     let mut truth = melody(&[[(5500.0, 0.17), (6700.0, 0.17)].repeat(6), vec![(5500.0, 0.8)]].concat());
-    truth.iter_mut().skip(1).for_each(|note| note.syllable = false);
+    for note in truth.iter_mut().skip(1) {
+        note.syllable = false;
+    }
     scratch.sing("yodel.wav", &truth, Singer::default());
     let pitches = |notes: &[Sung]| notes.iter().map(|note| note.cents).collect::<Vec<_>>();
     assert_near(&pitches(&notes(&scratch.transcribe("yodel.wav"))), &pitches(&truth), 30.0);

@@ -16,7 +16,9 @@ fn song(scratch: &Scratch) -> Vec<Sung> {
         (0.0, 0.8),
     ];
     let mut sung = melody(&line.repeat(2));
-    [4, 5, 11, 12].into_iter().for_each(|note| sung[note].syllable = false);
+    for note in [4, 5, 11, 12] {
+        sung[note].syllable = false;
+    }
     scratch.sing("song.wav", &sung, Singer::default());
     sung
 }

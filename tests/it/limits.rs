@@ -3,7 +3,8 @@
 use crate::common::*;
 
 fn holds(extension: &str, limit: usize, said: &str, score: impl Fn(usize) -> String) {
-    let (scratch, line) = (Scratch::new(), format!("convert a.{extension} -o a.csv --force"));
+    let scratch = Scratch::new();
+    let line = format!("convert a.{extension} -o a.csv --force");
     scratch.write(&format!("a.{extension}"), score(limit));
     scratch.run(&line);
     scratch.write(&format!("a.{extension}"), score(limit + 1));

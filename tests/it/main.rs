@@ -1,5 +1,6 @@
 //! The program as its users meet it, against synthetic singing whose truth is known.
 
+mod architecture;
 mod archive;
 mod audio;
 mod book;

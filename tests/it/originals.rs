@@ -37,7 +37,8 @@ fn onsets(notes: &Value) -> Vec<f64> {
 
 #[test]
 fn notes_are_placed_and_departures_shown() {
-    let (scratch, mut sung) = (Scratch::new(), perform(&[0, 1, 2]));
+    let scratch = Scratch::new();
+    let mut sung = perform(&[0, 1, 2]);
     sung[14].cents += 200.0;
     let left_out = sung.remove(21);
     sung[20].offset = left_out.offset;
@@ -79,8 +80,8 @@ fn a_section_is_found_in_the_whole_and_each_strophe_gets_a_staff() {
 
 #[test]
 fn another_piece_is_a_mismatch_with_no_numbers_unless_an_anchor_insists() {
-    let (scratch, other) =
-        (Scratch::new(), crate::singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0], 0, 3, 3));
+    let scratch = Scratch::new();
+    let other = crate::singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0], 0, 3, 3);
     let comparison = aligned(&scratch, &other, "");
     assert_eq!((&comparison["matches"], onsets(&comparison["notes"]).len()), (&false.into(), 0));
     assert!(!scratch.text("out/song.ly").contains("As sung"));
@@ -127,8 +128,11 @@ fn a_section_takes_the_finalis_and_key_of_its_piece() {
 
 #[test]
 fn a_singers_usual_intonation_is_no_difference() {
-    let (scratch, mut sung) = (Scratch::new(), perform(&[0, 1, 2]));
-    sung.iter_mut().filter(|note| note.cents == 6900.0 + SHIFT).for_each(|note| note.cents -= 77.0);
+    let scratch = Scratch::new();
+    let mut sung = perform(&[0, 1, 2]);
+    for note in sung.iter_mut().filter(|note| note.cents == 6900.0 + SHIFT) {
+        note.cents -= 77.0;
+    }
     let comparison = aligned(&scratch, &sung, "");
     assert_near(&[number(&comparison["notes"][8]["deviation"])], &[-77.0], 6.0);
     assert!(!scratch.text("out/song.ly").contains("\\centsBoxed \""));
@@ -215,8 +219,11 @@ fn long_melodies_are_compared_exactly_also_far_from_the_diagonal() {
 
 #[test]
 fn strophes_are_found_and_only_their_variants_are_written() {
-    let (scratch, mut sung) = (Scratch::new(), perform(&[0, 0, 1, 2].repeat(4)));
-    [36 + 21, 108 + 21].into_iter().for_each(|note| sung[note].cents += 200.0);
+    let scratch = Scratch::new();
+    let mut sung = perform(&[0, 0, 1, 2].repeat(4));
+    for note in [36 + 21, 108 + 21] {
+        sung[note].cents += 200.0;
+    }
     sung[72 + 29].cents += 700.0;
     scratch.sing("song.wav", &sung, Singer::default());
     let form = &scratch.transcribe("song.wav --variants --meter free")["form"];

@@ -17,7 +17,8 @@ const MARCH: [&[f64]; 4] =
 fn play(bars: &[&[f64]], count: usize, eighth: f64, seed: u64) -> (Vec<Sung>, Vec<f64>) {
     let mut dice = Dice(seed);
     let eighths: Vec<f64> = [1.0].into_iter().chain((0..count).flat_map(|_| dice.pick(bars).iter().copied())).collect();
-    let (mut time, mut notes) = (0.5, Vec::<Sung>::new());
+    let mut time = 0.5;
+    let mut notes = Vec::<Sung>::new();
     for (index, value) in eighths.iter().enumerate() {
         let onset = time + 0.02 * dice.normal();
         if let Some(last) = notes.last_mut() {
@@ -83,7 +84,8 @@ fn a_downbeat_puts_the_bar_line_where_it_is_told() {
 
 #[test]
 fn every_descriptor_learns_metres_across_tempi() {
-    let (scratch, mut labels) = (Scratch::new(), String::from("file,label\n"));
+    let scratch = Scratch::new();
+    let mut labels = String::from("file,label\n");
     for seed in 0..24 {
         let (bars, name) = [(&WALTZ[..], "waltz"), (&AKSAK, "aksak")][seed as usize % 2];
         scratch.write(&format!("{seed}.csv"), table(&play(bars, 40, 0.27 + 0.005 * seed as f64, seed).0));

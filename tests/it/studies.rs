@@ -66,7 +66,9 @@ fn chant(scratch: &Scratch, sixth: f64, phrases: usize, seed: u64) {
     let mut notes =
         improvise(&above(5200.0, &[0.0, 166.67, 300.0, 500.0, 700.0, 866.67 + sixth, 1000.0]), 0, phrases, seed);
     let mut dice = Dice(seed + 1000);
-    notes.iter_mut().for_each(|note| note.cents += 10.0 * dice.normal());
+    for note in notes.iter_mut() {
+        note.cents += 10.0 * dice.normal();
+    }
     scratch.track("chant.csv", &notes, Singer { seed, vibrato: 15.0, ..Singer::default() });
 }
 
@@ -94,7 +96,8 @@ fn a_degree_sung_nearer_its_neighbour_does_not_take_that_ones_place() {
 
 #[test]
 fn chant_sung_to_theory_is_seldom_flagged_by_notes_and_mostly_by_frames() {
-    let (scratch, mut flagged) = (Scratch::new(), [0, 0]);
+    let scratch = Scratch::new();
+    let mut flagged = [0, 0];
     for seed in 0..100 {
         chant(&scratch, 0.0, 20, seed);
         let degrees = scratch.json("intonation chant.csv --theory first")["modes"][0]["degrees"].clone();
@@ -123,14 +126,16 @@ fn theory_names_hicaz_and_writes_it_in_commas() {
 
 #[test]
 fn a_trained_model_tells_apart_modes_that_share_their_pitches() {
-    let (scratch, mut labels) = (Scratch::new(), String::from("file,label,tonic\n"));
+    let scratch = Scratch::new();
+    let mut labels = String::from("file,label,tonic\n");
     let song = |name: &str, finalis: usize, seed: u64| {
         let scale = above(5000.0 + 97.0 * seed as f64, &[0.0, 200.0, 400.0, 500.0, 700.0, 900.0]);
         scratch.track(name, &improvise(&scale, finalis, 6, seed), Singer::default());
         scale[finalis]
     };
     for seed in 0..16 {
-        let (name, finalis) = (format!("{seed}.csv"), seed as usize % 2);
+        let name = format!("{seed}.csv");
+        let finalis = seed as usize % 2;
         labels += &format!("{name},{},{}\n", ["major", "dorian"][finalis], singer::hertz(song(&name, finalis, seed)));
     }
     scratch.write("labels.csv", labels);
@@ -144,7 +149,9 @@ fn a_trained_model_tells_apart_modes_that_share_their_pitches() {
 
 /// A nāy's phrases over c″ to a″, with turns, of which every third comes to rest on a passing degree.
 fn taqsim(e: f64, tonic: usize, seed: u64) -> Vec<f32> {
-    let (scale, mut dice, mut notes) = (above(7200.0, &[0.0, 200.0, e, 500.0, 700.0, 900.0]), Dice(seed), Vec::new());
+    let scale = above(7200.0, &[0.0, 200.0, e, 500.0, 700.0, 900.0]);
+    let mut dice = Dice(seed);
+    let mut notes = Vec::new();
     for phrase in 0..9 {
         let rest = if phrase % 3 == 1 { (tonic + 1) % 3 } else { tonic };
         let top = 3 + (3.0 * dice.uniform()) as usize;

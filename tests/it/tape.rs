@@ -63,8 +63,11 @@ fn each_song_of_a_tape_gets_its_own_score_with_times_in_the_tape() {
     let starts = two_songs(&scratch);
     scratch.run("transcribe tape.wav --split -o out --formats json,textgrid");
     for (index, (scale, seed)) in [(&SCALE[..], 3), (&OTHER_SCALE, 4)].into_iter().enumerate() {
-        let (result, mut truth) = (item(&scratch, index + 1), improvise(scale, 1, 3, seed));
-        truth.iter_mut().for_each(|note| note.onset += starts[index]);
+        let result = item(&scratch, index + 1);
+        let mut truth = improvise(scale, 1, 3, seed);
+        for note in truth.iter_mut() {
+            note.onset += starts[index];
+        }
         assert!(note_f(&truth, &notes(&result)) > 0.9);
         assert_near(&[cents(&result["finalis"]["hz"])], &[scale[1]], 6.0);
     }
@@ -79,7 +82,8 @@ fn each_song_of_a_tape_gets_its_own_score_with_times_in_the_tape() {
 #[test]
 fn a_change_of_singer_parts_items_and_a_pause_between_strophes_does_not() {
     let scratch = Scratch::new();
-    let (first, second) = (song(&SCALE, 3), song(&OTHER_SCALE, 4));
+    let first = song(&SCALE, 3);
+    let second = song(&OTHER_SCALE, 4);
     let other_words = Singer { seed: 5, ..Singer::default() }.sing(&improvise(&SCALE, 1, 3, 3));
     scratch.sound("tape.wav", &[first.clone(), pause(3.0), other_words, pause(1.0), second].concat());
     scratch.run("transcribe tape.wav --split -o out --formats json");
@@ -164,7 +168,8 @@ fn a_pitch_track_of_a_tape_loses_its_speech_too() {
 
 #[test]
 fn hum_is_no_note_and_no_finalis() {
-    let (scratch, mut dice) = (Scratch::new(), Dice(2));
+    let scratch = Scratch::new();
+    let mut dice = Dice(2);
     let song = [pause(3.0), song(&OTHER_SCALE, 4), pause(3.0)].concat();
     for (hz, level) in [(50.0, 0.02), (60.0, 0.005), (60.0, 0.002), (100.0, 0.004), (87.0, 0.004)] {
         let hum = buzz(hz, 11, song.len() as f64 / 16000.0 + 1.0, level);

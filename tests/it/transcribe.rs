@@ -18,7 +18,8 @@ fn scale_finalis_and_notes_of_synthetic_singing_are_recovered() {
 
 #[test]
 fn a_melody_shifted_by_any_cents_gives_the_same_score() {
-    let (scratch, truth) = (Scratch::new(), improvise(&SCALE, 1, 4, 5));
+    let scratch = Scratch::new();
+    let truth = improvise(&SCALE, 1, 4, 5);
     let score = |shift: f64| {
         scratch.track(
             "song.csv",
@@ -54,7 +55,8 @@ fn the_example_lament_gives_its_true_notes() {
 
 #[test]
 fn a_drop_speech_or_a_pitch_pipe_at_the_end_is_not_the_finalis() {
-    let (scratch, song) = (Scratch::new(), improvise(&SCALE, 1, 4, 2));
+    let scratch = Scratch::new();
+    let song = improvise(&SCALE, 1, 4, 2);
     let end = song.last().unwrap().offset;
     let drop = [song.clone(), vec![Sung { onset: end, offset: end + 0.2, cents: SCALE[0], syllable: false }]].concat();
     scratch.sing("drop.wav", &drop, Singer::default());
@@ -112,7 +114,9 @@ fn a_repeated_syllable_is_split_and_a_held_vibrato_is_not() {
 fn detail_decides_whether_quick_ornaments_are_notes() {
     let scratch = Scratch::new();
     let mut truth = melody(&[[(5700.0, 0.7), (5900.0, 0.08), (5700.0, 0.5), (6000.0, 0.2), (6200.0, 0.7)]; 3].concat());
-    truth.iter_mut().skip(1).for_each(|note| note.syllable = false);
+    for note in truth.iter_mut().skip(1) {
+        note.syllable = false;
+    }
     scratch.sing("song.wav", &truth, Singer { vibrato: 10.0, ..Singer::default() });
     let counts = ["skeleton", "normal", "ornate"]
         .map(|detail| notes(&scratch.transcribe(&format!("song.wav --detail {detail}"))).len());
@@ -123,7 +127,8 @@ fn detail_decides_whether_quick_ornaments_are_notes() {
 
 #[test]
 fn a_drift_of_150_cents_is_reported_and_corrected_and_a_steady_singer_is_not_accused() {
-    let (scratch, truth) = (Scratch::new(), improvise(&SCALE, 1, 16, 21));
+    let scratch = Scratch::new();
+    let truth = improvise(&SCALE, 1, 16, 21);
     for drift in [150.0, -150.0] {
         scratch.track("song.csv", &truth, Singer { drift, ..Singer::default() });
         assert!(scratch.transcribe("song.csv")["warnings"][0].as_str().unwrap().contains("--drift correct"));
@@ -218,7 +223,8 @@ fn the_stored_formats_of_every_release_still_open() {
 
 #[test]
 fn bad_input_gets_a_clear_error_and_leaves_nothing() {
-    let (scratch, mut dice) = (Scratch::new(), Dice(1));
+    let scratch = Scratch::new();
+    let mut dice = Dice(1);
     scratch.write("silence.wav", singer::wav(&[0.0; 48000], 16000, 1));
     scratch.write(
         "noise.wav",
@@ -292,9 +298,12 @@ fn every_format_has_the_same_bytes_at_any_thread_count() {
             .unwrap();
         assert_eq!(String::from_utf8_lossy(&output.stderr), "");
     }
-    let (one, five) = (scratch.snapshot("1"), scratch.snapshot("5"));
+    let one = scratch.snapshot("1");
+    let five = scratch.snapshot("5");
     assert!(one.contains_key("lament.pdf"));
-    one.iter().for_each(|(name, bytes)| assert!(five[name] == *bytes, "{name} differs"));
+    for (name, bytes) in one.iter() {
+        assert!(five[name] == *bytes, "{name} differs");
+    }
 }
 
 #[test]
@@ -304,10 +313,9 @@ fn verses_words_and_markings_are_measured_and_set() {
         melody(&[(5700.0, 0.5), (5900.0, 0.5), (6200.0, 2.0)]),
         melody(&[(5900.0, 2.0), (6200.0, 0.5), (5700.0, 1.0)]),
     ];
-    verses
-        .iter()
-        .zip(1..)
-        .for_each(|(verse, number)| scratch.sing(&format!("sura/{number}.wav"), verse, Singer::default()));
+    for (verse, number) in verses.iter().zip(1..) {
+        scratch.sing(&format!("sura/{number}.wav"), verse, Singer::default());
+    }
     scratch.write("labels.csv", "start,end,label,tier\n0.4,1.4,بِسْمِ,kelime\n1.4,3.4,Κύριε,kelime\n1.4,3.4,variable,madd\n6.8,7.8,obligatory,madd\n");
     scratch.run(
         "transcribe sura --join --segments labels.csv --tiers kelime=word -o out --formats json,ly,musicxml,mei,html",

@@ -78,7 +78,8 @@ fn splits(count: usize) -> Value {
 fn only_the_token_our_host_and_our_origin_are_admitted() {
     let scratch = Scratch::new();
     let server = Server::start(&scratch);
-    let (host, files) = (format!("Host: {}", server.host), format!("GET /files?token={}", server.token));
+    let host = format!("Host: {}", server.host);
+    let files = format!("GET /files?token={}", server.token);
     assert!(server.host.starts_with("127.0.0.1:"));
     assert_eq!(
         server.raw(&files, &format!("{host}\r\nOrigin: http://{}", server.host), b""),
@@ -89,10 +90,8 @@ fn only_the_token_our_host_and_our_origin_are_admitted() {
     {
         assert_eq!(server.raw(line, &host, b"").0, 403, "{line}");
     }
-    let (read, written) = (
-        "view engraving lines line export tape pitches book book/x/index.html sound",
-        "corrections upload comparison book build quit microphone",
-    );
+    let read = "view engraving lines line export tape pitches book book/x/index.html sound";
+    let written = "corrections upload comparison book build quit microphone";
     for (method, route) in
         read.split(' ').map(|route| ("GET", route)).chain(written.split(' ').map(|route| ("POST", route)))
     {
@@ -149,7 +148,8 @@ fn nothing_outside_the_folder_is_read_or_written() {
             .iter()
             .all(|(name, bytes)| !name.ends_with("flac") && !String::from_utf8_lossy(bytes).contains("secret"))
     );
-    let (address, host) = (built["address"].as_str().unwrap(), format!("Host: {}", server.host));
+    let address = built["address"].as_str().unwrap();
+    let host = format!("Host: {}", server.host);
     assert_eq!(server.raw(&format!("GET {address}"), &host, b"").0, 200);
     assert_eq!(server.raw(&format!("GET {}", address.replace("index.html", "..%2Fsong.flac")), &host, b"").0, 400);
     assert_eq!(server.raw(&format!("GET /files?token={}", address.split('/').nth(2).unwrap()), &host, b"").0, 403);
@@ -188,7 +188,8 @@ fn a_second_tab_cannot_overwrite_the_first() {
 
 #[test]
 fn an_acknowledged_edit_survives_the_server_being_killed() {
-    let (scratch, mut revision) = (Scratch::new(), String::new());
+    let scratch = Scratch::new();
+    let mut revision = String::new();
     for count in 1..=4 {
         let server = Server::start(&scratch);
         let saved = server.save(&revision, splits(count));

@@ -8,9 +8,10 @@ mod write;
 pub use write::write;
 
 use super::builder::{self, Builder};
-use super::{escapes, text};
+use super::escapes;
 use crate::error::{Error, Result};
 use crate::notation::{Details, Key, Meter, Pitch, Quarters, Score, Syllable, as_f64};
+use crate::typed;
 use crate::warning::Warnings;
 use music::Cursor;
 use num_rational::Ratio;
@@ -33,7 +34,8 @@ pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Res
     let lines: Vec<Line> = joined.iter().map(|(number, line)| (*number, line.as_str())).collect();
     let starts = |line: &Line| field(line.1).is_some_and(|field| field.0 == 'X');
     let tunes = lines.chunk_by(|_, next| !starts(next)).filter(|tune| tune.iter().any(|line| line.1.starts_with("K:")));
-    let (mut names, mut places) = (Vec::new(), Vec::new());
+    let mut names = Vec::new();
+    let mut places = Vec::new();
     for tune in tunes {
         let value = |name: char| {
             tune.iter().filter_map(|line| field(line.1)).find(|field| field.0 == name).map_or("", |field| field.1)
@@ -149,7 +151,8 @@ impl Tune<'_> {
         match field(line) {
             Some(('K', value)) if !self.in_body => {
                 self.field('K', value)?;
-                (self.in_body, self.voice) = (true, first_voice.into());
+                self.in_body = true;
+                self.voice = first_voice.into();
                 // The metre sets the default length only in the header.
                 self.unit = Some(self.unit());
             }
@@ -167,7 +170,10 @@ impl Tune<'_> {
 
     fn field(&mut self, name: char, value: &str) -> Result<()> {
         let unreadable = || {
-            Error::new(format!("{name}:{} cannot be read", text::plain(value)), "Write it as the ABC standard gives it")
+            Error::new(
+                format!("{name}:{} cannot be read", typed::plain(value)),
+                "Write it as the ABC standard gives it",
+            )
         };
         if name == 'K' && self.is_ours() || name == 'V' && voice_name(value) == self.wanted {
             self.transpose(value);
@@ -197,8 +203,8 @@ impl Tune<'_> {
                 let old = beats
                     .trim()
                     .strip_prefix(['C', 'L'])
-                    .map(|units| text::number(units).unwrap_or(1.0) * as_f64(self.unit()));
-                self.builder.set_tempo(text::number(count).map(|count| count * old.unwrap_or_else(|| beat(beats))));
+                    .map(|units| typed::number(units).unwrap_or(1.0) * as_f64(self.unit()));
+                self.builder.set_tempo(typed::number(count).map(|count| count * old.unwrap_or_else(|| beat(beats))));
             }
             'w' => self.words(value),
             'W' => self.builder.leave_out("words after the tune"),
@@ -243,7 +249,8 @@ impl Tune<'_> {
             .replace('_', " _ ")
             .replace('*', " * ")
             .replace('|', " | ");
-        let (mut next, mut last) = (0usize, None::<usize>);
+        let mut next = 0usize;
+        let mut last = None::<usize>;
         for word in spaced.split_whitespace().filter(|&word| word != "\\") {
             let before = last.and_then(|last| notes[last].1.lyrics.last_mut());
             match (word, before) {
@@ -278,7 +285,8 @@ fn fraction(text: &str) -> Option<Quarters> {
 
 fn key(value: &str, before: [Accidental; 7]) -> Option<[Accidental; 7]> {
     const MODES: [&str; 7] = ["lyd", "maj", "mix", "dor", "min", "phr", "loc"];
-    let (mut key, mut rest) = (None, value);
+    let mut key = None;
+    let mut rest = value;
     if let Some(letter) = value.chars().next().filter(char::is_ascii_uppercase).and_then(Pitch::letter_of) {
         let alter =
             [("#", 100), ("b", -100)].into_iter().find(|sign| value[1..].starts_with(sign.0)).map_or(0, |sign| sign.1);

@@ -36,7 +36,8 @@ fn number(rest: &mut &str) -> Option<i64> {
 
 /// `2`, `/`, `3/2` or `//`; 1 if nothing is written.
 fn factor(rest: &mut &str) -> Quarters {
-    let (upper, mut lower) = (number(rest).unwrap_or(1), 1);
+    let upper = number(rest).unwrap_or(1);
+    let mut lower = 1;
     while eat(rest, "/") {
         lower = (lower * number(rest).unwrap_or(2).max(1)).min(9999);
     }
@@ -230,7 +231,9 @@ impl Tune<'_> {
                 self.builder.leave_out("lower notes of chords");
                 after_top = (Event { sound, ..Event::default() }).sounding() > event.sounding();
                 if after_top {
-                    (event.sound, event.cents, event.tie) = (sound, cents, false);
+                    event.sound = sound;
+                    event.cents = cents;
+                    event.tie = false;
                 }
             }
         }
@@ -245,7 +248,8 @@ impl Tune<'_> {
         if !broken.is_empty() {
             let short = Ratio::new(1, 1 << broken.len().min(3));
             let (first, second) = if broken.starts_with('>') { (-short + 2, short) } else { (short, -short + 2) };
-            (length, self.cursor.broken) = (length * first, Some(second));
+            length *= first;
+            self.cursor.broken = Some(second);
         }
         let Some((ratio, left)) = self.cursor.tuplet.take() else { return self.builder.push_length(event, length) };
         self.cursor.tuplet = (left > 1).then_some((ratio, left - 1));

@@ -37,7 +37,10 @@ impl Tune<'_> {
 
 /// `(AB)2.C` is `ABABC`.
 fn written_out(order: &str) -> Result<String> {
-    let (mut out, mut open, mut last, mut rest) = (String::new(), Vec::new(), 0, order);
+    let mut out = String::new();
+    let mut open = Vec::new();
+    let mut last = 0;
+    let mut rest = order;
     while let Some(sign) = rest.chars().next() {
         let digits = rest.find(|sign: char| !sign.is_ascii_digit()).unwrap_or(rest.len());
         match sign {

@@ -1,6 +1,7 @@
 //! What pitch a letter means: the key, the accidentals so far, and the temperaments of abc2midi.
 
 use crate::notation::{Key, Pitch, Sign, Signs};
+use crate::typed;
 use crate::units::Cents;
 use std::collections::BTreeMap;
 
@@ -52,7 +53,7 @@ pub struct Tuning {
 impl Tuning {
     /// False for a directive about tuning that cannot be followed.
     pub fn obey(&mut self, words: &[&str]) -> bool {
-        let numbers: Vec<f64> = words.iter().filter_map(|word| crate::formats::text::number(word)).collect();
+        let numbers: Vec<f64> = words.iter().filter_map(|word| typed::number(word)).collect();
         match (words, &numbers[..]) {
             (["propagate-accidentals", reach], _) => {
                 self.reach = [("not", Reach::Note), ("octave", Reach::Octave)]
@@ -80,7 +81,8 @@ impl Tuning {
     fn divide(&mut self, steps: f64, given: &[f64]) {
         let [octave, fifth, sharp] = [0, 1, 2].map(|place| given.get(place).copied().filter(|&number| number > 0.0));
         let step = octave.unwrap_or(1200.0) / steps;
-        let (octave, fifth) = (step * steps, step * fifth.unwrap_or((1200.0 * 1.5f64.log2() / step).round()));
+        let octave = step * steps;
+        let fifth = step * fifth.unwrap_or((1200.0 * 1.5f64.log2() / step).round());
         self.temperament = Some(Temperament {
             octave,
             fifth,
@@ -126,11 +128,12 @@ impl Tuning {
 
     /// The note at a staff position, and how far it sounds from that. In any temperament a′ stays at 440 Hz.
     pub fn note(&mut self, step: i32, typed: Option<Accidental>) -> (Pitch, Cents) {
-        let (natural, place) =
-            (Pitch { step, alter: 0 }, if self.reach == Reach::Octave { step } else { step.rem_euclid(7) });
+        let natural = Pitch { step, alter: 0 };
+        let place = if self.reach == Reach::Octave { step } else { step.rem_euclid(7) };
         self.in_bar.extend(typed.filter(|_| self.reach != Reach::Note).map(|typed| (place, typed)));
         let accidental = typed.or(self.in_bar.get(&place).copied()).unwrap_or(self.key[natural.letter()]);
-        let (Temperament { octave, fifth, .. }, fifths) = (self.temperament.unwrap_or(EQUAL), natural.fifths() - 3.0);
+        let Temperament { octave, fifth, .. } = self.temperament.unwrap_or(EQUAL);
+        let fifths = natural.fifths() - 3.0;
         let octaves = (natural.cents().0 - 6900.0 - 700.0 * fifths) / 1200.0;
         let written = Pitch { step, alter: self.sign(accidental) };
         let offset = self.offsets[((written.cents().0 / 100.0).round() as i64).rem_euclid(12) as usize];

@@ -1,8 +1,8 @@
 //! Writes one staff as ABC 2.1, with its repeats, endings and words. Cents stand over the notes as annotations.
 
-use crate::formats::text;
 use crate::notation::{Bar, BarLine, Clef, Event, Key, LETTERS, Pitch, Quarters, Score, Sound, Staff, Time};
 use crate::notes::Ornament;
+use crate::typed;
 use num_rational::Ratio;
 use std::collections::BTreeMap;
 
@@ -235,7 +235,7 @@ fn decorations(event: &Event) -> String {
 
 /// Text on one line, with no sign that begins a comment or an escape.
 fn escaped(words: &str) -> String {
-    let line = text::plain(words).split_whitespace().collect::<Vec<_>>().join(" ");
+    let line = typed::plain(words).split_whitespace().collect::<Vec<_>>().join(" ");
     line.replace('\\', "\\\\").replace('%', "\\%").replace('&', "\\&")
 }
 

@@ -2,9 +2,9 @@
 
 use crate::error::{Error, Result};
 use crate::formats::builder::{self, Builder, unwritable};
-use crate::formats::text;
 use crate::limits;
 use crate::notation::{BarLine, Details, Ends, Event, Key, Pitch, Score, Sound, Value};
+use crate::typed;
 use crate::warning::Warnings;
 use num_rational::Ratio;
 
@@ -50,7 +50,8 @@ fn follow<'a>(
     texts: &[usize],
     builder: &mut Builder,
 ) -> Result<Vec<Record<'a>>> {
-    let (mut origins, mut records): (Vec<usize>, _) = ((0..rows[0].1.len()).collect(), Vec::new());
+    let mut origins: Vec<usize> = (0..rows[0].1.len()).collect();
+    let mut records = Vec::new();
     for (line, tokens) in &rows[1..] {
         let Some(column) = origins.iter().position(|&origin| origin == spine) else { break };
         if tokens.len() != origins.len() {
@@ -96,7 +97,7 @@ fn expansion<'a>(records: &[Record<'a>]) -> Result<Option<Vec<Record<'a>>>> {
             .filter(|_| expanded.len() < limits::SCORE_EVENTS);
         let missing = || {
             Error::new(
-                format!("the section “{}” is missing, or repeated too often", text::plain(name)),
+                format!("the section “{}” is missing, or repeated too often", typed::plain(name)),
                 "Correct the list of sections",
             )
         };
@@ -113,7 +114,7 @@ fn read_token(token: &str, words: &[&str], follow_repeats: bool, builder: &mut B
         }
         builder.set_key(key);
     } else if let Some(tempo) = token.strip_prefix("*MM") {
-        builder.set_tempo(text::number(tempo));
+        builder.set_tempo(typed::number(tempo));
     } else if let Some(meter) = token.strip_prefix("*M") {
         builder.set_meter(meter.parse().ok());
     } else if token.starts_with('=') {
@@ -146,10 +147,12 @@ fn pitch(note: &str) -> Option<Pitch> {
 }
 
 fn read_note(token: &str, words: &[&str], builder: &mut Builder) -> Result<()> {
-    token.split(' ').skip(1).for_each(|_| builder.leave_out("lower notes of chords"));
+    for _ in token.split(' ').skip(1) {
+        builder.leave_out("lower notes of chords");
+    }
     let note = token.split(' ').max_by_key(|note| pitch(note).map(|pitch| pitch.cents().0 as i64)).unwrap_or(token);
     if pitch(note).is_none() && !note.contains('r') {
-        return Err(Error::new(format!("“{}” is neither a note nor a rest", text::plain(token)), "Correct that line"));
+        return Err(Error::new(format!("“{}” is neither a note nor a rest", typed::plain(token)), "Correct that line"));
     }
     if note.contains(['T', 't', 'M', 'm', 'W', 'w', 'S', '$', 'O']) {
         builder.leave_out("ornament signs");

@@ -1,9 +1,9 @@
 //! Writes one staff as a spine, with a `**text` spine for each line of words. `**kern` has no microtones, so a note is
 //! written on its nearest semitone, and a `**cents` spine says how far it sounds from that.
 
-use crate::formats::text;
 use crate::notation::{Bar, BarLine, Clef, Event, Key, LETTERS, Pitch, Score, Sound, Staff, Time};
 use crate::notes::Ornament;
+use crate::typed;
 use crate::units::round;
 
 /// The spines, line by line.
@@ -79,7 +79,7 @@ pub fn write(score: &Score, staff: &Staff) -> String {
 }
 
 fn one_line(words: &str) -> String {
-    text::plain(words).split_whitespace().collect::<Vec<_>>().join(" ")
+    typed::plain(words).split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn clef(clef: Clef) -> &'static str {

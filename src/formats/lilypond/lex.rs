@@ -34,7 +34,10 @@ impl Token<'_> {
 }
 
 pub fn tokens(source: &str) -> Result<Vec<Token<'_>>> {
-    let (mut tokens, mut rest, mut line, mut attached) = (Vec::new(), source, 1, false);
+    let mut tokens = Vec::new();
+    let mut rest = source;
+    let mut line = 1;
+    let mut attached = false;
     while let Some(first) = rest.chars().next() {
         let unclosed = |what: &str| Error::new(format!("this {what} is never closed"), "Close it").at_line(line);
         let run = |from: usize, holds: fn(char) -> bool| {
@@ -64,7 +67,9 @@ pub fn tokens(source: &str) -> Result<Vec<Token<'_>>> {
             _ => whole,
         };
         tokens.extend(kind.map(|kind| Token { kind, text, line, attached }));
-        (rest, line, attached) = (after, line + whole.matches('\n').count(), kind.is_some());
+        rest = after;
+        line += whole.matches('\n').count();
+        attached = kind.is_some();
     }
     Ok(tokens)
 }

@@ -7,9 +7,9 @@ use super::voice::Voice;
 use super::{lex, underlay};
 use crate::error::{Error, Result};
 use crate::formats::builder::{self, unwritable};
-use crate::formats::text;
 use crate::limits;
 use crate::notation::{Details, Event, Key, Pitch, Quarters, Score, Sign, Signs, Sound, Value};
+use crate::typed;
 use crate::units::Cents;
 use crate::warning::Warnings;
 use std::ops::Range;
@@ -18,7 +18,8 @@ use std::rc::Rc;
 pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
     let tokens = lex::tokens(content)?;
     let mut parser = Parser::new(&tokens);
-    let (scores, general) = (parser.file()?, std::mem::take(&mut parser.general));
+    let scores = parser.file()?;
+    let general = std::mem::take(&mut parser.general);
     let mut player = Player { steps: 10 * limits::SCORE_EVENTS, general, ..Player::default() };
     scores.iter().try_for_each(|score| player.score(score, &mut Context::default()))?;
     let sounding: Vec<usize> =
@@ -95,12 +96,15 @@ struct Player {
 impl Player {
     /// Words that name a voice, or follow the time, may belong to any voice of their score.
     fn score(&mut self, music: &Music, context: &mut Context) -> Result<()> {
-        let (first, texts) = (self.voices.len(), self.texts.len());
+        let first = self.voices.len();
+        let texts = self.texts.len();
         self.voices.push(Voice::default());
         self.general.iter().try_for_each(|command| self.voices[first].obey(command.clone()))?;
         self.play(music, first, context)?;
         let open = self.texts[texts..].iter_mut().filter(|text| text.voices.is_empty());
-        open.for_each(|text| text.voices = first..self.voices.len());
+        for text in open {
+            text.voices = first..self.voices.len();
+        }
         Ok(())
     }
 
@@ -168,10 +172,11 @@ impl Player {
     /// The first part with notes goes on in this voice, under the commands of the silent parts. Other parts are
     /// voices of their own at the start of a score, and are left out in the middle of one.
     fn together(&mut self, items: &[Rc<Music>], voice: usize, context: &mut Context) -> Result<()> {
-        let (start, under_way) = (self.voices[voice].position, !self.voices[voice].notes.is_empty());
+        let start = self.voices[voice].position;
+        let under_way = !self.voices[voice].notes.is_empty();
         let (sounding, silent): (Vec<_>, Vec<_>) = items.iter().partition(|item| item.has_notes(&mut self.steps));
-        let (mut shared, mut end) =
-            (self.voices[voice].log.iter().filter(|_| !under_way).cloned().collect::<Vec<_>>(), start);
+        let mut shared = self.voices[voice].log.iter().filter(|_| !under_way).cloned().collect::<Vec<_>>();
+        let mut end = start;
         for item in silent {
             let part = self.aside(item, start, context)?;
             self.voices[voice].schedule(part.log.iter().cloned());
@@ -208,7 +213,8 @@ impl Player {
 
     /// Plays music into a voice that is not kept.
     fn aside(&mut self, music: &Music, start: Quarters, context: &mut Context) -> Result<Voice> {
-        let (own, texts) = (self.voices.len(), self.texts.len());
+        let own = self.voices.len();
+        let texts = self.texts.len();
         self.voices.push(Voice::at(start));
         self.play(music, own, context)?;
         let later = self.texts.split_off(texts);
@@ -223,11 +229,10 @@ impl Player {
             Frame::Relative(start) => own.relative = Some(start.unwrap_or(Pitch::new(3, 3, 0))),
             Frame::Fixed(octaves) => (own.relative, own.octaves) = (None, *octaves),
             Frame::Transposed(from, to) => {
-                let (steps, cents) = (
-                    to.pitch.step - from.pitch.step,
-                    (to.pitch.cents() - from.pitch.cents()).0 + to.cents - from.cents,
-                );
-                (own.transposition, own.relative) = ((own.transposition.0 + steps, own.transposition.1 + cents), None);
+                let steps = to.pitch.step - from.pitch.step;
+                let cents = (to.pitch.cents() - from.pitch.cents()).0 + to.cents - from.cents;
+                own.transposition = (own.transposition.0 + steps, own.transposition.1 + cents);
+                own.relative = None;
             }
             Frame::Tuplet(actual, normal) => {
                 let outer = own.tuplet.unwrap_or((1, 1));
@@ -268,7 +273,8 @@ impl Player {
         voice: usize,
         context: &mut Context,
     ) -> Result<()> {
-        let (endings, mut starts) = (with_passes(endings, times), vec![context.relative]);
+        let endings = with_passes(endings, times);
+        let mut starts = vec![context.relative];
         for pass in 1..=times {
             let ending = endings.iter().enumerate().find(|(_, (passes, _))| passes.contains(&pass));
             for (place, music) in [(0, body)].into_iter().chain(ending.map(|(index, (_, music))| (index + 1, *music))) {
@@ -323,13 +329,18 @@ impl Player {
             Heads::AsBefore => self.last.clone(),
             Heads::LastChord => self.last_chord.clone(),
         };
-        let (mut event, voice) = (Event { grace: context.grace, ..event.clone() }, &mut self.voices[voice]);
+        let mut event = Event { grace: context.grace, ..event.clone() };
+        let voice = &mut self.voices[voice];
         voice.builder.line = *line;
         if let Some(&top) = chord.iter().max_by_key(|note| note.pitch) {
-            (1..chord.len()).for_each(|_| voice.builder.leave_out("lower notes of chords"));
-            let (Named { pitch, cents }, label) = (context.transposed(top), event.label.trim_matches(['↑', '↓', '?']));
-            let labelled = text::number(label).filter(|cents| cents.abs() < 1200.0 && !event.boxed);
-            (event.sound, event.cents) = (Sound::Note(pitch), Cents(cents + labelled.unwrap_or(0.0)));
+            for _ in 1..chord.len() {
+                voice.builder.leave_out("lower notes of chords");
+            }
+            let Named { pitch, cents } = context.transposed(top);
+            let label = event.label.trim_matches(['↑', '↓', '?']);
+            let labelled = typed::number(label).filter(|cents| cents.abs() < 1200.0 && !event.boxed);
+            event.sound = Sound::Note(pitch);
+            event.cents = Cents(cents + labelled.unwrap_or(0.0));
             self.last = chord;
         } else if matches!(heads, Heads::AsBefore | Heads::LastChord) {
             voice.builder.leave_out("notes with no pitch before them, which become rests");

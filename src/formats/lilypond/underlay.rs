@@ -6,9 +6,10 @@ use crate::notation::{Event, Quarters, Syllable};
 
 /// The notes that take the words in turn. A setting holds from the word that it stands before.
 pub fn by_notes<'a>(words: &'a Verse, notes: impl Iterator<Item = &'a Singable>) -> Vec<(usize, &'a Word)> {
-    let (mut ignores_melismas, mut includes_graces) =
-        (false, words.first().and_then(|word| word.includes_graces) == Some(true));
-    let (mut words, mut set) = (words.iter(), Vec::new());
+    let mut ignores_melismas = false;
+    let mut includes_graces = words.first().and_then(|word| word.includes_graces) == Some(true);
+    let mut words = words.iter();
+    let mut set = Vec::new();
     for note in notes {
         if (ignores_melismas || !note.in_melisma) && (includes_graces || !note.grace) {
             let Some(word) = words.next() else { break };
@@ -38,5 +39,7 @@ pub fn write(set: &[(usize, &Word)], events: &mut [&mut Event]) {
     let Some((&(first, _), &(last, _))) = sung.first().zip(sung.last()) else { return };
     let taken = events[first..=last].iter().flat_map(|event| &event.lyrics).map(|syllable| syllable.verse + 1);
     let verse = taken.max().unwrap_or(0);
-    sung.into_iter().for_each(|(event, syllable)| events[event].lyrics.push(Syllable { verse, ..syllable.clone() }));
+    for (event, syllable) in sung {
+        events[event].lyrics.push(Syllable { verse, ..syllable.clone() });
+    }
 }

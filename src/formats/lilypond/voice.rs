@@ -137,7 +137,8 @@ impl Voice {
         last.breath |= signs.breath;
         last.fermata |= signs.fermata;
         for (own, new) in [(&mut last.slur, signs.slur), (&mut last.beam, signs.beam)] {
-            (own.start, own.stop) = (own.start || new.start, own.stop || new.stop);
+            own.start = own.start || new.start;
+            own.stop = own.stop || new.stop;
         }
         let last = last.clone();
         self.follow(&last);
@@ -162,7 +163,8 @@ impl Voice {
         self.close_full_bar();
         let Event { mark, tier, bracketed, crossed, clef, .. } = std::mem::take(&mut self.next);
         let event = Event { mark, tier, bracketed, crossed, clef, value, ..event };
-        let (Open { slur, tie, beam, melisma }, Holding { slurs, ties, beams }) = (&self.open, self.holding);
+        let Open { slur, tie, beam, melisma } = &self.open;
+        let Holding { slurs, ties, beams } = self.holding;
         self.notes.extend(event.pitch().map(|_| Singable {
             event: self.builder.count(),
             position: self.position,
@@ -185,7 +187,8 @@ impl Voice {
     }
 
     pub fn wait_for_others(&mut self) -> Result<()> {
-        let (length, space) = (self.others_end - self.position, Event { sound: Sound::Space, ..Event::default() });
+        let length = self.others_end - self.position;
+        let space = Event { sound: Sound::Space, ..Event::default() };
         if length > 0.into() { self.add(space, (Value::default(), length), &"".into()) } else { Ok(()) }
     }
 }

@@ -1,7 +1,7 @@
 //! Prints a score as LilyPond source that a person can edit.
 
-use crate::formats::text;
 use crate::notation::*;
+use crate::typed;
 use askama::Template;
 use std::fmt::Write;
 
@@ -50,12 +50,12 @@ struct Part {
 
 /// A LilyPond string. Nothing inside one is code.
 fn quoted(text: &str) -> String {
-    format!("\"{}\"", text::plain(text).replace('\\', "\\\\").replace('"', "\\\""))
+    format!("\"{}\"", typed::plain(text).replace('\\', "\\\\").replace('"', "\\\""))
 }
 
 /// Lines of at most `width` letters. LilyPond's own wrapping would reverse the words of Arabic and Hebrew.
 fn wrapped(text: &str, width: usize) -> Vec<String> {
-    text::wrapped(text, width).iter().map(|line| quoted(line)).collect()
+    typed::wrapped(text, width).iter().map(|line| quoted(line)).collect()
 }
 
 /// A staff's name in at most three short lines; the middle of a long file name is left out.
@@ -101,7 +101,8 @@ fn source(score: &Score, timed: bool) -> String {
     let used: std::collections::BTreeSet<i16> =
         events().filter_map(Event::pitch).map(|pitch| pitch.alter).chain(keys).collect();
     let special = SIGNS.iter().filter(|sign| used.contains(&sign.cents) && !sign.lilypond.1.is_empty());
-    let (named, many) = (score.staves.iter().any(|staff| !staff.name.is_empty()), score.staves.len() > 2);
+    let named = score.staves.iter().any(|staff| !staff.name.is_empty());
+    let many = score.staves.len() > 2;
     let name_width = (1.24 * staff_size).round();
     let longest = |bar: usize| score.staves.iter().filter_map(|staff| staff.bars.get(bar)).map(opening_graces).max();
     let graces: Vec<Quarters> = (0..).map_while(longest).collect();
@@ -182,7 +183,9 @@ fn part(
 ) -> Part {
     let lead = breaks.is_some();
     let mut music = format!("  {}\n", clef(staff.clef));
-    let (meters, mut tied, mut bar_length) = (staff.meters(), staff.tied_over().into_iter(), None);
+    let meters = staff.meters();
+    let mut tied = staff.tied_over().into_iter();
+    let mut bar_length = None;
     for (index, bar) in staff.bars.iter().enumerate() {
         let mut words: Vec<String> = bar.key.map(|key| key_signature(key, index == 0)).into_iter().collect();
         words.extend(bar.time.as_ref().map(|time| time_signature(time, index == 0)));
@@ -203,13 +206,14 @@ fn part(
         let silent = bar.events.iter().all(is_rest)
             && meters[index].as_ref().is_some_and(|meter| meter.length() == bar.length());
         words.extend(silent.then(|| format!("R1*{}", bar.length() / 4)));
-        let (mut sung, mut position) = (None, Quarters::from(0));
+        let mut sung = None;
+        let mut position = Quarters::from(0);
         let breaks = breaks.and_then(|all| all.get(index));
         for (place, (event, tied)) in bar.events.iter().zip(&mut tied).enumerate().filter(|_| !silent) {
             let is_grace =
                 |place: Option<usize>| place.and_then(|place| bar.events.get(place)).is_some_and(|event| event.grace);
-            let (opens, closes) =
-                (event.grace && !is_grace(place.checked_sub(1)), event.grace && !is_grace(Some(place + 1)));
+            let opens = event.grace && !is_grace(place.checked_sub(1));
+            let closes = event.grace && !is_grace(Some(place + 1));
             let may_break = !is_grace(place.checked_sub(1)) && breaks.is_some_and(|own| own.contains(&position));
             words.extend(may_break.then(|| "\\mayBreak".into()));
             position += event.length();
@@ -291,7 +295,9 @@ fn time_signature(time: &Time, first: bool) -> String {
             match meter.groups[..] {
                 [_] => format!("{resume}\\time {meter}"),
                 _ => {
-                    let (upper, count, unit) = (meter.upper(), meter.count(), meter.unit);
+                    let upper = meter.upper();
+                    let count = meter.count();
+                    let unit = meter.unit;
                     format!(
                         "{resume}\\additive \"{upper}\" \"{unit}\" \\time {} {count}/{unit}",
                         upper.replace('+', ",")
@@ -304,7 +310,8 @@ fn time_signature(time: &Time, first: bool) -> String {
 
 /// What makes LilyPond count this bar as the source does. `in_force` is the length last set, if irregular.
 fn metred_bar(bar: &Bar, meter: &Meter, index: usize, in_force: &mut Option<Quarters>) -> Vec<String> {
-    let (whole, mut words) = (bar.length() / 4, Vec::new());
+    let whole = bar.length() / 4;
+    let mut words = Vec::new();
     if index == 0 && bar.length() < meter.length() {
         words.push(format!("\\partial 1*{whole}"));
     } else if in_force.unwrap_or(meter.length()) != bar.length() {
@@ -389,14 +396,16 @@ fn note(event: &Event, timed: Option<Sung>) -> String {
 fn lyrics(staff: &Staff, verse: usize) -> String {
     let syllable = |event: &Event| event.lyrics.iter().find(|syllable| syllable.verse == verse).cloned();
     let mut to_come = staff.events().filter(|event| syllable(event).is_some()).count();
-    let (mut words, mut held): (Vec<String>, bool) = (Vec::new(), false);
+    let mut words: Vec<String> = Vec::new();
+    let mut held: bool = false;
     for (bar, meter) in staff.bars.iter().zip(staff.meters()) {
         for (place, event) in bar.events.iter().enumerate() {
             let unsung = event.bracketed && bar.events.get(place + 1).is_none_or(|next| next.bracketed);
             held &= event.sound != Sound::Rest && !unsung;
             let word = event.pitch().map(|_| match syllable(event) {
                 Some(Syllable { text, hyphen, extender, .. }) => {
-                    (held, to_come) = (true, to_come - 1);
+                    held = true;
+                    to_come -= 1;
                     // A tilde would print as a lyric tie.
                     let text = if text.contains('~') {
                         format!("\\markup \\concat {{ {} }}", quoted(&text))

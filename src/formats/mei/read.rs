@@ -3,11 +3,11 @@
 use super::note::{accidental, beyond_sign, letter, lyrics, ratio, sounding, written};
 use crate::error::Result;
 use crate::formats::builder::{self, Builder, unwritable};
-use crate::formats::text;
 use crate::formats::{annotation, xml::Element};
 use crate::notation::Jump;
 use crate::notation::*;
 use crate::notes::Ornament;
+use crate::typed;
 use crate::warning::Warnings;
 use num_rational::Ratio;
 use std::collections::BTreeMap;
@@ -17,7 +17,8 @@ const MENSURAL: [&str; 8] = ["maxima", "longa", "brevis", "semibrevis", "minima"
 pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
     let scores: Vec<&Element> =
         root.all("music").flat_map(|music| music.descendants("score").chain(music.descendants("part"))).collect();
-    let (mut layers, mut names) = (Vec::new(), Vec::new());
+    let mut layers = Vec::new();
+    let mut names = Vec::new();
     for (movement, score) in scores.iter().enumerate() {
         for (staff, (number_of_layer, layer)) in
             score.descendants("staff").flat_map(|staff| layers_of(staff).map(move |layer| (staff, layer)))
@@ -55,7 +56,7 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
 
 /// In quarters a minute.
 fn tempo(element: &Element) -> Option<f64> {
-    let get = |name: &str| element.get(name).and_then(text::number);
+    let get = |name: &str| element.get(name).and_then(typed::number);
     let dotted = 2.0 - 0.5f64.powf(get("mm.dots").unwrap_or(0.0));
     get("midi.bpm").or(get("mm").map(|beats| beats * dotted * 4.0 / get("mm.unit").unwrap_or(4.0)))
 }
@@ -224,20 +225,27 @@ impl<'a> Layer<'a> {
                 matches!(control.name.as_ref(), "repeatMark" | "dir") && control.get("type") != Some("mark")
             })
         };
-        let opens = |control: &&Element| control.get("tstamp").and_then(text::number).is_none_or(|beat| beat <= 1.0);
-        measure.children.iter().filter(opens).filter_map(jump).for_each(|jump| self.builder.jump(jump));
+        let opens = |control: &&Element| control.get("tstamp").and_then(typed::number).is_none_or(|beat| beat <= 1.0);
+        for jump in measure.children.iter().filter(opens).filter_map(jump) {
+            self.builder.jump(jump);
+        }
         let before = self.builder.bar_count();
         self.builder.line = measure.line;
         let staff = self.staff;
-        measure.all("staffDef").filter(|own| number(own) == staff).for_each(|own| self.definition(own));
+        for own in measure.all("staffDef").filter(|own| number(own) == staff) {
+            self.definition(own);
+        }
         let opening_tempi =
             measure.all("tempo").filter(|control| opens(control) && control.get("startid").is_none_or(|_| before == 0));
-        opening_tempi.for_each(|control| self.builder.set_tempo(tempo(control)));
+        for control in opening_tempi {
+            self.builder.set_tempo(tempo(control));
+        }
         measure
             .descendants("staff")
             .find(|staff| number(staff) == self.staff)
             .map_or(Ok(()), |staff| self.staff(staff))?;
-        let (filled, full) = (self.builder.filled(), self.builder.meter.as_ref().map(Meter::length));
+        let filled = self.builder.filled();
+        let full = self.builder.meter.as_ref().map(Meter::length);
         if self.builder.bar_count() == before && Some(filled) != full {
             match self.length_of(measure) {
                 Some(length) if length > filled => {
@@ -319,7 +327,8 @@ impl<'a> Layer<'a> {
                     }
                 }
                 "tuplet" => {
-                    let ((actual, normal), outer) = (ratio(child)?, within.ratio.unwrap_or((1, 1)));
+                    let (actual, normal) = ratio(child)?;
+                    let outer = within.ratio.unwrap_or((1, 1));
                     self.content(
                         child,
                         Within {
@@ -333,7 +342,8 @@ impl<'a> Layer<'a> {
                     let first = self.builder.bar.events.len();
                     self.content(child, within)?;
                     if let Some([start, .., stop]) = self.builder.bar.events.get_mut(first..) {
-                        (start.beam.start, stop.beam.stop) = (true, true);
+                        start.beam.start = true;
+                        stop.beam.stop = true;
                     }
                 }
                 "barLine" => self.line(child.get("form").or(Some("single")), 2)?,
@@ -403,7 +413,8 @@ impl<'a> Layer<'a> {
                 self.builder.leave_out("lower notes of chords");
             }
             if let Some(pitch) = self.pitch(note)?.filter(|pitch| event.sounding() < Some(pitch.cents())) {
-                (event.sound, top) = (Sound::Note(pitch), note);
+                event.sound = Sound::Note(pitch);
+                top = note;
             }
         }
         let get = |name: &str| top.get(name).or(element.get(name));
@@ -420,7 +431,8 @@ impl<'a> Layer<'a> {
         };
         event.fermata = get("fermata").is_some();
         event.bracketed = get("head.mod") == Some("paren");
-        (event.crossed, event.clef) = (get("head.shape") == Some("x"), self.clef.take());
+        event.crossed = get("head.shape") == Some("x");
+        event.clef = self.clef.take();
         let bends = element.descendants("artic").filter_map(|sign| sign.get("artic"));
         event.ornaments.extend(
             bends.filter_map(|name| [Ornament::Scoop, Ornament::Fall].into_iter().find(|bend| bend.name() == name)),
@@ -441,8 +453,8 @@ impl<'a> Layer<'a> {
                 ("tupletSpan", true, _) => self.spanned = Some(ratio(control)?),
                 ("tupletSpan", false, _) => span_ends = true,
                 ("dir", true, Some("cents")) => {
-                    (event.label, event.boxed) =
-                        (control.words(), control.children.iter().any(|r| r.get("rend").is_some()))
+                    event.label = control.words();
+                    event.boxed = control.children.iter().any(|r| r.get("rend").is_some());
                 }
                 ("dir", true, Some("mark")) => event.mark = control.words(),
                 ("dir", true, Some("marking")) => {

@@ -1,14 +1,16 @@
 //! Prints a score as MEI 5.1 (CMN).
 
+use crate::formats::annotation;
 use crate::formats::xml::{Element, element, leaf};
-use crate::formats::{annotation, text};
 use crate::notation::*;
 use crate::notes::Ornament;
+use crate::typed;
 
 pub fn write(score: &Score) -> String {
     let mut parts: Vec<Part> =
         score.staves.iter().enumerate().map(|(index, staff)| Part::new(score, staff, index + 1)).collect();
-    let (lead, mut section) = (&score.staves[0], element("section"));
+    let lead = &score.staves[0];
+    let mut section = element("section");
     let meters = lead.meters();
     for (index, bar) in lead.bars.iter().enumerate() {
         let changes = |staff: &Staff| staff.bars[index].key.is_some() || staff.bars[index].time.is_some();
@@ -53,7 +55,7 @@ fn page_texts(score: &Score) -> impl Iterator<Item = Element> {
     // No renderer wraps these.
     let lines = |text: &str, size: &str| -> Vec<Element> {
         let line = |line: String| leaf("rend", line).set("halign", "center").set("fontsize", size);
-        text::wrapped(text, if size == "small" { 105 } else { 60 }).into_iter().map(line).collect()
+        typed::wrapped(text, if size == "small" { 105 } else { 60 }).into_iter().map(line).collect()
     };
     let title = lines(&score.details.title, "x-large").into_iter().map(|line| line.set("valign", "top"));
     let headings = score.headings.iter().flat_map(|text| lines(text, "small")).map(|line| line.set("valign", "middle"));
@@ -71,7 +73,8 @@ fn page_texts(score: &Score) -> impl Iterator<Item = Element> {
 }
 
 fn clef(clef: Clef) -> Element {
-    let ((shape, line), lowered) = (if clef == Clef::Bass { ("F", 4) } else { ("G", 2) }, clef == Clef::Tenor);
+    let (shape, line) = if clef == Clef::Bass { ("F", 4) } else { ("G", 2) };
+    let lowered = clef == Clef::Tenor;
     let sign = element("clef").set("shape", shape).set("line", line);
     sign.set_if("dis", lowered.then_some(8)).set_if("dis.place", lowered.then_some("below"))
 }

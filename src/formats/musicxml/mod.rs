@@ -1,5 +1,6 @@
 //! MusicXML: 1.0 to 4.0 in, plain or compressed; 4.0 out.
 
+mod dialect;
 mod note;
 mod read;
 mod write;

@@ -1,50 +1,14 @@
 //! Reads one `<note>`.
 
+use super::dialect::{Dialect, Unstated};
 use super::{OURS, TYPES};
 use crate::error::Result;
 use crate::formats::builder::Builder;
 use crate::formats::xml::Element;
 use crate::formats::{annotation, symbtr};
-use crate::notation::{Ends, Event, Pitch, SIGNS, Sign, Signs, Sound, Syllable, Value};
+use crate::notation::{Ends, Event, Pitch, Sign, Signs, Sound, Syllable, Value};
 use crate::notes::Ornament;
 use crate::units::Cents;
-
-/// Programs whose MusicXML means something of its own.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Dialect {
-    Standard,
-    Finalis,
-    /// Its accidentals are commas, whatever `<alter>` says.
-    SymbTr,
-    /// Before version 4 it leaves `<alter>` off a note that a microtonal key or an earlier sign alters.
-    MuseScore,
-}
-
-/// The written accidental and the cents beyond it, from `<alter>` and the accidental's name.
-pub fn alteration(alter: Option<f64>, name: Option<&str>, dialect: Dialect) -> (i16, Cents) {
-    let named = || SIGNS.iter().filter(|sign| Some(sign.musicxml) == name).map(|sign| sign.cents);
-    // A slashed sign also serves as the Arabic half flat, and then `<alter>` says so.
-    let in_quarter_tones = dialect != Dialect::Finalis && alter.is_some_and(|alter| alter.fract().abs() == 0.5);
-    let in_commas = dialect == Dialect::SymbTr || !in_quarter_tones && name.is_some_and(|name| name.contains("slash"));
-    if let Some(sign) = named().find(|&sign| Signs::of(sign) == Signs::Commas).filter(|_| in_commas) {
-        return (sign, Cents(0.0));
-    }
-    let cents = 100.0 * alter.unwrap_or(0.0).clamp(-12.0, 12.0);
-    let exact = SIGNS.iter().map(|sign| sign.cents).find(|&sign| (f64::from(sign) - cents).abs() < 1.5);
-    let sign = match named().next().filter(|&sign| !in_quarter_tones || Signs::of(sign) != Signs::Commas) {
-        // To MusicXML an arrow is a quarter tone, twice what it is in our own scores.
-        Some(sign) if cents % 100.0 == 0.0 && sign.abs() % 50 == 25 && dialect != Dialect::Finalis => {
-            return (sign, Cents((sign - Signs::Semitones.nearest(sign.into())).into()));
-        }
-        // A microtonal sign on a whole number of semitones is the only word on the pitch.
-        Some(sign) if cents % 100.0 == 0.0 && Signs::of(sign) != Signs::Semitones => return (sign, Cents(0.0)),
-        Some(sign) if cents % 100.0 != 0.0 && exact.is_none_or(|exact| !named().any(|sign| sign == exact)) => sign,
-        _ => exact
-            .filter(|&sign| Signs::of(sign) != Signs::Arrows || name.is_some())
-            .unwrap_or(Signs::Semitones.nearest(cents)),
-    };
-    (sign, Cents(cents - f64::from(sign)))
-}
 
 /// Adds one of a group of ornaments or articulations.
 fn attach(sign: &Element, group: &Element, event: &mut Event, builder: &mut Builder) {
@@ -64,21 +28,6 @@ fn attach(sign: &Element, group: &Element, event: &mut Event, builder: &mut Buil
 }
 
 impl Dialect {
-    pub fn of(root: &Element) -> Self {
-        let made_by = |name: &str| {
-            root.all("identification").flat_map(|id| id.descendants("software")).any(|s| s.text.contains(name))
-        };
-        let comma_key = root
-            .descendants("key-alter")
-            .any(|alter| alter.text.trim().parse::<i32>().is_ok_and(|n| n.unsigned_abs() >= 4));
-        match made_by("Finalis") {
-            true => Self::Finalis,
-            false if made_by("MusicXMLConverter") || comma_key => Self::SymbTr,
-            false if made_by("MuseScore 3") || made_by("MuseScore 2") => Self::MuseScore,
-            false => Self::Standard,
-        }
-    }
-
     /// The event, and its written value if it has one.
     pub fn note(self, note: &Element, builder: &mut Builder) -> Result<(Event, Option<Value>)> {
         let mut event = Event { grace: note.child("grace").is_some(), ..Event::default() };
@@ -153,20 +102,21 @@ impl Dialect {
                 (without - 50.0 * (without / 50.0).round()).abs() < 0.11 && (alter.unwrap_or(0.0) * 2.0).fract() != 0.0;
             alter = if decimal { Some((without / 50.0).round() / 2.0) } else { alter };
         }
-        let (step, mut name) = (Pitch::new(letter, octave, 0).step, note.text_of("accidental"));
-        let printed = builder.implied(step, name.map(|_| alteration(alter, name, self).0)).alter;
+        let step = Pitch::new(letter, octave, 0).step;
+        let mut name = note.text_of("accidental");
+        let printed = builder.implied(step, name.map(|_| self.habits().alteration(alter, name).sign)).alter;
         if alter.is_none() && name.is_none() && Signs::of(printed) != Signs::Semitones {
-            match self {
-                Self::MuseScore => name = Some(Sign::of(printed).musicxml),
-                Self::Standard => {
+            match self.habits().unstated {
+                Unstated::Implied => name = Some(Sign::of(printed).musicxml),
+                Unstated::Doubtful => {
                     builder.leave_out("microtones that a key or an earlier sign asks for and the note does not state")
                 }
-                Self::Finalis | Self::SymbTr => {}
+                Unstated::Natural => {}
             }
         }
-        let (alter, cents) = alteration(alter, name, self);
-        let written = Pitch::new(letter, octave, alter);
-        Ok((Sound::Note(written), if self == Self::SymbTr { symbtr::pythagorean(written) } else { cents }))
+        let alteration = self.habits().alteration(alter, name);
+        let written = Pitch::new(letter, octave, alteration.sign);
+        Ok((Sound::Note(written), if self == Self::SymbTr { symbtr::pythagorean(written) } else { alteration.beyond }))
     }
 
     fn lyric(self, place: usize, lyric: &Element, event: &mut Event) {

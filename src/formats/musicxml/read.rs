@@ -1,12 +1,13 @@
 //! Reads one voice of a MusicXML score.
 
-use super::note::{Dialect, alteration};
+use super::dialect::Dialect;
 use crate::error::{Error, Result};
 use crate::formats::builder::{self, Builder};
 use crate::formats::text;
 use crate::formats::xml::{self, Element};
 use crate::notation::Jump;
 use crate::notation::{BarLine, Bracket, Clef, Details, Event, Key, Meter, Pitch, Quarters, Score, Sound, TICKS};
+use crate::typed;
 use crate::warning::Warnings;
 use num_rational::Ratio;
 
@@ -27,7 +28,9 @@ pub fn unpack(bytes: &[u8]) -> Result<Vec<u8>> {
 type Measure<'a> = (&'a str, &'a Element);
 
 pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
-    let (mut voices, mut names, parts) = (Vec::new(), Vec::new(), parts(root));
+    let mut voices = Vec::new();
+    let mut names = Vec::new();
+    let parts = parts(root);
     for (id, measures) in &parts {
         let listed = root.descendants("score-part").find(|part| part.get("id") == Some(id));
         let name = listed.and_then(|part| part.text_of("part-name")).filter(|name| !name.is_empty()).unwrap_or(id);
@@ -64,7 +67,8 @@ fn parts(root: &Element) -> Vec<(&str, Vec<Measure<'_>>)> {
     let partwise = root.all("part").flat_map(|part| part.all("measure").map(move |measure| (part, measure, measure)));
     let timewise = root.all("measure").flat_map(|measure| measure.all("part").map(move |part| (part, measure, part)));
     for (part, measure, content) in partwise.chain(timewise) {
-        let (id, measure) = (part.get("id").unwrap_or("P1"), (measure.get("number").unwrap_or(""), content));
+        let id = part.get("id").unwrap_or("P1");
+        let measure = (measure.get("number").unwrap_or(""), content);
         match parts.iter_mut().find(|part| part.0 == id) {
             Some(part) => part.1.push(measure),
             None => parts.push((id, vec![measure])),
@@ -97,7 +101,8 @@ impl Voice<'_> {
     fn measure(&mut self, number: &str, measure: &Element) -> Result<()> {
         // `reached` is where our voice has got to by the file's own durations, which may be rounded.
         let [mut position, mut reached, mut longest] = [Quarters::from(0); 3];
-        let (mut ours, mut right_lines) = (false, Vec::new());
+        let mut ours = false;
+        let mut right_lines = Vec::new();
         // SymbTr numbers a bar `10-0`, with a count of its own after the hyphen.
         let is_count = |(_, count): &(&str, &str)| count.parse::<u32>().is_ok();
         self.builder.bar.number = number.split_once('-').filter(is_count).map_or(number, |(bar, _)| bar).into();
@@ -169,13 +174,15 @@ impl Voice<'_> {
 
     fn note(&mut self, note: &Element, length: Quarters) -> Result<()> {
         let (mut event, value) = self.dialect.note(note, &mut self.builder)?;
-        (event.label, event.boxed) = (std::mem::take(&mut self.words.label), std::mem::take(&mut self.words.boxed));
+        event.label = std::mem::take(&mut self.words.label);
+        event.boxed = std::mem::take(&mut self.words.boxed);
         event.mark = Some(std::mem::take(&mut self.words.mark)).filter(|mark| !mark.is_empty()).unwrap_or(event.mark);
-        (event.remark, event.clef) = (std::mem::take(&mut self.words.remark), self.words.clef.take());
+        event.remark = std::mem::take(&mut self.words.remark);
+        event.clef = self.words.clef.take();
         if self.words.bracket_start.take().is_some() {
             let (remark, label) = event.remark.rsplit_once(" · ").unwrap_or(("", &event.remark));
-            (event.bracket_start, event.remark) =
-                (Some(Bracket { label: label.into(), colour: "#000000" }), remark.into());
+            event.bracket_start = Some(Bracket { label: label.into(), colour: "#000000" });
+            event.remark = remark.into();
         }
         // Tuplets often have rounded durations, and then the written value is the exact one.
         let agrees = |value: &crate::notation::Value| {
@@ -198,7 +205,9 @@ impl Voice<'_> {
         let (other, _) = self.dialect.note(note, &mut self.builder)?;
         self.builder.leave_out("lower notes of chords");
         if let Some(last) = self.builder.last().filter(|last| other.sounding() > last.sounding()) {
-            (last.sound, last.cents, last.tie) = (other.sound, other.cents, other.tie);
+            last.sound = other.sound;
+            last.cents = other.cents;
+            last.tie = other.tie;
         }
         Ok(())
     }
@@ -252,25 +261,29 @@ impl Voice<'_> {
                     .take_while(|next| next.name != "key-step")
                     .find(|next| next.name == name)
             };
-            let alter = own("key-alter").and_then(|alter| text::number(&alter.text));
-            signature.0[letter] = alteration(alter, own("key-accidental").map(|sign| sign.text.trim()), self.dialect).0;
+            let alter = own("key-alter").and_then(|alter| typed::number(&alter.text));
+            let name = own("key-accidental").map(|sign| sign.text.trim());
+            signature.0[letter] = self.dialect.habits().alteration(alter, name).sign;
         }
         Ok(signature)
     }
 
     fn direction(&mut self, direction: &Element) {
         for sound in direction.descendants("sound") {
-            self.builder.set_tempo(sound.get("tempo").and_then(text::number));
+            self.builder.set_tempo(sound.get("tempo").and_then(typed::number));
         }
         let ordered =
             |name: &&str| direction.descendants("sound").any(|sound| sound.get(name).is_some_and(|to| to != "no"));
         let orders: Vec<&str> =
             ["segno", "fine", "tocoda", "dacapo", "dalsegno", "coda"].into_iter().filter(ordered).collect();
-        orders.iter().filter_map(|name| Jump::named(name)).for_each(|jump| self.builder.jump(jump));
+        for jump in orders.iter().filter_map(|name| Jump::named(name)) {
+            self.builder.jump(jump);
+        }
         for kind in direction.all("direction-type").flat_map(|kinds| &kinds.children) {
             match kind.name.as_ref() {
                 "words" if self.dialect == Dialect::Finalis && kind.get("halign").is_some() => {
-                    (self.words.label, self.words.boxed) = (kind.words(), kind.get("enclosure").is_some());
+                    self.words.label = kind.words();
+                    self.words.boxed = kind.get("enclosure").is_some();
                 }
                 "words" if builder::is_label(&kind.words()) => self.words.label += &kind.words(),
                 "bracket" if kind.get("type") == Some("start") => {

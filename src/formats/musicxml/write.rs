@@ -1,12 +1,14 @@
 //! Prints a score as MusicXML 4.0.
 
 use super::{OURS, TYPES};
+use crate::formats::annotation;
 use crate::formats::xml::{Element, element, leaf};
-use crate::formats::{annotation, text};
 use crate::notation::*;
 use crate::notes::Ornament;
+use crate::typed;
 use crate::units::round;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 const DOCTYPE: &str = r#"score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 Partwise//EN" "http://www.musicxml.org/dtds/partwise.dtd""#;
 
@@ -14,7 +16,8 @@ const DOCTYPE: &str = r#"score-partwise PUBLIC "-//Recordare//DTD MusicXML 4.0 P
 const CHOIR: u8 = 53;
 
 /// What `<alter>` holds.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Alters {
     /// The written accidental, which every program reads correctly
@@ -81,9 +84,9 @@ fn front_matter(score: &Score) -> Vec<Element> {
     // MuseScore 3 keeps no text from the foot of a page, and sets a second centred one over the title.
     let lines =
         score.headings.iter().cloned().chain([legend.collect::<Vec<_>>().join("; ")]).chain(score.small_print());
-    let mut lines: Vec<String> = lines.flat_map(|line| text::wrapped(&line, 95)).take(32).collect();
+    let mut lines: Vec<String> = lines.flat_map(|line| typed::wrapped(&line, 95)).take(32).collect();
     lines.extend((!lines.is_empty()).then(|| "\u{A0}".into()));
-    let title = credit(&text::wrapped(&score.details.title, 55), (PAGE.0 / 2, PAGE.1 - 80, 20), ("center", "top"));
+    let title = credit(&typed::wrapped(&score.details.title, 55), (PAGE.0 / 2, PAGE.1 - 80, 20), ("center", "top"));
     let depth = 80 + 45 * title.len() + 23 * lines.len();
     let block = credit(&lines, (63, PAGE.1.saturating_sub(depth as u32), 9), ("left", "bottom"));
     let page_one = || element("credit").set("page", 1);
@@ -115,12 +118,14 @@ struct Part<'a> {
 impl<'a> Part<'a> {
     fn new(score: &'a Score, staff: &'a Staff, alters: Alters) -> Self {
         let divisions = staff.events().fold(1, |divisions, event| divisions * (event.length() * divisions).denom());
-        let (tied, in_word) = (staff.tied_over().into_iter(), vec![false; staff.verses()]);
+        let tied = staff.tied_over().into_iter();
+        let in_word = vec![false; staff.verses()];
         Self { score, staff, alters, divisions, tied, beamed: [false; 2], in_word, sliding: false }
     }
 
     fn write(mut self, number: usize) -> Element {
-        let (bars, meters) = (&self.staff.bars, self.staff.meters());
+        let bars = &self.staff.bars;
+        let meters = self.staff.meters();
         let mut part = element("part").set("id", format!("P{}", number + 1));
         for (index, bar) in bars.iter().enumerate() {
             let irregular = meters[index].as_ref().is_none_or(|meter| meter.length() != bar.length());
@@ -190,7 +195,8 @@ impl<'a> Part<'a> {
     }
 
     fn note(&mut self, event: &Event) -> Element {
-        let (tied, ornaments) = (self.tied.next().unwrap_or(false), self.ornaments(event));
+        let tied = self.tied.next().unwrap_or(false);
+        let ornaments = self.ornaments(event);
         let ends = |name, stop: bool, start: bool| {
             [(stop, "stop"), (start, "start")]
                 .into_iter()
@@ -232,8 +238,8 @@ impl<'a> Part<'a> {
         let slide = |end: &str| element("slide").set("type", end).set("line-type", "solid");
         let mut signs =
             Vec::from_iter((event.pitch().is_some() && std::mem::take(&mut self.sliding)).then(|| slide("stop")));
-        let (over, beside) =
-            (|name| element("ornaments").with(element(name)), |name| element("articulations").with(element(name)));
+        let over = |name| element("ornaments").with(element(name));
+        let beside = |name| element("articulations").with(element(name));
         self.sliding |= event.ornaments.contains(&Ornament::Slide);
         signs.extend(event.ornaments.iter().map(|ornament| match ornament {
             Ornament::Scoop => beside("scoop"),

@@ -46,7 +46,9 @@ impl Accents {
         let mixed = |(sound, onsets): (f64, f64)| OF_SOUND * sound + (1.0 - OF_SOUND) * onsets;
         let mut strengths: Vec<f64> = levelled(&sound).into_iter().zip(levelled(&onsets)).map(mixed).collect();
         let deviation = (strengths.iter().map(|value| value * value).sum::<f64>() / count as f64).sqrt();
-        strengths.iter_mut().for_each(|value| *value /= deviation.max(1e-9));
+        for value in strengths.iter_mut() {
+            *value /= deviation.max(1e-9);
+        }
         let values: Vec<f32> = strengths.iter().map(|&value| value as f32).collect();
         let longest = MULTIPLES.len() * *PERIODS.end() as usize + 2;
         let echoes = (0..longest).map(|lag| echo(&values, lag).into()).collect();

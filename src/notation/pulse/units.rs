@@ -100,7 +100,9 @@ fn fit(division: &[f64], places: &[f64], weights: &[f64], scatter: f64) -> f64 {
     let mut counts = vec![1.0; division.len()];
     for (own, weight) in densities.iter().zip(weights) {
         let total = own.iter().sum::<f64>() + 0.2;
-        counts.iter_mut().zip(own).for_each(|(count, density)| *count += weight * density / total);
+        for (count, density) in counts.iter_mut().zip(own) {
+            *count += weight * density / total;
+        }
     }
     let all: f64 = counts.iter().sum();
     let mut sum = 0.0;

@@ -6,8 +6,9 @@ use super::{drone, partials};
 use crate::error::Result;
 use crate::pitch::blocks::{Block, Blocks};
 use crate::pitch::contour::HOP;
+use crate::pitch::spectra::RATE;
 use crate::pitch::timbre::BANDS;
-use crate::pitch::tracking::{RATE, Tracking};
+use crate::pitch::tracking::Tracking;
 use crate::units::{Hertz, Seconds};
 
 /// Frames in a slice and in a block. Beyond a block the network hears so many, and the background is taken from more.
@@ -106,7 +107,8 @@ fn are_one_note(a: f32, b: f32) -> bool {
 
 /// Midway between two steps; at a leap, the likelier pitch.
 fn between(before: Followed, after: Followed) -> Followed {
-    let [a, b] = [before.opinion, after.opinion];
+    let a = before.opinion;
+    let b = after.opinion;
     let likelier = if a.melody >= b.melody { a } else { b };
     let hz = if (a.hz / b.hz).max(b.hz / a.hz) < SAME_NOTE.powi(4) { (a.hz * b.hz).sqrt() } else { likelier.hz };
     Followed {

@@ -76,7 +76,8 @@ pub fn merge(contour: &mut Contour, parts: Vec<Part>, tracking: &Tracking) -> (V
             None => joined.push(part),
         }
     }
-    let (mut passages, mut readings) = (Vec::new(), Vec::new());
+    let mut passages = Vec::new();
+    let mut readings = Vec::new();
     for Part { first, frames, drone } in joined {
         let time = |frame: usize| Seconds::stored((first + frame) as f64 * HOP);
         let place = |frame: usize| contour.frames(time(frame), time(frame)).start.min(contour.len() - 1);
@@ -88,8 +89,8 @@ pub fn merge(contour: &mut Contour, parts: Vec<Part>, tracking: &Tracking) -> (V
             let frame = (((contour.time(index) - time(0)).0 / HOP).round() as usize).min(frames.len() - 1);
             if judged.accompanied[frame] || lost[frame] {
                 let Followed { opinion, shares } = frames[frame];
-                (contour.cents[index], contour.confidence[index]) =
-                    (cents[frame], (opinion.certainty * chance(opinion.melody)).sqrt());
+                contour.cents[index] = cents[frame];
+                contour.confidence[index] = (opinion.certainty * chance(opinion.melody)).sqrt();
                 if !judged.accompanied[frame] {
                     continue;
                 }
@@ -232,7 +233,8 @@ impl Judged {
 fn in_one_octave(cents: &mut [f32], register: f32) {
     const SHIFTS: [f32; 3] = [0.0, -1200.0, 1200.0];
     let voiced: Vec<usize> = (0..cents.len()).filter(|&frame| !cents[frame].is_nan()).collect();
-    let (mut costs, mut sources) = ([0.0f32; 3], Vec::new());
+    let mut costs = [0.0f32; 3];
+    let mut sources = Vec::new();
     for (index, &frame) in voiced.iter().enumerate() {
         let before = cents[voiced[index.saturating_sub(1)]];
         let best = SHIFTS.map(|shift| {

@@ -40,7 +40,8 @@ pub fn refine(lines: &[f32; LINES], background: &[f32; LINES], hz: f32) -> f32 {
 /// The share of each band's power that lies on the harmonics of `hz` and above the background.
 pub fn shares(lines: &[f32; LINES], background: &[f32; LINES], hz: f32) -> [f32; BANDS] {
     std::array::from_fn(|band| {
-        let (low, high) = ((CORNERS[band] + CORNERS[band + 1]) / 2.0, (CORNERS[band + 1] + CORNERS[band + 2]) / 2.0);
+        let low = (CORNERS[band] + CORNERS[band + 1]) / 2.0;
+        let high = (CORNERS[band + 1] + CORNERS[band + 2]) / 2.0;
         let harmonics = (low / hz) as usize + 1..=(high / hz) as usize;
         let lobe = |number: usize| (number as f32 * hz / LINE_HZ).round() as usize;
         let own = harmonics.flat_map(|number| lobe(number).saturating_sub(LOBE)..LINES.min(lobe(number) + LOBE));

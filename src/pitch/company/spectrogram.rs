@@ -2,8 +2,7 @@
 
 use crate::network::Frame;
 use crate::numeric::quick_ln;
-use crate::pitch::spectra::Spectra;
-use crate::pitch::tracking::RATE;
+use crate::pitch::spectra::{RATE, Spectra};
 use std::ops::Range;
 
 /// 64 ms, padded for a finer grid of frequencies.
@@ -27,7 +26,8 @@ impl Spectrogram {
     pub fn of(signal: &[f32], centres: &[usize]) -> Self {
         let hann: Vec<f32> =
             (0..WINDOW).map(|n| (std::f32::consts::PI * n as f32 / WINDOW as f32).sin().powi(2)).collect();
-        let (mut spectra, mut frames) = (Spectra::new(SIZE), Vec::with_capacity(centres.len()));
+        let mut spectra = Spectra::new(SIZE);
+        let mut frames = Vec::with_capacity(centres.len());
         for pair in centres.as_chunks::<2>().0 {
             let [first, second] = pair.map(|centre| &signal[centre - WINDOW / 2..][..WINDOW]);
             let powers =

@@ -56,14 +56,16 @@ pub fn suspected(frames: &Frames, tracking: &Tracking) -> Vec<(Seconds, Seconds)
 fn sign(all: &Frames, frames: std::ops::Range<usize>, loudest: f64) -> Option<f64> {
     let frames = frames.step_by(3);
     let power = |fraction| quantile(frames.clone().map(|frame| all.power[frame].into()), fraction);
-    let (quiet, loud) = (power(0.03)?, power(0.9).filter(|&loud| loud > 3e-3 * loudest)?);
+    let quiet = power(0.03)?;
+    let loud = power(0.9).filter(|&loud| loud > 3e-3 * loudest)?;
     let aperiodicity =
         |frame: usize| all.candidates[frame].iter().map(|one| one.aperiodicity).fold(1.0, f32::min).into();
     let roughness = |fraction| {
         let sounding = frames.clone().filter(|&frame| f64::from(all.power[frame]) > 0.1 * loud);
         quantile(sounding.map(aperiodicity), fraction).map(|rough| rough.max(1e-4))
     };
-    let (rough, in_part) = (roughness(0.5)?, roughness(0.75)?);
+    let rough = roughness(0.5)?;
+    let in_part = roughness(0.75)?;
     (rough < NOISE).then_some(())?;
     let range = 10.0 * (loud / quiet.max(1e-20)).log10();
     let both = (rough / ROUGH).ln().min((FILLED_DB - range) / 6.0);

@@ -6,6 +6,7 @@ use crate::notes::Note;
 use crate::numeric::{argmax, mean, median};
 use crate::pitch::Contour;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, IntoStaticStr, VariantArray};
 
 /// The paper's settings: the onset signal's rate in Hz, the longest lag in seconds, and the scale coefficients.
 const RATE: f64 = 50.0;
@@ -16,7 +17,8 @@ const HIGHEST_SCALE: f64 = 140.0;
 const GRID_LAGS: usize = 80;
 
 /// How much each onset weighs.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Accent {
     /// By the time to the next onset (after Parncutt)
@@ -29,7 +31,8 @@ pub enum Accent {
     Flux,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, VariantArray, IntoStaticStr, EnumMessage)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     /// Periodicities and bar profiles on an estimated grid, with logistic regression
@@ -69,9 +72,9 @@ pub fn spectral_flux(contour: &Contour) -> Vec<f64> {
 pub fn autocorrelation(signal: &[f64], lags: usize) -> Vec<f64> {
     let struck: Vec<usize> = (0..signal.len()).filter(|&at| signal[at] != 0.0).collect();
     let mut sums = vec![0.0; lags + 1];
-    struck
-        .iter()
-        .for_each(|&at| sums.iter_mut().zip(&signal[at..]).for_each(|(sum, later)| *sum += signal[at] * later));
+    for &at in struck.iter() {
+        sums.iter_mut().zip(&signal[at..]).for_each(|(sum, later)| *sum += signal[at] * later);
+    }
     let energy = sums[0].max(1e-300);
     sums.into_iter().map(|sum| sum / energy).collect()
 }
@@ -92,11 +95,6 @@ pub fn scale_transform(signal: &[f64]) -> Vec<f64> {
         f64::hypot(real, imaginary) / c.hypot(0.5) / std::f64::consts::TAU.sqrt()
     };
     (0..=(HIGHEST_SCALE / SCALE_STEP) as usize).map(|step| magnitude(step as f64 * SCALE_STEP)).collect()
-}
-
-pub fn cosine_distance(a: &[f64], b: &[f64]) -> f64 {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    (1.0 - dot(a, b) / (dot(a, a) * dot(b, b)).sqrt().max(1e-300)).max(0.0)
 }
 
 /// For each unit of a pattern of strokes (x) and silences, the length of the stroke that it lies in.
@@ -165,7 +163,8 @@ impl Piece {
     /// Each note's place in tatums. Spans are rounded one by one, so that a drifting tempo does not add up.
     fn places(&self, tatum: f64) -> Vec<f64> {
         let step = |place: &mut f64, span: f64| {
-            let (exact, own) = (span / tatum, *place);
+            let exact = span / tatum;
+            let own = *place;
             let whole = (own + exact).round();
             *place = if (own + exact - whole).abs() < 0.2 + 0.02 * exact && whole > own {
                 whole
@@ -180,11 +179,9 @@ impl Piece {
     /// Weights at places; those between the grid's points are dropped.
     fn on_grid(places: &[f64], weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
         let mut signal = vec![0.0; places.last().map_or(0, |last| *last as usize) + 2];
-        places
-            .iter()
-            .zip(weights)
-            .filter(|(place, _)| (*place - place.round()).abs() < 0.2)
-            .for_each(|(place, weight)| signal[place.round() as usize] = weight);
+        for (place, weight) in places.iter().zip(weights).filter(|(place, _)| (*place - place.round()).abs() < 0.2) {
+            signal[place.round() as usize] = weight;
+        }
         signal
     }
 
@@ -216,6 +213,7 @@ impl Piece {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::cosine_distance;
     use crate::study::metre::usul;
     use crate::units::{Hertz, Seconds};
 

@@ -113,7 +113,8 @@ impl<'a> Parser<'a> {
             }
             "lyricsto" => Music::Lyrics(Follows::Voice(self.name()), self.lyrics()?),
             "skip" => {
-                let (heads, duration) = (Heads::Named { notes: Vec::new(), is_chord: false }, self.written_duration()?);
+                let heads = Heads::Named { notes: Vec::new(), is_chord: false };
+                let duration = self.written_duration()?;
                 let event = Event { sound: Sound::Space, ..Event::default() };
                 Music::Event(
                     Typed { heads, event, duration: duration.unwrap_or(self.duration), line: self.line() }.into(),
@@ -243,14 +244,16 @@ impl<'a> Parser<'a> {
 
     fn repeat(&mut self) -> Result<Music> {
         let kind = self.name();
-        let (times, mut body) = (self.fraction()?.0 as u32, self.music()?);
+        let times = self.fraction()?.0 as u32;
+        let mut body = self.music()?;
         let mut endings = if self.accept(Kind::Command, "alternative") { self.alternatives()? } else { Vec::new() };
         // Since 2.24 the alternatives may stand last inside the repeat.
         if let Music::Sequence(items) = &*body
             && let Some(last) = items.iter().rposition(|item| !matches!(**item, Music::Nothing))
             && let Music::Alternatives(inner) = &*items[last]
         {
-            (endings, body) = (inner.clone(), Rc::new(Music::Sequence(items[..last].to_vec())));
+            endings = inner.clone();
+            body = Rc::new(Music::Sequence(items[..last].to_vec()));
         }
         if kind == "segno" && times == 2 && endings.is_empty() {
             let [segno, back] = [kind, "D.S.".into()].map(|text| Rc::new(Command::Mark(text).into()));

@@ -35,8 +35,12 @@ impl Lines {
 
     fn extend(&mut self, verses: &[Verse]) {
         let start = self.main.len();
-        verses.iter().take(1).flatten().for_each(|word| self.add(word.clone()));
-        verses.iter().skip(1).for_each(|verse| self.branch(start, verse));
+        for word in verses.iter().take(1).flatten() {
+            self.add(word.clone());
+        }
+        for verse in verses.iter().skip(1) {
+            self.branch(start, verse);
+        }
     }
 }
 
@@ -50,7 +54,8 @@ impl Parser<'_> {
     fn lyric_item(&mut self, lines: &mut Lines) -> Result<()> {
         let token = self.peek().ok_or_else(|| self.fault("the lyrics are never closed"))?;
         self.reach(0)?;
-        (self.depth, self.at) = (self.depth + 1, self.at + 1);
+        self.depth += 1;
+        self.at += 1;
         match (token.kind, token.text) {
             (Kind::Sign, "{") => {
                 while !self.sign("}") {
@@ -96,7 +101,9 @@ impl Parser<'_> {
                 self.lyric_item(lines)?;
             }
             ("repeat", _) => {
-                let (kind, times, verses) = (self.name(), self.number()?, self.lyrics()?);
+                let kind = self.name();
+                let times = self.number()?;
+                let verses = self.lyrics()?;
                 for _ in 0..if kind == "volta" { 1 } else { times } {
                     lines.extend(&verses);
                     self.check_length(lines)?;

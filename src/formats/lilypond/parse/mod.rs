@@ -12,6 +12,7 @@ use super::names::Language;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::notation::{Event, TIERS, Value};
+use crate::typed;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -50,7 +51,8 @@ impl<'a> Parser<'a> {
 
     /// What stands at the top of the file; if that has no notes, also the music that it keeps in variables.
     pub fn file(&mut self) -> Result<Vec<Rc<Music>>> {
-        let (mut scores, mut stored) = (Vec::new(), Vec::new());
+        let mut scores = Vec::new();
+        let mut stored = Vec::new();
         while let Some(token) = self.peek() {
             if matches!(token.kind, Kind::Word | Kind::Text)
                 && self.tokens.get(self.at + 1).is_some_and(|next| next.text == "=")
@@ -122,7 +124,7 @@ impl<'a> Parser<'a> {
     }
 
     fn left_out(&self, what: &str) -> Music {
-        Music::LeftOut(crate::formats::text::plain(what), self.line())
+        Music::LeftOut(typed::plain(what), self.line())
     }
 
     fn number(&mut self) -> Result<i64> {
@@ -152,7 +154,8 @@ impl<'a> Parser<'a> {
     fn music(&mut self) -> Result<Rc<Music>> {
         let token = self.peek().ok_or_else(|| self.fault("the file ends in the middle of the music"))?;
         self.reach(0)?;
-        (self.depth, self.at) = (self.depth + 1, self.at + 1);
+        self.depth += 1;
+        self.at += 1;
         let music = match (token.kind, token.text) {
             (Kind::Command, name) => {
                 match self.variables.get(name).filter(|_| !OUR_COMMANDS.contains(&name)).cloned() {
@@ -203,7 +206,8 @@ impl<'a> Parser<'a> {
     }
 
     fn until(&mut self, closing: &str) -> Result<Vec<Rc<Music>>> {
-        let (mut items, opened) = (Vec::new(), self.fault(format!("what opens here has no closing {closing}")));
+        let mut items = Vec::new();
+        let opened = self.fault(format!("what opens here has no closing {closing}"));
         while !self.sign(closing) {
             self.peek().ok_or_else(|| opened.clone())?;
             items.push(self.music()?);

@@ -53,7 +53,9 @@ impl Parser<'_> {
     }
 
     pub(super) fn event(&mut self, first: Token) -> Result<Music> {
-        let (mut notes, mut event, is_chord) = (Vec::new(), Event::default(), first.text == "<");
+        let mut notes = Vec::new();
+        let mut event = Event::default();
+        let is_chord = first.text == "<";
         match first.text {
             "<" => {
                 while !self.sign(">") {
@@ -123,8 +125,8 @@ impl Parser<'_> {
                 (Kind::Command, "marked" | "markedNote") => {
                     let label =
                         self.take(Kind::Text).and(self.take(Kind::Text)).map_or(String::new(), |text| text.unescaped());
-                    (event.bracket_start, event.bracket_stop) =
-                        (Some(Bracket { label, colour: "#000000" }), token.text != "marked");
+                    event.bracket_start = Some(Bracket { label, colour: "#000000" });
+                    event.bracket_stop = token.text != "marked";
                 }
                 (Kind::Command, "=") => self.at += 1,
                 (Kind::Command, "stopGroup") => event.bracket_stop = true,
@@ -132,8 +134,8 @@ impl Parser<'_> {
                 (Kind::Command, "breathe") => event.breath = true,
                 (Kind::Command, "fermata") => event.fermata = true,
                 (Kind::Command, "cents" | "centsBoxed") => {
-                    (event.label, event.boxed) =
-                        (self.take(Kind::Text).map_or(String::new(), |text| text.unescaped()), token.text != "cents");
+                    event.label = self.take(Kind::Text).map_or(String::new(), |text| text.unescaped());
+                    event.boxed = token.text != "cents";
                 }
                 (Kind::Command, name) if !self.variables.contains_key(name) && is_articulation(name) => {}
                 _ => return self.at -= 1,

@@ -43,7 +43,9 @@ impl Parser<'_> {
 
     /// What a block in braces says of the music, and of its words.
     pub(super) fn block_of_settings(&mut self) -> (Vec<Command>, Word) {
-        let (start, mut commands, mut word) = (self.at, Vec::new(), Word::default());
+        let start = self.at;
+        let mut commands = Vec::new();
+        let mut word = Word::default();
         self.value();
         for tokens in self.tokens[start..self.at].windows(3).filter(|tokens| tokens[1].text == "=") {
             commands.extend(of_context(tokens[0].text, tokens[2].text));

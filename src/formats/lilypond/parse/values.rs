@@ -70,7 +70,8 @@ impl Parser<'_> {
     /// Passes over one value: a string, number, name, block or markup. Gives the text in it.
     pub(super) fn value(&mut self) -> Option<String> {
         let is_markup = self.accept(Kind::Command, "markup") || self.accept(Kind::Command, "markuplist");
-        let (mut wanted, mut words) = (1, Vec::new());
+        let mut wanted = 1;
+        let mut words = Vec::new();
         while let Some(token) = self.peek().filter(|token| wanted > 0 && (token.kind, token.text) != (Kind::Sign, "}"))
         {
             match (token.kind, self.variables.get(token.text)) {
@@ -88,7 +89,8 @@ impl Parser<'_> {
                 }
                 _ => self.plain_value(is_markup, &mut words),
             }
-            (self.at, wanted) = (self.at + 1, wanted - 1);
+            self.at += 1;
+            wanted -= 1;
         }
         (!words.is_empty()).then(|| words.join(" "))
     }
