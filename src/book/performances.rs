@@ -1,7 +1,8 @@
 //! Performances side by side: their scales on one axis, their densities, and the paper's Figure 15.
 
+use crate::compare::paired;
 use crate::edition::{self, Edition};
-use crate::notation::{Pitch, Staff};
+use crate::notation::Pitch;
 use crate::report::plot::{FAINT, INK, Plot, SERIES};
 use crate::report::result_plots::{self, compass, curve, peak};
 use crate::report::side_by_side::SideBySide;
@@ -201,34 +202,27 @@ fn elongations(all: &[Named]) -> Report {
     Report::new("Verses and their elongations", plots, tables)
 }
 
-/// A performance's own notes against the sung part of each of its originals.
+/// A performance against each of its originals, and those against each other.
 pub fn against_originals(number: usize, Named { name, edition }: Named) -> Option<Report> {
-    let result = &edition.result;
-    let sung_part = |original: &crate::transcription::written::Transposed| {
+    let mut compared = Vec::new();
+    let mut staves = Vec::new();
+    for original in &edition.originals {
+        compared.push(SideBySide::of_edition(edition, original, [original.comparison.name.clone(), "Finalis".into()]));
         let mut staff = original.staff.clone();
-        staff.crop(crate::compare::paired::sung_bars(
-            &original.melody,
-            &original.comparison.alignment,
-            &original.staff,
-        ));
-        staff
-    };
-    let mut staves: Vec<Staff> =
-        Some(&edition.originals).filter(|originals| !originals.is_empty())?.iter().map(sung_part).collect();
-    let mut own = edition::own_score(edition).staves.swap_remove(0);
-    if let Some(first) = result.decided.comparisons.iter().find_map(|comparison| comparison.alignment.strophes.first())
-    {
-        own = own.excerpt(
-            first.notes.iter().find_map(|note| note.onset)?,
-            first.notes.iter().rev().find_map(|note| note.offset)?,
-        );
+        staff.crop(paired::sung_bars(&original.melody, &original.comparison.alignment, &original.staff));
+        staves.push(staff);
     }
-    staves.push(Staff { name: "Finalis".into(), ..own });
-    let mut report = SideBySide::new(staves, Pitch::G4, None).ok()?.report();
-    // The recording's own page lists the differences.
-    report.tables.retain(|table| table.name != "differences");
-    for table in &mut report.tables {
-        table.name += &format!("-{number}");
+    if staves.len() > 1 {
+        compared.extend(SideBySide::new(staves, Pitch::G4, None).ok());
     }
-    Some(Report { title: format!("Transcriptions of {name}"), ..report })
+    let mut all = Report::new(&format!("Transcriptions of {name}"), Vec::new(), Vec::new());
+    for (place, report) in compared.iter().map(SideBySide::report).enumerate() {
+        all.summary.extend(report.summary);
+        // The recording's own page lists the differences.
+        for mut table in report.tables.into_iter().filter(|table| table.name != "differences") {
+            table.name += &if place == 0 { format!("-{number}") } else { format!("-{number}-{}", place + 1) };
+            all.tables.push(table);
+        }
+    }
+    (!compared.is_empty()).then_some(all)
 }

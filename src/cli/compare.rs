@@ -4,13 +4,14 @@ use super::terminal::{self, ReportFlags};
 use crate::Transcription;
 use crate::archive;
 use crate::archive::collection;
+use crate::edition::Edition;
 use crate::engraving::Medium;
 use crate::engraving::{self, Plate};
 use crate::error::{Error, Result};
 use crate::formats::musicxml::Alters;
 use crate::job::{Companions, Job, read};
-use crate::notation::Pitch;
-use crate::report::forms::{Collection, Tune};
+use crate::notation::{Pitch, Staff};
+use crate::report::collection::Collection;
 use crate::report::side_by_side::SideBySide;
 use crate::report::{Format, score_file};
 use crate::settings::Overrides;
@@ -41,14 +42,11 @@ impl Compare {
         let mut warnings = Vec::new();
         let mut asked = Vec::new();
         let mut tunes = Vec::new();
-        let tune = |(name, melody, form)| Tune::new(name, melody, form);
         for path in &self.scores {
             if path.is_dir() {
-                tunes.extend(
-                    collection::in_folder(path, self.report.output.as_deref(), &mut warnings)?.into_iter().map(tune),
-                );
+                tunes.extend(collection::in_folder(path, self.report.output.as_deref(), &mut warnings)?);
             } else {
-                asked.push(tune(collection::tune(path, self.part.as_deref(), &mut warnings)?));
+                asked.push(collection::tune(path, self.part.as_deref(), &mut warnings)?);
             }
         }
         let collection = Collection::new(asked, tunes);
@@ -61,6 +59,23 @@ impl Compare {
         let companions = Companions { originals: self.scores.clone(), ..Companions::default() };
         let own = Overrides { part: self.part.as_deref().map(Into::into), ..Overrides::default() };
         Job::new(vec![path.into()], companions, &Overrides::default(), &own)?.run(&|_| {})
+    }
+
+    /// A score and a result that has it for an original are compared already.
+    fn as_transcribed(&self, staves: &[Staff]) -> Result<Option<SideBySide>> {
+        let result = self.scores.iter().position(|path| read::is_result(path));
+        let Some(result) = result.filter(|_| staves.len() == 2 && self.recording.is_none()) else { return Ok(None) };
+        let score = &staves[1 - result];
+        let edition = Edition::of(read::result(&self.scores[result])?);
+        let notes =
+            |staff: &Staff| Vec::from_iter(staff.melody().iter().map(|note| (note.written.step, note.quarters)));
+        let original = edition.originals.iter().find(|own| notes(&own.comparison.staff) == notes(score));
+        let names = [score.name.clone(), staves[result].name.clone()];
+        let mut compared = original.map(|original| SideBySide::of_edition(&edition, original, names));
+        if let Some(compared) = compared.as_mut().filter(|_| result == 0) {
+            compared.turn_round();
+        }
+        Ok(compared)
     }
 
     pub fn run(self) -> Result<()> {
@@ -82,7 +97,10 @@ impl Compare {
         let recording = self.recording.as_deref().map(|path| self.performance(path)).transpose()?;
         let mismatches = recording.iter().flat_map(|result| &result.warnings).filter(|one| one.kind == Kind::Mismatch);
         warnings.extend(mismatches.map(|one| Warning::new(Kind::Mismatch, &one.text)));
-        let compared = SideBySide::new(staves, Pitch::G4, recording.as_ref())?;
+        let compared = match self.as_transcribed(&staves)? {
+            Some(compared) => compared,
+            None => SideBySide::new(staves, Pitch::G4, recording.as_ref())?,
+        };
         let mut report = compared.report();
         let mut files = Vec::new();
         if self.report.output.is_some() {

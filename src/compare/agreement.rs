@@ -9,7 +9,7 @@ use crate::notation::{Played, as_f64};
 use crate::numeric::{argmax, median};
 
 /// Pitches nearer than this are the same, in cents: a quarter-tone sign makes a difference, a comma does not.
-const SAME: f64 = 45.0;
+pub const SAME: f64 = 45.0;
 /// The notes on either side of the diagonal that are searched first.
 const NEAR_DIAGONAL: usize = 48;
 const ONSET_TOLERANCE: f64 = 0.05;

@@ -32,7 +32,7 @@ impl PitchFinding {
 pub fn by_pitch(staff: &Staff, melody: &[Played], alignment: &Alignment) -> Vec<PitchFinding> {
     let events: Vec<_> = staff.events().collect();
     let mut groups: BTreeMap<(Pitch, &str), Vec<f64>> = BTreeMap::new();
-    for note in alignment.sung() {
+    for note in alignment.sung().filter(|note| !note.merged) {
         let Played { written, events: own, .. } = &melody[note.index];
         let arrow = ["↑", "↓"].into_iter().find(|arrow| events[own.start].label == *arrow).unwrap_or("");
         groups.entry((*written, arrow)).or_default().extend(note.deviation.map(|deviation| deviation.0));

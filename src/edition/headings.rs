@@ -2,8 +2,6 @@
 
 use super::prepared::Edition;
 use super::{company, excerpt, form, labels};
-use crate::compare::OTHER_DEGREE;
-use crate::compare::differences::UNUSUAL;
 use crate::notation::notator::{ASTRAY, UNKNOWN_MARGIN};
 use crate::notation::style::Microtones;
 use crate::notation::{Event, Pitch, Score, Staff};
@@ -229,16 +227,24 @@ fn number_footnotes(staves: &mut [Staff]) -> Vec<String> {
 /// What each kind of box that is used stands for.
 fn box_legend(staves: &[Staff]) -> Option<String> {
     let labels = || staves.iter().flat_map(Staff::events).filter(|event| event.boxed).map(|event| event.label.as_str());
-    let pitch = format!(
-        "a number, another pitch, in cents from the original's (over {OTHER_DEGREE} from it, and over {UNUSUAL} from where the singer usually has it)"
-    );
-    let words = [("out", "the notes in brackets are left out"), ("add.", "added notes"), ("orn.", "an added ornament")];
+    let pitch = "a number, another pitch, in cents from the original's".to_string();
+    let words = [
+        ("out", "left out"),
+        ("held", "a neighbour is held through this note"),
+        ("rep.", "the note is repeated"),
+        ("add.", "added notes"),
+        ("orn.", "an added ornament"),
+    ];
     let words = words
         .iter()
-        .filter(|(word, _)| labels().any(|label| label == *word))
+        .filter(|(word, _)| labels().any(|label| label.contains(word)))
         .map(|(word, meaning)| format!("“{word}”, {meaning}"));
-    let entries: Vec<String> =
-        labels().any(|label| label.starts_with(['+', '−'])).then_some(pitch).into_iter().chain(words).collect();
+    let entries: Vec<String> = labels()
+        .any(|label| label.ends_with(|sign: char| sign.is_ascii_digit()))
+        .then_some(pitch)
+        .into_iter()
+        .chain(words)
+        .collect();
     (!entries.is_empty()).then(|| format!("Boxed: {}.", entries.join("; ")))
 }
 

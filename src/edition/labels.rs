@@ -5,7 +5,7 @@ use crate::notation::style::{self, CentsFrom, Labelled, Microtones};
 use crate::notation::{Event, Staff};
 use crate::settings::Rhythm;
 use crate::transcription::{Transcription, written};
-use crate::units::Cents;
+use crate::units::{Cents, Seconds};
 
 /// Whether the notes under an original carry their own deviations from it, as its tables do.
 pub fn shows_deviations(result: &Transcription) -> bool {
@@ -16,9 +16,13 @@ pub fn shows_deviations(result: &Transcription) -> bool {
 
 /// `placed` are the notes of an original, if the staff stands under one.
 pub fn label(result: &Transcription, staff: &mut Staff, placed: &[Placed]) {
-    let sung: Vec<&Placed> = placed.iter().filter(|note| note.onset.is_some() && shows_deviations(result)).collect();
+    let shown = placed.iter().filter(|_| shows_deviations(result));
+    let matched = shown.filter_map(|placed| Some((result.decided.notes[placed.matched()?].onset, placed.deviation?)));
+    let deviations: Vec<(Seconds, Cents)> = matched.collect();
     let deviation = |event: &Event| {
-        sung.get(sung.partition_point(|note| note.onset < event.sung.map(|sung| sung.onset)))?.deviation
+        let onset = event.sung?.onset;
+        let place = deviations.binary_search_by(|(own, _)| own.0.total_cmp(&onset.0)).ok()?;
+        Some(deviations[place].1)
     };
     let which = result.settings.labelled().unwrap_or(Labelled::All);
     let finalis = result.decided.finalis.hz.cents() + written::transposition(result);
@@ -37,7 +41,7 @@ pub fn key(result: &Transcription, paired: bool) -> String {
         CentsFrom::Note => "the sung pitch",
     };
     if shows_deviations(result) && paired {
-        return "Numbers: cents from the original's note to the sung pitch.".into();
+        return "Numbers: cents from the original's note to the sung pitch; for an added note, from the written one to its degree.".into();
     }
     let distance = result.decided.theory.as_ref().map_or("cents from the written note".into(), |theory| {
         format!("{} from the nearest degree of {}", theory.unit.0, theory.title())

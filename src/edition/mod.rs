@@ -16,7 +16,6 @@ mod score;
 mod summary;
 mod underlay;
 
-pub use performer::Performer;
-pub use prepared::Edition;
+pub use prepared::{Edition, Original};
 pub use score::{own_score, score};
 pub use underlay::marking_colour;

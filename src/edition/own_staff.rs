@@ -4,14 +4,20 @@ use super::{company, labels, metres, underlay};
 use crate::notation::{BarLine, Event, Notator, Palette, Staff, marks};
 use crate::transcription::{Transcription, estimates};
 
-pub fn of(result: &Transcription, notator: &Notator) -> Staff {
+/// Each note with its spelling, ink and cents.
+pub fn events(result: &Transcription, notator: &Notator) -> Vec<Event> {
     let mut events: Vec<Event> = result.decided.notes.iter().map(|note| notator.event(note)).collect();
+    for marks in &result.decided.marks {
+        marks.spell(&mut events[marks.note], notator.spelled[notator.finalis]);
+    }
+    events
+}
+
+pub fn of(result: &Transcription, notator: &Notator) -> Staff {
+    let mut events = events(result, notator);
     let mut notes = result.decided.notes.clone();
     let mut each = events.iter_mut().collect::<Vec<_>>();
     let marks = &result.decided.marks;
-    for marks in marks.iter() {
-        marks.spell(each[marks.note], notator.spelled[notator.finalis]);
-    }
     for (run, one_syllable) in underlay::set_text(&mut each, &result.decided.segments) {
         for index in run.clone() {
             notes[index].attack = index == run.start || notes[index].attack && !one_syllable;

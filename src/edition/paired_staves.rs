@@ -1,109 +1,165 @@
 //! The originals, and under them what was sung.
 
-use super::prepared::Edition;
-use super::{company, labels, underlay};
+use super::prepared::{Edition, Original};
+use super::{company, labels, own_staff, underlay};
+use crate::compare::Placed;
 use crate::compare::differences::Change;
-use crate::compare::paired;
+use crate::compare::paired::{self, Pass};
+use crate::compare::room::Lane;
 use crate::notation::system::{Follower, in_one_system};
-use crate::notation::{Event, Palette, Staff};
+use crate::notation::{Event, Palette, Sound, Staff};
 use crate::settings::Rhythm;
-use crate::transcription::Transcription;
-use crate::transcription::written::Transposed;
+use std::ops::Range;
 
 /// The originals, and under them a staff for each strophe.
 pub fn of(edition: &Edition) -> Vec<Staff> {
     let Edition { result, originals, notator, .. } = edition;
-    let cropped = |original: &Transposed, mut staff: Staff| {
-        staff.crop(paired::sung_bars(&original.melody, &original.comparison.alignment, &original.staff));
-        staff
+    let lead = &originals[0];
+    let alignment = &lead.comparison.alignment;
+    let in_own_rhythm = result.settings.rhythm == Rhythm::Own;
+    let shares = alignment.shares(&result.decided.notes);
+    let lanes = if in_own_rhythm { Vec::new() } else { lanes(edition, &shares) };
+    let lead_with_times = |placed: &[Placed]| {
+        let staff = timed(lead, placed);
+        Lane::of(&staff).staff(&staff, &lanes)
     };
-    let timed = |original: &Transposed| {
-        let mut staff = original.staff.clone();
-        paired::time(&mut staff, &original.melody, &original.comparison.alignment.notes);
-        staff = cropped(original, staff);
-        if !std::ptr::eq(original, &originals[0]) {
-            staff.set_key(notator.key);
-        }
-        if originals.len() > 1 || result.settings.rhythm == Rhythm::Own {
-            staff.signpost();
-        }
-        staff
-    };
-    let lead: &Transposed = &originals[0];
-    let mut followers: Vec<Staff> = originals[1..].iter().map(timed).collect();
-    let mut leads = vec![timed(lead)];
-    let strophes = &lead.comparison.alignment.strophes;
-    for (number, (strophe, differences)) in (1..).zip(strophes.iter().zip(&lead.differences)) {
-        let mut staff = cropped(
-            lead,
-            paired::as_sung(&lead.staff, &lead.melody, strophe, differences, &result.decided.notes, notator),
-        );
-        let mut sung: Vec<&mut Event> =
-            staff.events_mut().filter(|event| event.sung.is_some() && !event.grace).collect();
-        let times = sung.first().zip(sung.last()).and_then(|(first, last)| first.sung.zip(last.sung));
-        let Some((from, to)) = times.map(|(first, last)| (first.onset, last.offset)) else { continue };
-        if result.settings.rhythm == Rhythm::Own {
-            staff = edition.own_staff.excerpt(from, to);
-            for one in differences {
-                let Change::Pitch(off) = one.change else { continue };
-                let hz = strophe.notes.iter().find(|note| note.index == one.index).and_then(|note| note.hz);
-                if let Some(event) = staff.events_mut().find(|event| event.sung.is_some_and(|sung| Some(sung.hz) == hz))
-                {
-                    event.label = off.signed();
-                    event.boxed = true;
-                }
-            }
+
+    let mut leads = vec![lead_with_times(&alignment.notes)];
+    let mut followers = Vec::new();
+    for other in &originals[1..] {
+        let mut staff = timed(other, &other.comparison.alignment.notes);
+        staff.set_key(notator.key);
+        staff.signpost();
+        followers.push(following(staff, &leads[0]));
+    }
+    for (number, (strophe, share)) in alignment.strophes.iter().zip(&shares).enumerate() {
+        let name = name(edition, share, (shares.len() > 1).then_some(number + 1));
+        if in_own_rhythm {
+            let staff = Staff { name, ..own_share(edition, number, share.clone()) };
+            followers.push(following(staff, &lead_with_times(&strophe.notes)));
         } else {
-            sign(result, &mut sung);
-            underlay::set_text(&mut sung, &result.decided.segments);
-            underlay::bracket(
-                &mut sung,
-                &result.decided.segments,
-                notator,
-                result.settings.palette != Palette::BlackWhite,
-            );
-            labels::label(result, &mut staff, &strophe.notes);
+            let mut staff = Staff { name, ..lanes[number].staff(&timed(lead, &[]), &lanes) };
+            dress(edition, &mut staff, &strophe.notes);
+            leads.push(staff);
         }
-        staff.name =
-            if strophes.len() > 1 { format!("As sung {number} at {}", from.clock()) } else { "As sung".into() };
-        staff.name = edition.performer.word(&staff.name);
-        if result.settings.rhythm == Rhythm::Own { followers.push(staff) } else { leads.push(staff) }
     }
-    if strophes.len() == 1 {
-        underlay::mark_verses(
-            &mut leads[0].events_mut().filter(|event| event.sung.is_some() && !event.grace).collect::<Vec<_>>(),
-            &result.decided.segments,
-        );
+    if !followers.is_empty() {
+        leads[0].signpost();
     }
-    if strophes.len() == 1 {
+    if shares.len() == 1 {
+        underlay::mark_verses(&mut main_notes(&mut leads[0]), &result.decided.segments);
         company::mark(result, &mut leads[0], notator);
     }
-    let follower = |(index, mut staff): (usize, Staff)| {
-        for event in staff.events_mut() {
-            event.mark.clear();
-        }
-        let mut partner = lead.staff.clone();
-        let own = strophes.get((index + 1).wrapping_sub(originals.len()));
-        paired::time(
-            &mut partner,
-            &lead.melody,
-            own.map_or(&lead.comparison.alignment.notes, |strophe| &strophe.notes),
-        );
-        Follower { pairs: paired::simultaneous(&staff, &cropped(lead, partner)), staff }
-    };
     let sung = leads.len() - 1;
-    let followers = followers.into_iter().enumerate().map(follower).collect();
     let mut staves = in_one_system(leads, followers);
     // Every original stands above what was sung.
     staves[1..sung + originals.len()].rotate_left(sung);
     staves
 }
 
-/// Puts the editor's signs on the notes under an original that sound with theirs.
-fn sign(result: &Transcription, sung: &mut [&mut Event]) {
-    for marks in &result.decided.marks {
-        let middle = result.decided.notes[marks.note].middle();
-        let sounds = |event: &&mut &mut Event| event.sung.is_some_and(|own| own.onset <= middle && middle < own.offset);
-        marks.sign(sung.iter_mut().find(sounds).map_or(&mut [], std::slice::from_mut));
+fn main_notes(staff: &mut Staff) -> Vec<&mut Event> {
+    staff.events_mut().filter(|event| event.sung.is_some() && !event.grace).collect()
+}
+
+fn sung_bars(original: &Original) -> Range<usize> {
+    paired::sung_bars(&original.melody, &original.comparison.alignment, &original.staff)
+}
+
+/// The bars that are sung, with the times of these notes.
+fn timed(original: &Original, placed: &[Placed]) -> Staff {
+    let mut staff = original.staff.clone();
+    paired::time(&mut staff, &original.melody, placed);
+    staff.crop(sung_bars(original));
+    staff
+}
+
+fn following(mut staff: Staff, lead: &Staff) -> Follower {
+    for event in staff.events_mut() {
+        event.mark.clear();
     }
+    Follower { pairs: paired::simultaneous(&staff, lead), staff }
+}
+
+fn name(edition: &Edition, share: &Range<usize>, number: Option<usize>) -> String {
+    let start = edition.result.decided.notes[share.start].onset.clock();
+    edition.performer.word(&number.map_or("As sung".into(), |number| format!("As sung {number} at {start}")))
+}
+
+/// The text of each box over a note of the transcription, in one strophe of the first original.
+fn boxes(edition: &Edition, strophe: usize) -> Vec<(usize, String)> {
+    let lead = &edition.originals[0];
+    let mut boxes = Vec::new();
+    for difference in &lead.differences[strophe] {
+        let text = match difference.change {
+            Change::Pitch => lead.deviation(strophe, difference).unwrap_or_default().signed(),
+            Change::Repeated => "rep.".into(),
+            Change::Added => "add.".into(),
+            Change::Ornament => "orn.".into(),
+            Change::LeftOut | Change::Merged => continue,
+        };
+        boxes.push((difference.notes.start, text));
+    }
+    boxes
+}
+
+/// Each strophe's notes in the rhythm of the first original.
+fn lanes(edition: &Edition, shares: &[Range<usize>]) -> Vec<Lane> {
+    let lead = &edition.originals[0];
+    let decided = &edition.result.decided;
+    let mut events = own_staff::events(&edition.result, &edition.notator);
+    for marks in &decided.marks {
+        marks.sign(&mut [&mut events[marks.note]]);
+    }
+    for (note, text) in (0..shares.len()).flat_map(|strophe| boxes(edition, strophe)) {
+        events[note].label = text;
+        events[note].boxed = true;
+    }
+    let original = timed(lead, &[]);
+    let skipped = lead.staff.bars[..sung_bars(lead).start].iter().map(|bar| bar.events.len()).sum();
+    let mut lanes = Vec::new();
+    for (number, strophe) in lead.comparison.alignment.strophes.iter().enumerate() {
+        let pass = Pass {
+            original: &original,
+            skipped,
+            melody: &lead.melody,
+            strophe,
+            differences: &lead.differences[number],
+            share: shares[number].clone(),
+            notes: &decided.notes,
+            events: &events,
+        };
+        lanes.push(pass.lane());
+    }
+    lanes
+}
+
+/// Adds the words, brackets and cents.
+fn dress(edition: &Edition, staff: &mut Staff, placed: &[Placed]) {
+    let Edition { result, notator, .. } = edition;
+    let mut sung = main_notes(staff);
+    underlay::set_text(&mut sung, &result.decided.segments);
+    underlay::bracket(&mut sung, &result.decided.segments, notator, result.settings.palette != Palette::BlackWhite);
+    labels::label(result, staff, placed);
+}
+
+/// One strophe's notes in our own rhythm, and none of its neighbours'.
+fn own_share(edition: &Edition, strophe: usize, share: Range<usize>) -> Staff {
+    let mut staff = edition.own_staff.clone();
+    let melody = staff.melody();
+    let kept = melody[share.start].events.start..melody[share.end - 1].events.end;
+    let mut events: Vec<&mut Event> = staff.events_mut().collect();
+    for (note, text) in boxes(edition, strophe) {
+        let event = &mut events[melody[note].events.start];
+        event.label = text;
+        event.boxed = true;
+    }
+    for (_, event) in events.into_iter().enumerate().filter(|(index, _)| !kept.contains(index)) {
+        *event = Event { grace: event.grace, ..Event::new(Sound::Space, event.value) };
+    }
+    let last = staff.bars.iter().rposition(|bar| bar.events.iter().any(|event| event.pitch().is_some()));
+    staff.crop(melody[share.start].bar..last.unwrap_or(0) + 1);
+    for bar in &mut staff.bars {
+        bar.events.retain(|event| !event.grace || event.sound != Sound::Space);
+    }
+    staff
 }

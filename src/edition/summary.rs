@@ -1,43 +1,55 @@
 //! How a performance differs from its original, in a few plain words.
 
+use super::performer::Performer;
+use super::prepared::Original;
 use crate::compare::timing;
 use crate::numeric::median;
-use crate::transcription::written::Transposed;
 
-fn counted(count: usize, one: &str, several: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { several })
+/// Those counts that are not 0, each with its words for one and for several.
+fn counted(counts: &[(usize, &str, &str)]) -> Vec<String> {
+    let in_words =
+        |&(count, one, several): &(usize, &str, &str)| format!("{count} {}", if count == 1 { one } else { several });
+    counts.iter().filter(|(count, ..)| *count > 0).map(in_words).collect()
 }
 
-impl Transposed {
-    pub fn summary(&self, performer: super::Performer) -> String {
-        let Self { comparison, staff, melody, differences } = self;
-        let strophes = &comparison.alignment.strophes;
-        let places = staff.places(melody);
-        let notes = || strophes.iter().flat_map(|strophe| &strophe.notes);
-        let bar = |index: Option<usize>| &places[index.unwrap_or(0)].0;
-        let first = bar(notes().map(|note| note.index).min());
-        let last = bar(notes().map(|note| note.index).max());
-        let count = |name: &str| differences.iter().flatten().filter(|one| one.change.name() == name).count();
-        let kinds = [
-            (count("pitch"), "note is sung on another pitch", "notes are sung on other pitches"),
-            (count("left out"), "note is left out", "notes are left out"),
-            (count("added"), "place has added notes", "places have added notes"),
-            (count("ornament"), "ornament is added", "ornaments are added"),
-        ];
-        let kinds: Vec<String> =
-            kinds.iter().filter(|kind| kind.0 > 0).map(|&(count, one, several)| counted(count, one, several)).collect();
-        let tempo = median(strophes.iter().flat_map(|strophe| timing::steps(melody, strophe)).map(|step| step.tempo));
-        format!(
-            "{}, {}, is {}{}{}. Of {} notes, {} are as written{}{}.",
-            comparison.name,
-            if first == last { format!("bar {first}") } else { format!("from bar {first} to bar {last}") },
-            performer.word("sung"),
-            if strophes.len() > 1 { format!(" {} times", strophes.len()) } else { String::new() },
-            tempo.map_or(String::new(), |tempo| format!(" at about {tempo:.0} quarter notes a minute")),
-            notes().count(),
-            notes().count() - count("pitch") - count("left out"),
-            if kinds.is_empty() { "" } else { "; " },
-            performer.word(&kinds.join(", ")),
-        )
+impl Original {
+    pub fn summary(&self, performer: Performer) -> String {
+        let tally = self.tally();
+        let mut written =
+            vec![format!("{} {} as written", tally.as_written, if tally.as_written == 1 { "is" } else { "are" })];
+        written.extend(counted(&[
+            (tally.other_pitch, "is sung on another pitch", "are sung on other pitches"),
+            (tally.merged, "is merged with a neighbour", "are merged with a neighbour"),
+            (tally.left_out, "is left out", "are left out"),
+        ]));
+        let unwritten = counted(&[
+            (tally.repeated, "repeats a note", "repeat a note"),
+            (tally.added, "is added", "are added"),
+            (tally.ornamental, "is an ornament", "are ornaments"),
+        ]);
+        let mut counts = format!("Of {} notes, {}.", tally.written(), written.join(", "));
+        if !unwritten.is_empty() {
+            counts += &format!(" Of {} that are sung, {}.", tally.sung(), unwritten.join(", "));
+        }
+        format!("{}, {}", self.comparison.name, performer.word(&format!("{} {counts}", self.extent())))
+    }
+
+    /// Which bars are sung, how often and how fast.
+    fn extent(&self) -> String {
+        let strophes = &self.comparison.alignment.strophes;
+        let places = self.staff.places(&self.melody);
+        let sung = || self.comparison.alignment.sung().map(|note| note.index);
+        let (first, _) = &places[sung().min().unwrap_or(0)];
+        let (last, _) = &places[sung().max().unwrap_or(0)];
+        let mut extent = if first == last { format!("bar {first}") } else { format!("from bar {first} to bar {last}") };
+        extent += ", is sung";
+        if strophes.len() > 1 {
+            extent += &format!(" {} times", strophes.len());
+        }
+        let steps = strophes.iter().flat_map(|strophe| timing::steps(&self.melody, strophe));
+        if let Some(tempo) = median(steps.map(|step| step.tempo)) {
+            extent += &format!(" at about {tempo:.0} quarter notes a minute");
+        }
+        extent + "."
     }
 }

@@ -40,6 +40,36 @@ pub fn choose(names: &[String], wanted: Option<&str>, warnings: &mut Warnings) -
     })
 }
 
+/// Which melodies of a file are to be read.
+#[derive(Clone, Copy)]
+pub enum Wanted<'a> {
+    /// One, as [`choose`] finds it.
+    Part(Option<&'a str>),
+    /// The first of each piece.
+    EachPiece,
+}
+
+impl Wanted<'_> {
+    /// Their places among `names`, of which there is at least one. `pieces` says which piece each name belongs to.
+    pub fn among(self, names: &[String], pieces: &[usize], warnings: &mut Warnings) -> Result<Vec<usize>> {
+        if let Self::Part(part) = self {
+            return Ok(vec![choose(names, part, warnings)?]);
+        }
+        let mut firsts = Vec::new();
+        for (place, name) in names.iter().enumerate() {
+            if place > 0 && pieces[place - 1] == pieces[place] {
+                warnings.push(Warning::new(
+                    Kind::LeftOut,
+                    format!("left out: part {} ({})", place + 1, typed::plain(name)),
+                ));
+            } else {
+                firsts.push(place);
+            }
+        }
+        if firsts.is_empty() { Err(no_melody()) } else { Ok(firsts) }
+    }
+}
+
 fn no_melody() -> Error {
     Error::new("it holds no pitched notes", "Give a score with a melody")
 }

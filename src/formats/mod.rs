@@ -29,6 +29,7 @@ pub mod xml;
 use crate::error::{Error, InFile, Result};
 use crate::notation::{self, Score};
 use crate::warning::Warnings;
+use builder::Wanted;
 use std::path::Path;
 pub use symbtr::is_symbtr;
 
@@ -47,33 +48,46 @@ pub fn read_score(path: &Path, part: Option<&str>, warnings: &mut Warnings) -> R
     Ok(score)
 }
 
-pub fn parse_score(mut bytes: Vec<u8>, extension: &str, part: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
+/// The first voice of each piece in a file: the tunes of an ABC book, the songs of an MEI file, or else the one.
+pub fn read_pieces(path: &Path, warnings: &mut Warnings) -> Result<Vec<Result<Score>>> {
+    let mut own = Warnings::new();
+    let pieces = parse(text::read_bytes(path)?, &text::extension(path), Wanted::EachPiece, &mut own).in_file(path)?;
+    warnings.extend(own.iter().map(|warning| warning.about(&text::file_name(path))));
+    Ok(pieces)
+}
+
+pub fn parse_score(bytes: Vec<u8>, extension: &str, part: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
+    parse(bytes, extension, Wanted::Part(part), warnings)?.swap_remove(0)
+}
+
+fn parse(mut bytes: Vec<u8>, extension: &str, wanted: Wanted, warnings: &mut Warnings) -> Result<Vec<Result<Score>>> {
+    let part = if let Wanted::Part(part) = wanted { part } else { None };
     if bytes.starts_with(b"MThd") || bytes.get(8..12) == Some(b"RMID") {
-        return midi::read(&bytes, part, warnings);
+        return Ok(vec![midi::read(&bytes, part, warnings)]);
     }
     if bytes.starts_with(b"PK") {
         bytes = musicxml::unpack(&bytes)?;
     }
     let content = text::decode(&sonic_visualiser::unpacked(bytes)?, warnings)?;
     let has_line = |start: &str| content.lines().any(|line| line.trim_start().starts_with(start));
-    let from_notes = || from_notes(&content);
-    match extension {
+    let score = match extension {
         "ly" | "ily" => lilypond::read(&content, part, warnings),
         _ if content.trim_start().starts_with('<') || matches!(extension, "xml" | "musicxml" | "mei") => {
             let root = xml::parse(&content)?;
             match root.name.as_ref() {
                 "score-partwise" | "score-timewise" => musicxml::read(&root, part, warnings),
-                "mei" => mei::read(&root, part, warnings),
-                "sv" => from_notes(),
+                "mei" => return mei::read(&root, wanted, warnings),
+                "sv" => from_notes(&content),
                 name => Err(Error::new(format!("<{name}> is not a score"), "Give MusicXML or MEI").at_line(root.line)),
             }
         }
         _ if matches!(extension, "krn" | "kern") || has_line("**") => kern::read(&content, part, warnings),
-        _ if extension == "abc" || has_line("K:") => abc::read(&content, part, warnings),
+        _ if extension == "abc" || has_line("K:") => return abc::read(&content, wanted, warnings),
         _ if symbtr::is_symbtr(&content) => symbtr::read(&content, warnings),
         _ if has_line("\\") => lilypond::read(&content, part, warnings),
-        _ => from_notes(),
-    }
+        _ => from_notes(&content),
+    };
+    Ok(vec![score])
 }
 
 fn from_notes(content: &str) -> Result<Score> {

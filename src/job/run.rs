@@ -28,7 +28,7 @@ pub struct Job {
     pub heard: Option<Arc<Heard>>,
     /// Originals that are read already, beside those of the companions.
     pub originals: Vec<Staff>,
-    /// For a quick look, since aligning them is slow.
+    /// For a quick look, since aligning them is slow. Until corrections keep the notes, an original helps to hear them.
     pub skips_originals: bool,
     /// The result itself, if the input is one that is only to be written again.
     pub saved: Option<Box<Transcription>>,
@@ -164,7 +164,7 @@ impl Job {
     ) -> Result<Sources> {
         let mut sources = companions.load(&self.inputs[0], settings, corrections)?;
         sources.originals.extend_from_slice(&self.originals);
-        if self.skips_originals {
+        if self.skips_originals && sources.corrections.draft.is_some() {
             sources.originals.clear();
             sources.corrections.edits.retain(|edit| !matches!(edit, Edit::Anchor { .. }));
         }

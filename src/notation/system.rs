@@ -18,6 +18,12 @@ struct Chunk {
     column: Option<usize>,
 }
 
+impl Chunk {
+    fn length(&self) -> Quarters {
+        self.events.iter().map(Event::length).sum()
+    }
+}
+
 fn chunks(staff: &Staff, strokes: bool) -> Vec<Chunk> {
     let mut chunks: Vec<Chunk> = Vec::new();
     let mut index: usize = 0;
@@ -65,27 +71,22 @@ impl Lane {
             .then(|| self.chunks.pop_front())
             .flatten()
         {
-            self.position += chunk.events.iter().map(Event::length).sum::<Quarters>();
+            self.position += chunk.length();
             self.events.extend(chunk.events);
             first = false;
         }
     }
 }
 
-/// `leads` have the same bars and rhythm, apart from grace notes. The result is the leads, then the followers.
+/// `leads` have bars of the same lengths. The result is the leads, then the followers.
 pub fn in_one_system(leads: Vec<Staff>, followers: Vec<Follower>) -> Vec<Staff> {
     if followers.is_empty() {
         return leads;
     }
     let starts: Vec<usize> = chunks(&leads[0], false).iter().map(|chunk| chunk.first).collect();
     let column_of = |event: usize| starts.partition_point(|&first| first <= event).saturating_sub(1);
-    let numbered = |staff: &Staff| {
-        chunks(staff, false)
-            .into_iter()
-            .enumerate()
-            .map(|(column, chunk)| Chunk { column: Some(column), ..chunk })
-            .collect()
-    };
+    let columns = chunks(&leads[0], false);
+    let numbered = |staff: &Staff| under(chunks(staff, false), &columns);
     let lanes =
         leads.iter().map(numbered).chain(followers.iter().map(|follower| placed(follower, column_of, &leads[0])));
     let mut lanes: Vec<Lane> = lanes
@@ -133,6 +134,28 @@ pub fn in_one_system(leads: Vec<Staff>, followers: Vec<Follower>) -> Vec<Staff> 
         staff.finish();
     }
     staves
+}
+
+/// Gives each chunk the column that begins where it does, if one does.
+fn under(mut chunks: Vec<Chunk>, columns: &[Chunk]) -> Vec<Chunk> {
+    let mut column = 0;
+    let mut column_start = Quarters::from(0);
+    let mut position = Quarters::from(0);
+    for chunk in &mut chunks {
+        while let Some(own) = columns.get(column) {
+            let is_empty_alone = own.length() == 0.into() && chunk.length() > 0.into();
+            if column_start > position || column_start == position && !is_empty_alone {
+                break;
+            }
+            column_start += own.length();
+            column += 1;
+        }
+        let stands_under =
+            |own: &Chunk| column_start == position && (own.length() > 0.into()) == (chunk.length() > 0.into());
+        chunk.column = columns.get(column).is_some_and(stands_under).then_some(column);
+        position += chunk.length();
+    }
+    chunks
 }
 
 /// A follower's chunks with their columns. A chunk without a partner that would run far past the lead's bar takes

@@ -1,7 +1,8 @@
 //! What reaches the reader beside the score: tables, plots and the web page, and the files that hold them.
 
+pub mod collection;
 pub mod contents;
-pub mod forms;
+mod forms;
 pub mod laboratory;
 pub mod originals;
 mod outputs;

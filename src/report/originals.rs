@@ -2,19 +2,17 @@
 
 use super::plot::{FAINT, INK, Plot, SERIES};
 use super::table::{Figure, Report, Table, fixed, row};
-use crate::compare::differences::{Change, UNUSUAL};
+use crate::compare::differences::Change;
+use crate::compare::findings;
 use crate::compare::timing::{self, Step};
-use crate::compare::{OTHER_DEGREE, findings, paired};
-use crate::edition::Edition;
-use crate::notation::Notator;
-use crate::transcription::written::Transposed;
+use crate::edition::{Edition, Original};
 
 pub fn report(edition: &Edition) -> Report {
     let originals = &edition.originals;
-    let notator = &edition.notator;
+
     let mut report = Report::default();
     for (suffix, original) in numbered(originals) {
-        let listed = listed(original, notator);
+        let listed = listed(edition, original);
         report.summary.push(original.summary(edition.performer));
         report.figures.extend(rhythm(original, &suffix).into_iter().flatten());
         report.tables.extend([
@@ -26,13 +24,13 @@ pub fn report(edition: &Edition) -> Report {
     Report { summary: report.summary, ..Report::new("Against the original", report.figures, report.tables) }
 }
 
-fn numbered(originals: &[Transposed]) -> impl Iterator<Item = (String, &Transposed)> {
+fn numbered(originals: &[Original]) -> impl Iterator<Item = (String, &Original)> {
     (1..)
         .zip(originals)
         .map(|(number, original)| (if number > 1 { format!("-{number}") } else { String::new() }, original))
 }
 
-fn by_pitch(Transposed { comparison, staff, melody, .. }: &Transposed, suffix: &str) -> Table {
+fn by_pitch(Original { comparison, staff, melody, .. }: &Original, suffix: &str) -> Table {
     let rows = findings::by_pitch(staff, melody, &comparison.alignment).into_iter().rev().map(|found| {
         let verdict = if found.sign_agrees() == Some(true) { "agrees" } else { "disagrees" };
         let sign = found.sign.map_or(String::new(), |(asked, sung)| {
@@ -52,51 +50,50 @@ fn by_pitch(Transposed { comparison, staff, melody, .. }: &Transposed, suffix: &
 }
 
 /// A difference in words.
-struct Entry {
+pub struct Entry {
+    pub change: Change,
+    /// From 1.
     strophe: usize,
-    bar: String,
-    beat: String,
+    pub bar: String,
+    pub beat: String,
     /// Among the original's notes, from 1.
     note: usize,
-    seconds: f64,
-    kind: &'static str,
-    written: String,
+    pub seconds: f64,
+    pub written: String,
+    /// The transcription's notes, by their places and names.
+    pub notes: std::ops::Range<usize>,
     sung: String,
     cents: String,
+    follows: bool,
 }
 
-fn listed(Transposed { comparison, staff, melody, differences }: &Transposed, notator: &Notator) -> Vec<Entry> {
-    let places = staff.places(melody);
+pub fn listed(edition: &Edition, original: &Original) -> Vec<Entry> {
+    let places = original.staff.places(&original.melody);
     let mut entries = Vec::new();
-    for (number, (differences, strophe)) in differences.iter().zip(&comparison.alignment.strophes).enumerate() {
+    for (strophe, differences) in original.differences.iter().enumerate() {
         for one in differences {
-            let written = melody[one.index].written;
             let (bar, beat) = places[one.index].clone();
-            let (sung, cents) = match &one.change {
-                Change::Pitch(off) => {
-                    let placed = strophe.notes.iter().find(|note| note.index == one.index).and_then(|note| note.hz);
-                    let name = |hz: crate::Hertz| {
-                        paired::respelled(notator.on_page(hz.cents(), one.at), written, notator).name()
-                    };
-                    (placed.map(name).unwrap_or_default(), off.signed())
-                }
-                Change::LeftOut => Default::default(),
-                Change::Added(notes) | Change::Ornament(notes) => (
-                    notes.iter().map(|note| notator.spelled[note.degree].name()).collect::<Vec<_>>().join(" "),
-                    String::new(),
-                ),
-            };
-            let strophe = number + 1;
-            let note = one.index + 1;
-            let seconds = one.at.0;
-            let kind = one.change.name();
-            entries.push(Entry { strophe, bar, beat, note, seconds, kind, written: written.name(), sung, cents });
+            let names: Vec<String> = edition.spelled[one.notes.clone()].iter().map(|pitch| pitch.name()).collect();
+            let deviation = original.deviation(strophe, one).filter(|_| one.change == Change::Pitch);
+            entries.push(Entry {
+                change: one.change,
+                strophe: strophe + 1,
+                bar,
+                beat,
+                note: one.index + 1,
+                seconds: one.at.0,
+                written: original.melody[one.index].written.name(),
+                notes: one.notes.clone(),
+                sung: names.join(" "),
+                cents: deviation.map_or(String::new(), |off| off.signed()),
+                follows: one.follows,
+            });
         }
     }
     entries
 }
 
-fn differences(original: &Transposed, entries: &[Entry], suffix: &str) -> Table {
+fn differences(original: &Original, entries: &[Entry], suffix: &str) -> Table {
     let rows = entries.iter().map(|one| {
         row![
             one.strophe,
@@ -104,25 +101,28 @@ fn differences(original: &Transposed, entries: &[Entry], suffix: &str) -> Table 
             one.beat,
             one.note,
             fixed(one.seconds, 2),
-            one.kind,
+            one.change.name(),
             one.written,
             one.sung,
             one.cents
         ]
     });
     let header = row!["Strophe", "Bar", "Beat", "Note", "Seconds", "Difference", "Written", "Sung", "Cents"];
-    Table::new(&format!("disagreements{suffix}"), format!("{}: differences", original.comparison.name), header, rows).note(format!(
-        "A pitch differs if it lies more than {OTHER_DEGREE} cents from the written one, and more than {UNUSUAL} from where the singer usually has it. Added notes come before the written one."
-    ))
+    Table::new(&format!("disagreements{suffix}"), format!("{}: differences", original.comparison.name), header, rows).note("A pitch differs where the two staves differ by more than a comma. Unwritten notes are listed with the next written one, or else the last.")
 }
 
 /// The same as the apparatus of an edition: a line for each bar.
-fn critical_notes(original: &Transposed, entries: &[Entry], suffix: &str) -> Table {
-    let remark = |Entry { beat, kind, written, sung, cents, .. }: &Entry| match *kind {
-        "pitch" => format!("Beat {beat}: {sung} for {written} ({cents} cents)."),
-        "left out" => format!("Beat {beat}: {written} left out."),
-        "added" => format!("Beat {beat}: {sung} added before {written}."),
-        _ => format!("Beat {beat}: ornament {sung} before {written}."),
+fn critical_notes(original: &Original, entries: &[Entry], suffix: &str) -> Table {
+    let remark = |Entry { beat, change, written, sung, cents, follows, .. }: &Entry| {
+        let side = if *follows { "after" } else { "before" };
+        match change {
+            Change::Pitch => format!("Beat {beat}: {sung} for {written} ({cents} cents)."),
+            Change::LeftOut => format!("Beat {beat}: {written} left out."),
+            Change::Merged => format!("Beat {beat}: {sung} held through {written}."),
+            Change::Repeated => format!("Beat {beat}: {written} repeated as {sung}."),
+            Change::Added => format!("Beat {beat}: {sung} added {side} {written}."),
+            Change::Ornament => format!("Beat {beat}: ornament {sung} {side} {written}."),
+        }
     };
     let bars = entries.chunk_by(|a, b| (a.strophe, &a.bar) == (b.strophe, &b.bar));
     let rows = bars.map(|bar| row![bar[0].strophe, bar[0].bar, bar.iter().map(remark).collect::<Vec<_>>().join(" ")]);
@@ -130,12 +130,12 @@ fn critical_notes(original: &Transposed, entries: &[Entry], suffix: &str) -> Tab
     Table::new(&format!("critical-notes{suffix}"), title, row!["Strophe", "Bar", "As sung"], rows)
 }
 
-fn steps(Transposed { comparison, melody, .. }: &Transposed) -> Vec<Vec<Step>> {
+fn steps(Original { comparison, melody, .. }: &Original) -> Vec<Vec<Step>> {
     comparison.alignment.strophes.iter().map(|strophe| timing::steps(melody, strophe)).collect()
 }
 
 /// The tempo curve, and each note's sung length against its written one.
-fn rhythm(original: &Transposed, suffix: &str) -> Option<[Figure; 2]> {
+fn rhythm(original: &Original, suffix: &str) -> Option<[Figure; 2]> {
     let strophes = steps(original);
     let all = || strophes.iter().flatten();
     let time = (all().next()?.onset.0, all().map(|step| step.onset.0 + step.seconds).next_back()?);
@@ -169,7 +169,7 @@ fn rhythm(original: &Transposed, suffix: &str) -> Option<[Figure; 2]> {
 
 /// The figures of that second plot. They are too many for a page.
 pub fn lengths(edition: &Edition) -> Vec<Table> {
-    let table = |(suffix, original): (String, &Transposed)| {
+    let table = |(suffix, original): (String, &Original)| {
         let places = original.staff.places(&original.melody);
         let strophes = steps(original);
         let steps = (1..).zip(&strophes).flat_map(|(number, steps)| steps.iter().map(move |step| (number, step)));

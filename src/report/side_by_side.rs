@@ -1,9 +1,12 @@
 //! Several transcriptions of one piece on a common finalis: aligned staves, how far they agree, and where not.
 
+use super::originals;
 use super::table::{Report, Table, fixed, hundredths, row};
 use crate::Transcription;
 use crate::compare::agreement::{self, Agreement};
+use crate::compare::differences::Change;
 use crate::compare::disputes::{self, Dispute, Heard, Verdict, Witness};
+use crate::edition::{self, Edition, Original};
 use crate::error::Result;
 use crate::notation::system::{Follower, in_one_system};
 use crate::notation::{Details, Event, Layout, Palette, Pitch, Played, Score, Staff, as_f64, finalis_of, spelling};
@@ -24,6 +27,9 @@ pub struct SideBySide {
     pub differences: Vec<Entry>,
     #[serde(skip)]
     pub score: Score,
+    /// In place of one from the list of differences.
+    #[serde(skip)]
+    summary: Option<String>,
 }
 
 /// A difference between the top staff and another, with the bar and beat in each.
@@ -104,7 +110,69 @@ impl SideBySide {
             transpositions,
             differences,
             score: score(readings, &with_top, target),
+            summary: None,
         })
+    }
+
+    /// A performance against one of its originals, from the notes that were matched when it was transcribed.
+    /// `names` are the original's and the performance's.
+    pub fn of_edition(edition: &Edition, original: &Original, names: [String; 2]) -> Self {
+        let tally = original.tally();
+        let identity = round(200.0 * tally.as_written as f64 / (tally.written() + tally.sung()) as f64, 1);
+        let places = edition.own_staff.places(&edition.own_staff.melody());
+        let mut differences = Vec::new();
+        for one in originals::listed(edition, original) {
+            let kind = match one.change {
+                Change::Pitch => "pitch",
+                Change::LeftOut | Change::Merged => "lacking",
+                Change::Repeated | Change::Added | Change::Ornament => "extra",
+            };
+            let first = one.notes.start.min(places.len() - 1);
+            for note in first..one.notes.end.max(first + 1) {
+                differences.push(Entry {
+                    name: names[1].clone(),
+                    kind,
+                    top_place: (one.bar.clone(), one.beat.clone()),
+                    top_reading: if kind == "extra" { String::new() } else { one.written.clone() },
+                    place: places[note].clone(),
+                    reading: if kind == "lacking" { String::new() } else { edition.spelled[note].name() },
+                    seconds: Some(one.seconds),
+                    sung: None,
+                    nearer: None,
+                });
+            }
+        }
+        let moved = original.melody[0].cents - original.comparison.staff.melody()[0].cents;
+        Self {
+            names: names.into(),
+            identity: vec![vec![100.0, identity], vec![identity, 100.0]],
+            rhythm: vec![vec![Some(100.0), None], vec![None, Some(100.0)]],
+            note_f: vec![vec![None, None], vec![None, Some(1.0)]],
+            transpositions: vec![(moved.0 / 100.0).round() as i32, 0],
+            differences,
+            score: edition::score(edition),
+            summary: Some(original.summary(edition.performer)),
+        }
+    }
+
+    /// Of two, sets the first against the second.
+    pub fn turn_round(&mut self) {
+        self.names.reverse();
+        self.transpositions.reverse();
+        self.note_f.reverse();
+        for row in &mut self.note_f {
+            row.reverse();
+        }
+        for entry in &mut self.differences {
+            entry.name.clone_from(&self.names[1]);
+            std::mem::swap(&mut entry.top_place, &mut entry.place);
+            std::mem::swap(&mut entry.top_reading, &mut entry.reading);
+            entry.kind = match entry.kind {
+                "lacking" => "extra",
+                "extra" => "lacking",
+                same => same,
+            };
+        }
     }
 
     /// Its report, with the staves if they were engraved.
@@ -131,9 +199,13 @@ impl SideBySide {
             self.note_f[a][b].map_or(String::new(), |f| fixed(f, 3))
         });
         let note_f = timed.then(|| note_f.note("Onsets within 50 ms and pitches as sung within 50 cents."));
-        let tables = [identity, rhythm].into_iter().chain(note_f).chain([self.listed()]).collect();
+        let rhythm = self.summary.is_none().then_some(rhythm);
+        let tables = [identity].into_iter().chain(rhythm).chain(note_f).chain([self.listed()]).collect();
         Report {
-            summary: self.names[1..].iter().map(|name| self.summary(name)).collect(),
+            summary: match &self.summary {
+                Some(summary) => vec![summary.clone()],
+                None => self.names[1..].iter().map(|name| self.summary(name)).collect(),
+            },
             ..Report::new("Agreement between transcriptions", Vec::new(), tables)
         }
     }

@@ -136,6 +136,7 @@ impl<'a> Analysis<'a> {
         if item.is_none() {
             stretches = tape::clipped(&stretches, contour.start, contour.end());
         }
+        originals::reclaim_song(&mut stretches, &contour, self.sources, self.settings);
         stretches::keep_song(&mut contour, &mut stretches, &self.sources.corrections.edits, &self.keeping());
         if item.is_none() && inputs.len() == 1 {
             self.items = tape::items(&contour, &stretches).len();
@@ -151,12 +152,12 @@ impl<'a> Analysis<'a> {
 
     fn hear_notes_and_scale(&mut self, measured: &Measurements) -> Result<First> {
         let material = self.material(measured)?;
-        match first_draft::kept(&material, self.sources, &mut self.warnings)? {
-            Some(kept) => Ok(kept),
-            None => {
-                first_draft::new(&material, &measured.company, &measured.stretches, self.sources, &mut self.warnings)
-            }
+        if let Some(kept) = first_draft::kept(&material, self.sources, &mut self.warnings)? {
+            return Ok(kept);
         }
+        let first =
+            first_draft::new(&material, &measured.company, &measured.stretches, self.sources, &mut self.warnings)?;
+        originals::heard_with(first, &material, self.sources)
     }
 
     fn apply_corrections(&mut self, mut draft: Draft, measured: &mut Measurements) -> Result<Draft> {

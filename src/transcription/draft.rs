@@ -6,6 +6,7 @@ use super::rhythm::{Rhythm, Setting};
 use crate::error::{Error, Result};
 use crate::notation::semitones;
 use crate::notes::{self, Note, Phrase};
+use crate::numeric::{median, nearest};
 use crate::pitch::{Contour, Drone};
 use crate::scale::drift::Drift;
 use crate::scale::finalis::Finalis;
@@ -14,9 +15,13 @@ use crate::scale::{degrees, ending, format_2};
 use crate::settings::{DriftHandling, Overrides, Settings};
 use crate::units::{Hertz, Seconds};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// A note this far from every tone, in cents, has one of its own.
 const TONE_REACH: f64 = 100.0;
+/// Pitches within so many cents are one degree, and a note leaves its own for one that is nearer by so many.
+const SAME_DEGREE: f64 = 55.0;
+const CLEARLY_NEARER: f64 = 20.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -81,6 +86,65 @@ impl Draft {
         let phrases = self.phrases();
         (self.drift, self.scale, self.finalis) = material.scale(&mut self.notes, &phrases, method)?;
         Ok(())
+    }
+
+    /// Its tones and degrees, on their densities.
+    pub fn peaks(&self, material: &Material) -> [Peaks; 2] {
+        let level = levelled(material.contour, &self.notes, &self.drift, material.settings);
+        let frames = for_density(level, material.settings);
+        let [mut tones, mut degrees] = material.settings.kernels().map(|kernel| Peaks::of(&frames, kernel));
+        tones.cents = self.scale.tone_cents();
+        degrees.cents = self.scale.degree_cents();
+        degrees.kept = self.scale.degree_cents();
+        [tones, degrees]
+    }
+
+    /// Takes other tones and degrees, and shares the time among them anew. Each note goes to the pitch `meant` for it.
+    pub fn regroup(&mut self, material: &Material, tones: &Peaks, degrees: &Peaks, meant: &[f64]) {
+        let level = levelled(material.contour, &self.notes, &self.drift, material.settings);
+        let pitches = Pitches { sung: &self.pitches(), meant };
+        let scale = Scale::new(&level, tones, degrees, &mut self.notes, pitches, material.settings.rank_by);
+        let before = std::mem::replace(&mut self.scale, scale);
+        for degree in &mut self.scale.degrees {
+            if let Some(same) = before.degrees.iter().find(|old| old.hz == degree.hz) {
+                degree.margin = same.margin;
+                degree.added = same.added;
+                degree.semitone = same.semitone;
+            }
+        }
+        self.finalis.follow(&self.scale);
+    }
+
+    /// A pitch that is sung too seldom to earn a degree has one if an original has it. `written` are that one's pitches.
+    pub fn admit_written(&mut self, material: &Material, written: &[f64]) {
+        let pitches = self.pitches();
+        let [mut tones, mut degrees] = self.peaks(material);
+        let mut meant: Vec<f64> = self.notes.iter().map(|note| degrees.cents[note.degree]).collect();
+        let mut strays: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for (note, &pitch) in pitches.iter().enumerate() {
+            let own = nearest(written, pitch);
+            let is_nearer = (pitch - written[own]).abs() + CLEARLY_NEARER < (pitch - meant[note]).abs();
+            if is_nearer
+                && (pitch - written[own]).abs() < SAME_DEGREE
+                && (meant[note] - written[own]).abs() > SAME_DEGREE
+            {
+                strays.entry(own).or_default().push(note);
+            }
+        }
+        for notes in strays.values() {
+            let pitch = median(notes.iter().map(|&note| pitches[note])).unwrap_or(0.0);
+            degrees.include(pitch, SAME_DEGREE);
+            let degree = degrees.cents[nearest(&degrees.cents, pitch)];
+            tones.include(degree, 0.4 * material.settings.degree_gap);
+            for &note in notes {
+                meant[note] = degree;
+            }
+        }
+        if !strays.is_empty() {
+            degrees.kept.clear();
+            self.regroup(material, &tones, &degrees, &meant);
+            self.scale.set_margins(&self.notes, &pitches);
+        }
     }
 
     /// Begins a phrase after each breath.

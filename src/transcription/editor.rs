@@ -1,6 +1,5 @@
 //! Applies corrections to a draft. Each changes only what it touches.
 
-use super::contours::{for_density, levelled};
 use super::corrections::Edit;
 use super::draft::{Draft, Material};
 use super::note_edits;
@@ -10,7 +9,7 @@ use crate::notation::marks::Marks;
 use crate::notes::{Note, Phrase};
 use crate::numeric::nearest;
 use crate::pitch::Contour;
-use crate::scale::{Peaks, Pitches, Scale};
+use crate::scale::{Peaks, Scale};
 use crate::units::Hertz;
 use crate::warning::{Kind, Warning};
 use crate::words::{Span, TYPED_TIER};
@@ -129,13 +128,8 @@ impl<'a> Editor<'a> {
         {
             return;
         }
-        let level = levelled(material.contour, &draft.notes, &draft.drift, material.settings);
         let pitches = draft.pitches();
-        let frames = for_density(level.clone(), material.settings);
-        let [mut tones, mut degrees] = material.settings.kernels().map(|kernel| Peaks::of(&frames, kernel));
-        tones.cents = draft.scale.tone_cents();
-        degrees.cents = draft.scale.degree_cents();
-        degrees.kept = draft.scale.degree_cents();
+        let [mut tones, mut degrees] = draft.peaks(material);
         self.peaks(&mut tones, &mut degrees);
         let old = draft.scale.degree_cents();
         // A note stays with its degree, unless that is gone or a new one lies nearest.
@@ -145,17 +139,7 @@ impl<'a> Editor<'a> {
             if stays && draft.scale.is_interpreted() { own } else { pitch }
         };
         let meant: Vec<f64> = draft.notes.iter().zip(&pitches).map(meant).collect();
-        let of_notes = Pitches { sung: &pitches, meant: &meant };
-        let scale = Scale::new(&level, &tones, &degrees, &mut draft.notes, of_notes, material.settings.rank_by);
-        let before = std::mem::replace(&mut draft.scale, scale);
-        for degree in &mut draft.scale.degrees {
-            if let Some(same) = before.degrees.iter().find(|old| old.hz == degree.hz) {
-                degree.margin = same.margin;
-                degree.added = same.added;
-                degree.semitone = same.semitone;
-            }
-        }
-        draft.finalis.follow(&draft.scale);
+        draft.regroup(material, &tones, &degrees, &meant);
     }
 
     /// A degree that an editor places has one tone, at its own pitch.

@@ -24,6 +24,6 @@ pub mod trust;
 pub mod written;
 
 pub use analyse::analyse;
-pub use parts::{Input, Place};
+pub use parts::{Comparison, Input, Place};
 pub use result::Transcription;
 pub use sources::{Heard, Sources};

@@ -61,3 +61,9 @@ pub struct Sources {
     pub anchors: Vec<(usize, crate::compare::Anchor)>,
     pub warnings: Warnings,
 }
+
+impl Sources {
+    pub fn anchors_of(&self, original: usize) -> Vec<crate::compare::Anchor> {
+        self.anchors.iter().filter(|(own, _)| *own == original).map(|(_, anchor)| *anchor).collect()
+    }
+}

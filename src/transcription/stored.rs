@@ -156,7 +156,13 @@ impl<'de> Deserialize<'de> for Transcription {
         if !is_whole(&result) {
             return Err(serde::de::Error::custom("its notes, scale and times do not fit together"));
         }
-        let Decisions { notes, rhythm, estimates, .. } = &mut result.decided;
+        let Decisions { notes, rhythm, estimates, comparisons, .. } = &mut result.decided;
+        // Formats 1 and 2 give each written note only its times.
+        for Comparison { alignment, staff, .. } in
+            comparisons.iter_mut().filter(|own| !own.alignment.is_matched_to(notes))
+        {
+            crate::compare::match_notes(alignment, &staff.melody(), notes, &result.measured.drift, &[]);
+        }
         result.settings.clone().with(&[]).map_err(|error| serde::de::Error::custom(error.cause()))?;
         rhythm.renew(
             notes,
@@ -196,7 +202,11 @@ fn is_whole(result: &Transcription) -> bool {
         let count = staff.melody().len();
         let mut placed = alignment.strophes.iter().flat_map(|s| &s.notes).chain(&alignment.notes);
         placed.all(|note| note.index < count && note.hz.is_none_or(is_audible))
-            && alignment.strophes.iter().all(|strophe| !strophe.notes.is_empty())
+            && alignment.notes.len() == count
+            && alignment
+                .strophes
+                .iter()
+                .all(|strophe| !strophe.notes.is_empty() && strophe.notes.is_sorted_by(|a, b| a.index + 1 == b.index))
             && alignment.matches != alignment.strophes.is_empty()
             && alignment.shift.0.abs() < 2e4
     };

@@ -2,8 +2,6 @@
 
 use super::parts::{Comparison, Decisions, Tradition};
 use super::result::Transcription;
-use crate::compare::OTHER_DEGREE;
-use crate::compare::differences::{Difference, differences};
 use crate::notation::spelling::{self, Unspelled};
 use crate::notation::style::Microtones;
 use crate::notation::{Details, Event, Notator, Pitch, Played, Sign, Signs, Staff, finalis_of};
@@ -14,13 +12,14 @@ use crate::typed;
 use crate::units::{Cents, fold_octave};
 use std::collections::BTreeMap;
 
+/// A singer may have a written note this far off, and still mean it, in cents.
+const WIDEST_HABIT: f64 = 85.0;
+
 /// An original as it stands on the page.
 pub struct Transposed {
     pub comparison: Comparison,
     pub staff: Staff,
     pub melody: Vec<Played>,
-    /// Those of each strophe.
-    pub differences: Vec<Vec<Difference>>,
 }
 
 /// Takes on settings that change only how the result is written.
@@ -86,8 +85,8 @@ pub fn originals(result: &Transcription) -> Vec<Transposed> {
         let mut staff = Staff { name: name.clone(), ..staff.clone() };
         staff.transpose(((alignment.shift + transposition(result)).0 / 100.0).round() as i32);
         let melody = staff.melody();
-        let differences = differences(&melody, alignment, &result.decided.notes);
-        Transposed { comparison: comparison.clone(), differences, melody, staff }
+
+        Transposed { comparison: comparison.clone(), melody, staff }
     };
     result.decided.comparisons.iter().filter(|comparison| comparison.alignment.matches).map(transposed).collect()
 }
@@ -110,6 +109,9 @@ pub fn notator(result: &Transcription, originals: &[Transposed]) -> Notator {
             degree.semitone = degree.semitone.filter(|_| written.is_none());
         }
     }
+    if signs == Signs::Semitones {
+        hold_to_original(&mut degrees);
+    }
     let inked = settings.inked().unwrap_or([1; 3]);
     let finalis = result.decided.finalis.degree;
     let mut notator = Notator::new(scale, &result.measured.drift, shift, finalis, &degrees, signs, inked);
@@ -126,6 +128,19 @@ pub fn notator(result: &Transcription, originals: &[Transposed]) -> Notator {
         }
     }
     notator
+}
+
+/// The degree that is nearest an original's note is written as that, however the singer tunes it.
+fn hold_to_original(degrees: &mut [Unspelled]) {
+    let off = |degree: &Unspelled| degree.favoured.map_or(f64::MAX, |pitch| (pitch.cents() - degree.cents).0.abs());
+    let mut nearest_first: Vec<usize> = (0..degrees.len()).collect();
+    nearest_first.sort_by(|&a, &b| off(&degrees[a]).total_cmp(&off(&degrees[b])));
+    for index in nearest_first {
+        let favoured = degrees[index].favoured;
+        if off(&degrees[index]) <= WIDEST_HABIT && degrees.iter().all(|other| other.fixed != favoured) {
+            degrees[index].fixed = degrees[index].fixed.or(favoured);
+        }
+    }
 }
 
 /// The degrees on the page, with what the target, a theory and an editor fix of their spelling.
@@ -197,12 +212,11 @@ fn spelled_as_in(
     shift: Cents,
 ) -> Vec<Option<Pitch>> {
     let mut votes: BTreeMap<(usize, Pitch), usize> = BTreeMap::new();
-    for note in comparison.alignment.sung().filter(|note| note.deviation.is_some_and(|off| off.0.abs() <= OTHER_DEGREE))
-    {
-        let degree = note
-            .sung()
-            .map(|sung| result.decided.scale.place(sung.hz.cents() - result.measured.drift.correction(sung.onset)).1);
-        *votes.entry((degree.unwrap_or(0), melody[note.index].written)).or_default() += 1;
+    for placed in comparison.alignment.sung() {
+        if let Some(note) = placed.matched().filter(|_| placed.deviation.is_some_and(|off| off.0.abs() <= WIDEST_HABIT))
+        {
+            *votes.entry((result.decided.notes[note].degree, melody[placed.index].written)).or_default() += 1;
+        }
     }
     let used: std::collections::BTreeSet<Pitch> = melody.iter().map(|note| note.written).collect();
     let spelling = |(index, degree): (usize, &crate::Degree)| {

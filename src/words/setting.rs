@@ -15,6 +15,8 @@ use std::ops::Range;
 /// The most notes on one syllable.
 const MELISMA: usize = 60;
 
+/// The notes on either side of an even pace that are searched first.
+const BAND: usize = 128;
 /// What a syllable pays for having no note of its own, or for leaving its pin.
 const CROWDED: f32 = 3.0;
 const UNPINNED: f32 = 1e3;
@@ -122,53 +124,97 @@ impl Slot<'_> {
 }
 
 /// For each slot, its notes. They are none where it shares the note before.
+///
+/// Only a band around an even pace is searched, and it is widened while the best way comes near its edge.
 fn runs(slots: &[Slot], cues: &[Cue]) -> Vec<Range<usize>> {
-    let sums = |of: &dyn Fn(&Cue) -> f32| -> Vec<f32> {
-        [0.0]
-            .into_iter()
-            .chain(cues.iter().scan(0.0, |sum, cue| Some(*sum + of(cue)).inspect(|next| *sum = *next)))
-            .collect()
-    };
-    let times = sums(&|cue| cue.length);
-    let width = cues.len() + 1;
+    let expected = even_pace(slots, cues.len());
+    let mut reach = BAND.max(4 * cues.len() / slots.len());
+    loop {
+        let runs = runs_within(slots, cues, &expected, reach);
+        let is_central = runs.iter().zip(&expected[1..]).all(|(run, &due)| 4 * run.end.abs_diff(due) < 3 * reach);
+        if is_central || reach >= cues.len() {
+            return runs;
+        }
+        reach *= 3;
+    }
+}
+
+/// The note at which each slot would begin, and the last one end, if the pace were even from pin to pin.
+fn even_pace(slots: &[Slot], notes: usize) -> Vec<usize> {
+    let pins = slots.iter().enumerate().skip(1).filter_map(|(place, slot)| Some((place, slot.pinned?)));
+    let mut expected = vec![0];
+    for (place, note) in pins.chain([(slots.len(), notes)]) {
+        let from = expected.len() - 1;
+        let start = expected[from];
+        expected.extend((1..=place - from).map(|step| start + note.saturating_sub(start) * step / (place - from)));
+    }
+    expected
+}
+
+/// How a slot ends at each note of its band.
+struct Row {
+    first: usize,
+    /// The note at which it then begins.
+    starts: Vec<u32>,
+}
+
+fn runs_within(slots: &[Slot], cues: &[Cue], expected: &[usize], reach: usize) -> Vec<Range<usize>> {
+    let times = running_sums(cues.iter().map(|cue| cue.length));
     let usual = (times[cues.len()] / slots.len() as f32).ln() - 0.2;
     let longest = MELISMA.max(2 * cues.len() / slots.len());
-    let mut costs = vec![f32::INFINITY; width];
-    let mut starts = Vec::with_capacity(slots.len());
-    costs[0] = 0.0;
-    for slot in slots {
-        let held = sums(&|cue| slot.holding(cue));
+    // The costs of the slots so far, if they end at each note from `first` on.
+    let mut costs = vec![0.0];
+    let mut first = 0;
+    let mut rows = Vec::new();
+    for (slot, &due_end) in slots.iter().zip(&expected[1..]) {
+        let last = (due_end + reach).min(cues.len());
+        let held = running_sums(cues[first..last].iter().map(|cue| slot.holding(cue)));
         let due = usual + if slot.closes_word { 0.3 } else { -0.2 };
         let astray = |note: usize| if slot.pinned.is_some_and(|pin| pin != note) { UNPINNED } else { 0.0 };
-        let begun: Vec<f32> = cues
-            .iter()
-            .enumerate()
-            .map(|(note, cue)| costs[note] + slot.beginning(cue) + astray(note) - held[note])
-            .collect();
-        let ending = |end: usize| {
-            let via = |from: usize| {
-                (
-                    begun[from]
-                        + held[end]
-                        + LENGTH * (crate::numeric::quick_ln(times[end] - times[from] + 0.02) - due).powi(2),
-                    from as u32,
-                )
-            };
-            let crowded =
-                (if end > 0 { costs[end] + slot.crowding() + astray(usize::MAX) } else { f32::INFINITY }, end as u32);
-            (end.saturating_sub(longest)..end)
-                .map(via)
-                .fold(crowded, |best, other| if other.0 < best.0 { other } else { best })
-        };
-        let from: Vec<u32>;
-        (costs, from) = (0..width).map(ending).unzip();
-        starts.push(from);
+        let mut begun = Vec::new();
+        for (note, cost) in (first..last).zip(&costs) {
+            begun.push(cost + slot.beginning(&cues[note]) + astray(note) - held[note - first]);
+        }
+        let mut row = Row { first: due_end.saturating_sub(reach).max(first), starts: Vec::new() };
+        let mut next_costs = Vec::new();
+        for end in row.first..=last {
+            let before = costs.get(end - first).filter(|_| end > 0);
+            let mut best = before.map_or(f32::INFINITY, |cost| cost + slot.crowding() + astray(usize::MAX));
+            let mut start = end;
+            for from in end.saturating_sub(longest).max(first)..end.min(first + begun.len()) {
+                let misfit = crate::numeric::quick_ln(times[end] - times[from] + 0.02) - due;
+                let cost = begun[from - first] + held[end - first] + LENGTH * misfit.powi(2);
+                if cost < best {
+                    best = cost;
+                    start = from;
+                }
+            }
+            next_costs.push(best);
+            row.starts.push(start as u32);
+        }
+        costs = next_costs;
+        first = row.first;
+        rows.push(row);
     }
-    let back =
-        |end: &mut usize, from: &Vec<u32>| Some(from[*end] as usize..std::mem::replace(end, from[*end] as usize));
-    let mut runs: Vec<Range<usize>> = starts.iter().rev().scan(cues.len(), back).collect();
+    let mut runs = Vec::new();
+    let mut end = cues.len();
+    for row in rows.iter().rev() {
+        // Pins that lie too far apart for their syllables leave no way through the band.
+        let start = row.starts.get(end.wrapping_sub(row.first)).map_or(end, |&start| start as usize);
+        runs.push(start..end);
+        end = start;
+    }
     runs.reverse();
     runs
+}
+
+/// From 0.
+fn running_sums(values: impl Iterator<Item = f32>) -> Vec<f32> {
+    let mut sums = vec![0.0];
+    for value in values {
+        sums.push(sums[sums.len() - 1] + value);
+    }
+    sums
 }
 
 /// Why the text may not be that of these notes.

@@ -47,7 +47,7 @@ fn notes_are_placed_and_departures_shown() {
     assert_near(&[number(&comparison["shift"]), number(&comparison["notes"][14]["deviation"])], &[SHIFT, 200.0], 12.0);
     assert!(comparison["notes"][21]["onset"].is_null());
     let score = scratch.text("out/song.ly");
-    assert_eq!((score.matches("\\parenthesize").count(), score.matches("\\centsBoxed").count()), (1, 2));
+    assert_eq!(score.matches("\\centsBoxed \"").count(), 2);
     let off = number(&comparison["notes"][14]["deviation"]).round();
     assert!(score.contains(&format!("\\centsBoxed \"+{off}\"")) && score.contains("\\centsBoxed \"out\""));
     scratch.run("transcribe out/song.json -o page --formats html");
@@ -264,4 +264,128 @@ fn convert_never_replaces_a_file_unasked() {
     assert!(scratch.fail("convert tune.abc -o tune.ly", 1).contains("--force"));
     scratch.run("convert tune.abc -o tune.ly --force");
     assert!(scratch.fail("convert tune.ly -o tune.ly --force", 1).contains("input would be overwritten"));
+}
+
+/// The tune with notes repitched, left out, repeated and added, and with singing before and after.
+fn departing(dice: &mut Dice, strophes: usize) -> Vec<Sung> {
+    let mut notes = Vec::new();
+    let unwritten = |notes: &mut Vec<(f64, f64)>, dice: &mut Dice, count: usize| {
+        notes.extend((0..count).map(|step| (SHIFT + [7700.0, 6500.0, 7400.0][step % 3], dice.between(0.08, 0.6))));
+    };
+    let opening = dice.between(0.0, 4.0) as usize;
+    unwritten(&mut notes, dice, opening);
+    for line in LINES.repeat(strophes) {
+        for &(midi, eighths) in line {
+            let cents = 100.0 * midi + SHIFT;
+            let length = 0.3 * eighths;
+            match dice.uniform() {
+                ..0.04 => {}
+                0.96.. => notes.push((cents + 200.0, length)),
+                0.92.. => notes.extend([(cents, length / 2.0), (0.0, 0.06), (cents, length / 2.0)]),
+                0.86.. => notes.extend([(cents, length), (cents + 300.0, dice.between(0.08, 0.3))]),
+                _ => notes.push((cents, length)),
+            }
+        }
+        let added = dice.between(-8.0, 7.0).max(0.0) as usize;
+        unwritten(&mut notes, dice, added);
+        notes.push((0.0, 0.5));
+    }
+    melody(&notes)
+}
+
+/// The number before some words of a summary, or 0 if they are not there.
+fn count_before(summary: &str, words: [&str; 2]) -> usize {
+    let before = words.iter().find_map(|words| summary.split_once(words)).map(|(before, _)| before);
+    before.map_or(0, |before| before.split_whitespace().last().unwrap().parse().unwrap())
+}
+
+#[test]
+fn every_note_stands_once_under_the_original_and_all_counts_agree() {
+    let scratch = Scratch::new();
+    scratch.write("tune.abc", ABC.replace("de f3 d", "(3def f2 {e}d").replace("ed B4", "ed B2 z2"));
+    let mut accepted = 0;
+    for seed in 0..12 {
+        scratch.track("song.csv", &departing(&mut Dice(seed), 1 + seed as usize % 2), Singer::default());
+        let rhythm = if seed % 3 == 2 { "own" } else { "original" };
+        let result = scratch.transcribe(&format!("song.csv --original tune.abc --rhythm {rhythm} --speech keep"));
+        let strophes = list(&result["comparisons"][0]["strophes"]);
+        if strophes.is_empty() {
+            continue;
+        }
+        accepted += 1;
+        scratch.run("convert out/song.json -o pair.musicxml --force");
+        let mut below = Vec::new();
+        for part in 2..2 + strophes.len() {
+            scratch.run(&format!("convert pair.musicxml --part {part} -o part.csv --force"));
+            below.extend(scratch.column("part.csv", "onset").into_iter().zip(scratch.column("part.csv", "written")));
+        }
+        let own = ["onset", "written"].map(|column| scratch.column("out/song.notes.csv", column));
+        assert_eq!(below, own[0].iter().cloned().zip(own[1].clone()).collect::<Vec<_>>(), "seed {seed}");
+
+        let compared = scratch.json("compare tune.abc out/song.json");
+        let listed = |kind: &str| list(&compared["differences"]).iter().filter(|one| one["kind"] == kind).count();
+        let placed = || strophes.iter().flat_map(|strophe| list(&strophe["notes"]));
+        let matched = placed().filter(|note| !note["note"].is_null() && note["merged"].is_null()).count();
+        let summary = scratch.run("compare tune.abc out/song.json").split_whitespace().collect::<Vec<_>>().join(" ");
+        assert_eq!(listed("lacking"), placed().count() - matched, "seed {seed}");
+        assert_eq!(listed("extra"), below.len() - matched, "seed {seed}");
+        assert_eq!(count_before(&summary, ["is sung on another", "are sung on other"]), listed("pitch"), "seed {seed}");
+        assert_eq!(
+            count_before(&summary, ["is as written", "are as written"]),
+            matched - listed("pitch"),
+            "seed {seed}"
+        );
+    }
+    assert!(accepted >= 10, "{accepted}");
+}
+
+#[test]
+fn a_held_note_is_not_written_as_the_originals_turn() {
+    let scratch = Scratch::new();
+    let mut sung = perform(&[0, 1, 2]);
+    sung[9].offset = sung[11].offset;
+    sung.drain(10..12);
+    let comparison = aligned(&scratch, &sung, "");
+    assert_eq!(scratch.column("out/song.notes.csv", "onset").len(), sung.len());
+    let own =
+        |index: usize| !comparison["notes"][index]["note"].is_null() && comparison["notes"][index]["merged"].is_null();
+    assert_eq!((9..12).filter(|&index| own(index)).count(), 1, "{comparison}");
+    assert!(scratch.text("out/song.ly").contains("Of 27 notes, 25 are as written"));
+}
+
+#[test]
+fn a_long_score_is_known_by_a_few_passages() {
+    let scratch = Scratch::new();
+    let tune = |seed| crate::singer::improvise(&[5700.0, 5900.0, 6000.0, 6200.0, 6400.0, 6500.0], 0, 40, seed);
+    let table = |notes: Vec<Sung>| {
+        let rows =
+            notes.iter().map(|note| format!("{},{},{}\n", note.onset, note.offset, crate::singer::hertz(note.cents)));
+        format!("onset,offset,hz\n{}", rows.collect::<String>())
+    };
+    scratch.track("song.csv", &tune(1), Singer::default());
+    scratch.write("own.csv", table(tune(1)));
+    scratch.write("other.csv", table(tune(2)));
+    let result = scratch.transcribe("song.csv --original own.csv --original other.csv");
+    assert!(list(&result["comparisons"][0]["notes"]).len() > 200);
+    assert_eq!([0, 1].map(|which| result["comparisons"][which]["matches"] == true), [true, false]);
+}
+
+#[test]
+fn a_collection_has_every_piece_of_every_file() {
+    let scratch = Scratch::new();
+    let book = "\u{feff}X:1\r\nL:1/4\r\nK:G\r\nV:1\r\nGABc|dBAG|\r\nV:2\r\nG,4|G,4|\r\n\r\nX:2\r\nL:1/4\r\nK:G\r\nGBdg|dBAG|\r\n";
+    scratch.write("tunes/book.abc", book);
+    let song = |notes: &str| {
+        let notes: String = notes.chars().map(|name| format!("<note pname='{name}' oct='4' dur='4'/>")).collect();
+        format!(
+            "<mdiv><score><section><measure><staff><layer>{notes}</layer></staff></measure></section></score></mdiv>"
+        )
+    };
+    scratch
+        .write("tunes/songs.mei", format!("<mei><music><body>{}{}</body></music></mei>", song("gabg"), song("edec")));
+    let mut ranges: Vec<String> =
+        list(&scratch.json("compare tunes")["tunes"]).iter().map(|tune| tune["range"].to_string()).collect();
+    ranges.sort();
+    assert_eq!(ranges.join(" ").replace('"', ""), "1–3 1–3 1–5 1–8");
+    assert!(scratch.fail("compare tunes", 0).contains("left out: part 2 (, X:1, V:2)"));
 }

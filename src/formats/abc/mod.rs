@@ -7,7 +7,7 @@ mod write;
 
 pub use write::write;
 
-use super::builder::{self, Builder};
+use super::builder::{self, Builder, Wanted};
 use super::escapes;
 use crate::error::{Error, Result};
 use crate::notation::{Details, Key, Meter, Pitch, Quarters, Score, Syllable, as_f64};
@@ -29,57 +29,76 @@ fn field(line: &str) -> Option<(char, &str)> {
     (!(value.starts_with(['|', ':']) && Pitch::letter_of(name).is_some())).then(|| (name, value.trim()))
 }
 
-pub fn read(content: &str, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
+/// One voice of one tune.
+struct Voice<'a> {
+    lines: &'a [Line<'a>],
+    name: &'a str,
+    /// The one that music belongs to until a voice is named.
+    first: &'a str,
+    title: &'a str,
+}
+
+fn starts_tune(line: &Line) -> bool {
+    field(line.1).is_some_and(|(name, _)| name == 'X')
+}
+
+pub fn read(content: &str, wanted: Wanted, warnings: &mut Warnings) -> Result<Vec<Result<Score>>> {
     let joined = logical_lines(content);
     let lines: Vec<Line> = joined.iter().map(|(number, line)| (*number, line.as_str())).collect();
-    let starts = |line: &Line| field(line.1).is_some_and(|field| field.0 == 'X');
-    let tunes = lines.chunk_by(|_, next| !starts(next)).filter(|tune| tune.iter().any(|line| line.1.starts_with("K:")));
+    let has_key = |tune: &&[Line]| tune.iter().any(|line| line.1.starts_with("K:"));
+    let mut voices = Vec::new();
     let mut names = Vec::new();
-    let mut places = Vec::new();
-    for tune in tunes {
+    let mut tunes = Vec::new();
+    for (number, tune) in lines.chunk_by(|_, next| !starts_tune(next)).filter(has_key).enumerate() {
         let value = |name: char| {
             tune.iter().filter_map(|line| field(line.1)).find(|field| field.0 == name).map_or("", |field| field.1)
         };
-        let mut voices: Vec<&str> = Vec::new();
-        for text in
-            tune.iter().flat_map(|line| line.1.strip_prefix("V:").into_iter().chain(line.1.split("[V:").skip(1)))
-        {
-            voices.extend(Some(voice_name(text)).filter(|voice| !voices.contains(voice)));
-        }
-        voices.extend(voices.is_empty().then_some(""));
-        for &voice in &voices {
-            names.push(format!(
-                "{}, X:{}{}",
-                value('T'),
-                value('X'),
-                if voices.len() > 1 { format!(", V:{voice}") } else { String::new() }
-            ));
-            places.push((tune, voice, voices[0], value('T')));
+        let own = voice_names(tune);
+        for &name in &own {
+            let voice = if own.len() > 1 { format!(", V:{name}") } else { String::new() };
+            names.push(format!("{}, X:{}{voice}", value('T'), value('X')));
+            tunes.push(number);
+            voices.push(Voice { lines: tune, name, first: own[0], title: value('T') });
         }
     }
-    if places.is_empty() {
+    if voices.is_empty() {
         return Err(Error::new("it holds no tune with a K: line", "End each tune's header with its key, such as K:G"));
     }
-    let (tune, voice, first_voice, title) = places[builder::choose(&names, wanted, warnings)?];
-    let mut reader = Tune { wanted: voice, voice: first_voice.into(), ..Tune::default() };
     // Fields above the first tune hold for all of them.
-    let common = lines
-        .iter()
-        .take_while(|line| !starts(line))
-        .filter(|line| starts(&tune[0]) && matches!(field(line.1), Some(('L' | 'M' | 'I', _))));
+    let above = lines.iter().copied().take_while(|line| !starts_tune(line));
+    let common: Vec<Line> = above.filter(|line| matches!(field(line.1), Some(('L' | 'M' | 'I', _)))).collect();
     let source: Vec<&str> = content.lines().collect();
-    let spaced = |index: usize| source.get(index).is_some_and(|line| line.trim().is_empty());
-    for &(number, line) in common.chain(tune) {
-        // A blank line ends the tune, and what follows is free text, unless it is plainly more music.
-        if reader.in_body && number >= 2 && spaced(number - 2) && field(line).is_none() && !line.contains('|') {
-            break;
-        }
-        reader.builder.line = number;
-        reader.line(line, first_voice).map_err(|error| error.at_line(number))?;
+    let chosen = wanted.among(&names, &tunes, warnings)?;
+    Ok(chosen.into_iter().map(|place| voices[place].read(&common, &source, warnings)).collect())
+}
+
+/// At least one, which may be empty.
+fn voice_names<'a>(tune: &[Line<'a>]) -> Vec<&'a str> {
+    let mut names = Vec::new();
+    for text in tune.iter().flat_map(|line| line.1.strip_prefix("V:").into_iter().chain(line.1.split("[V:").skip(1))) {
+        names.extend(Some(voice_name(text)).filter(|name| !names.contains(name)));
     }
-    reader.follow_order()?;
-    let details = Details { title: escapes::abc(title), ..Details::default() };
-    Ok(Score { details, staves: vec![reader.builder.finish("", warnings)?], ..Score::default() })
+    names.extend(names.is_empty().then_some(""));
+    names
+}
+
+impl Voice<'_> {
+    fn read(&self, common: &[Line], source: &[&str], warnings: &mut Warnings) -> Result<Score> {
+        let mut reader = Tune { wanted: self.name, voice: self.first.into(), ..Tune::default() };
+        let common = if starts_tune(&self.lines[0]) { common } else { &[] };
+        for &(number, line) in common.iter().chain(self.lines) {
+            // A blank line ends the tune, and what follows is free text, unless it is plainly more music.
+            let follows_blank = number >= 2 && source[number - 2].trim().is_empty();
+            if reader.in_body && follows_blank && field(line).is_none() && !line.contains('|') {
+                break;
+            }
+            reader.builder.line = number;
+            reader.line(line, self.first).map_err(|error| error.at_line(number))?;
+        }
+        reader.follow_order()?;
+        let details = Details { title: escapes::abc(self.title), ..Details::default() };
+        Ok(Score { details, staves: vec![reader.builder.finish("", warnings)?], ..Score::default() })
+    }
 }
 
 /// Without comments. A field is joined with its continuations, and a directive is given as an `I:` field.

@@ -2,7 +2,7 @@
 
 use super::note::{accidental, beyond_sign, letter, lyrics, ratio, sounding, written};
 use crate::error::Result;
-use crate::formats::builder::{self, Builder, unwritable};
+use crate::formats::builder::{self, Builder, Wanted, unwritable};
 use crate::formats::{annotation, xml::Element};
 use crate::notation::Jump;
 use crate::notation::*;
@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 
 const MENSURAL: [&str; 8] = ["maxima", "longa", "brevis", "semibrevis", "minima", "semiminima", "fusa", "semifusa"];
 
-pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Result<Score> {
+pub fn read(root: &Element, wanted: Wanted, warnings: &mut Warnings) -> Result<Vec<Result<Score>>> {
     let scores: Vec<&Element> =
         root.all("music").flat_map(|music| music.descendants("score").chain(music.descendants("part"))).collect();
     let mut layers = Vec::new();
@@ -35,23 +35,32 @@ pub fn read(root: &Element, wanted: Option<&str>, warnings: &mut Warnings) -> Re
             }
         }
     }
-    let (movement, staff, layer) = layers.swap_remove(builder::choose(&names, wanted, warnings)?);
     let named = root.every().filter_map(|element| Some((element.get("xml:id")?, element))).collect();
-    let mut controls = Controls::new();
-    for control in scores[movement].descendants("measure").flat_map(|measure| &measure.children) {
-        for (end, starts) in [("startid", true), ("endid", false)] {
-            let id = control.get(end).map(|id| id.trim_start_matches('#'));
-            if let Some(id) = id {
-                controls.entry(id).or_default().push((control, starts));
-            }
-        }
-    }
-    let mut reader = Layer { layer, ..Layer::new(staff, &controls, &named) };
-    reader.section(scores[movement])?;
     let head = root.child("meiHead").unwrap_or(root);
     let field = |name: &str| head.descendants("annot").find(|note| note.get("label") == Some(name)).map(Element::words);
     let details = Details::from_named(head.descendants("title").next().map(Element::words), field);
-    Ok(Score { details, staves: vec![reader.builder.finish("", warnings)?], ..Score::default() })
+    let movements: Vec<usize> = layers.iter().map(|(movement, ..)| *movement).collect();
+    let mut read = Vec::new();
+    for place in wanted.among(&names, &movements, warnings)? {
+        let (movement, staff, layer) = layers[place].clone();
+        let controls = controls_of(scores[movement]);
+        let mut reader = Layer { layer, ..Layer::new(staff, &controls, &named) };
+        let staff = reader.section(scores[movement]).and_then(|()| reader.builder.finish("", warnings));
+        read.push(staff.map(|staff| Score { details: details.clone(), staves: vec![staff], ..Score::default() }));
+    }
+    Ok(read)
+}
+
+fn controls_of(score: &Element) -> Controls<'_> {
+    let mut controls = Controls::new();
+    for control in score.descendants("measure").flat_map(|measure| &measure.children) {
+        for (end, starts) in [("startid", true), ("endid", false)] {
+            if let Some(id) = control.get(end) {
+                controls.entry(id.trim_start_matches('#')).or_default().push((control, starts));
+            }
+        }
+    }
+    controls
 }
 
 /// In quarters a minute.

@@ -1,5 +1,7 @@
 //! Finds the transposition and tempo of a written melody in a recording, and places each note.
 
+mod guess;
+
 use super::search::{Run, Steps, Written};
 use super::{Alignment, Placed, Strophe};
 use crate::error::{Error, Result};
@@ -8,26 +10,14 @@ use crate::notation::{Played, as_f64};
 use crate::notes::{self, Note};
 use crate::numeric::{argmax, median, quantile};
 use crate::pitch::{Contour, HOP};
-use crate::scale::Density;
 use crate::scale::drift::Drift;
 use crate::units::{Cents, Seconds, fold_octave, round};
-use rayon::prelude::*;
+pub use guess::CLEAR_CONTRAST;
+use guess::Guess;
 use serde::{Deserialize, Serialize};
 
-/// Frames a step, when trying transpositions and when placing notes.
-const COARSE: usize = 8;
+/// Frames a step, when placing notes.
 const FINE: usize = 4;
-/// Transpositions are tried on at most this many frames.
-const SAMPLE: usize = 18_000;
-/// For a melody of more than so many notes a shorter look comes first, and settles a clear case.
-const GLANCE: usize = 3_000;
-const LONG_MELODY: usize = 150;
-/// In that look a short melody is written out at most so many times.
-const MOST_PASSES: usize = 8;
-/// An original is this piece if a tenth of a second gains this much more than under its notes in a wrong order.
-const LEAST_CONTRAST: f64 = 0.046;
-/// With this much, no other part of a long recording is tried.
-const CLEAR_CONTRAST: f64 = 0.1;
 /// Trackers and singers both slip by octaves, so once the octave is known that costs little.
 const OCTAVE_SLIP: f64 = 0.15;
 /// What a run must gain to count: about two seconds of perfect agreement.
@@ -53,9 +43,6 @@ pub struct Performance<'a> {
     pub words: Vec<(Seconds, &'a str)>,
 }
 
-/// A transposition in cents, and a tempo in seconds a quarter.
-type Guess = (f64, f64);
-
 struct Aligner<'a> {
     performance: &'a Performance<'a>,
     melody: &'a [Played],
@@ -66,6 +53,7 @@ struct Aligner<'a> {
     cues: Vec<Vec<usize>>,
 }
 
+/// Gives each written note a span of the sound. [`match_notes`](super::match_notes) then gives it a note.
 pub fn align(melody: &[Played], performance: &Performance, anchors: &[Anchor]) -> Result<Alignment> {
     let Performance { contour, drift, .. } = *performance;
     if melody.len().saturating_mul(contour.len() / FINE) > limits::ALIGNMENT_CELLS {
@@ -97,19 +85,12 @@ pub fn align(melody: &[Played], performance: &Performance, anchors: &[Anchor]) -
     // A table of pitches with one value throughout says nothing about rhythm.
     let strictness = if quantile(lengths(), 0.02) == quantile(lengths(), 0.9) { 0.35 } else { 1.2 };
     let aligner = Aligner { performance, melody, level, strictness, cues: cues(melody, performance) };
-    let (guess, contrast, chance) = aligner.guess();
-    let unplaced = (0..melody.len()).map(|index| Placed { index, ..Placed::default() });
-    let mut alignment = Alignment { contrast: round(contrast, 3), notes: unplaced.collect(), ..Alignment::default() };
-    if contrast >= LEAST_CONTRAST || !anchors.is_empty() {
-        (alignment.shift, alignment.strophes) = aligner.place(guess, chance, anchors);
-        alignment.matches = !alignment.strophes.is_empty();
-        // A prelude may play part of the tune before it is sung, so the fullest strophe speaks first.
-        let mut strophes: Vec<&Strophe> = alignment.strophes.iter().collect();
-        let fullest = strophes.iter().map(|strophe| strophe.notes.len()).max().unwrap_or(0);
-        strophes.sort_by_key(|strophe| 10 * strophe.notes.len() < 8 * fullest);
-        for note in strophes.iter().rev().flat_map(|strophe| &strophe.notes) {
-            alignment.notes[note.index] = note.clone();
-        }
+    let fit = aligner.guess(anchors);
+    let unplaced = (0..melody.len()).map(Placed::unsung).collect();
+    let mut alignment = Alignment { contrast: round(fit.contrast, 3), notes: unplaced, ..Alignment::default() };
+    if fit.contrast >= guess::LEAST_CONTRAST || !anchors.is_empty() {
+        (alignment.shift, alignment.strophes) = aligner.place(fit.guess, fit.chance, anchors);
+        alignment.conclude();
     }
     Ok(alignment)
 }
@@ -146,22 +127,6 @@ impl Aligner<'_> {
         self.melody.iter().enumerate().map(note).collect()
     }
 
-    /// Every quarter tone in the singer's register, in tune with the shift that puts most notes on sung pitches.
-    fn shifts(&self) -> Vec<f64> {
-        let sung = || self.level.iter().filter(|cents| !cents.is_nan()).map(|&cents| f64::from(cents));
-        let density = Density::on_grid(sung().map(|cents| (cents.rem_euclid(1200.0), 1.0)), Cents(20.0), 5.0);
-        let around = |cents: f64| {
-            [-1200.0, 0.0, 1200.0].map(|octave| density.at(cents.rem_euclid(1200.0) + octave)).iter().sum::<f64>()
-        };
-        let fit = |step: usize| {
-            self.melody.iter().take(2000).map(|note| around(note.cents.0 + 10.0 * step as f64).sqrt()).sum::<f64>()
-        };
-        let best = 10.0 * argmax((0..120).map(fit)).unwrap_or(0) as f64;
-        let register =
-            median(sung()).unwrap_or(0.0) - median(self.melody.iter().map(|note| note.cents.0)).unwrap_or(0.0);
-        (0..24).map(|step| register + fold_octave(best + 50.0 * f64::from(step) - register)).collect()
-    }
-
     /// Lets the words speak for their notes, in steps that begin at frame `first`.
     fn cue(&self, written: &mut [Written], first: usize, frames_a_step: usize) {
         for (note, frames) in written.iter_mut().zip(&self.cues) {
@@ -169,96 +134,8 @@ impl Aligner<'_> {
         }
     }
 
-    /// The best transposition and tempo for the melody in some order, with its runs at this price. All transpositions are
-    /// tried leniently; the best few are then held to the rhythm, at several tempi.
-    fn best_fit(
-        &self,
-        steps: &Steps,
-        shifts: &[f64],
-        quarter: f64,
-        reorder: &(dyn Fn(&mut [Written]) + Sync),
-        passes: usize,
-        price: f32,
-    ) -> (Guess, Run) {
-        let ranked = |guesses: Vec<Guess>, strictness: f32| {
-            let gain = |(shift, quarter): Guess| {
-                let mut written = self.written(shift, |_| quarter);
-                reorder(&mut written);
-                let written = vec![written; passes].concat();
-                ((shift, quarter), Run::joined(steps.runs(&written, strictness, price)))
-            };
-            let mut gains: Vec<(Guess, Run)> = guesses.into_par_iter().map(gain).collect();
-            gains.sort_by(|a, b| b.1.gain.total_cmp(&a.1.gain));
-            gains
-        };
-        let rough = ranked(
-            shifts.iter().flat_map(|&shift| [0.62, 1.15].map(|pace| (shift, pace * quarter))).collect(),
-            0.7 * self.strictness,
-        );
-        let paces = rough
-            .iter()
-            .take(6)
-            .flat_map(|&((shift, quarter), _)| [0.7, 0.84, 1.0, 1.2, 1.45].map(|pace| (shift, pace * quarter)));
-        let (shift, quarter) = ranked(paces.collect(), 2.0 * self.strictness)[0].0;
-        ranked([-24.0, -12.0, 0.0, 12.0, 24.0].map(|nudge| (shift + nudge, quarter)).into(), 2.0 * self.strictness)
-            .swap_remove(0)
-    }
-
-    /// The best transposition and tempo; how much more a tenth of a second gains under them than for the melody in
-    /// a wrong order; and what it gains then.
-    fn guess(&self) -> (Guess, f64, f64) {
-        let heard =
-            median(self.performance.notes.windows(2).map(|pair| (pair[1].onset - pair[0].onset).0)).unwrap_or(0.4);
-        let quarter =
-            heard / median(self.melody.iter().map(|note| as_f64(note.quarters)).filter(|&q| q > 0.0)).unwrap_or(1.0);
-        let frames = self.level.len();
-        let last = &self.melody[self.melody.len() - 1];
-        let pass = (quarter * as_f64(last.position + last.quarters) / HOP) as usize;
-        let glance = GLANCE.min(frames);
-        let middle = (frames - glance) / 2;
-        let mut looks = Vec::new();
-        if 5 * frames > 6 * pass {
-            // The melody may be played again, and the look may begin anywhere in it.
-            let passes = ((3 * glance).div_ceil(2 * pass.max(1)) + 1).min(MOST_PASSES);
-            looks.push((middle, glance, passes));
-        } else if frames > 2 * GLANCE && self.melody.len() > LONG_MELODY {
-            looks.push((middle, glance, 1));
-        }
-        let windows = (0..frames).step_by(SAMPLE).map(|first| (first.min(frames.saturating_sub(SAMPLE)), SAMPLE, 1));
-        let shifts = self.shifts();
-        let mut best = ((shifts[0], quarter), f64::MIN, 0.0);
-        // A long recording may hold the piece anywhere, so it is tried a window at a time until it is found.
-        for (first, width, passes) in looks.into_iter().chain(windows) {
-            let steps = self.steps(first..frames.min(first + width), COARSE);
-            // Over many strophes, one run gains as much by stretching as by being right, so several are allowed too.
-            let length = 10.0 * passes as f64 * quarter * as_f64(last.position + last.quarters);
-            let strophic =
-                (steps.voiced(0, steps.count()) > 1.5 * length).then_some(RUN_PRICE.max(0.15 * length as f32));
-            for price in [f32::MAX].into_iter().chain(strophic) {
-                let fit = |reorder: &(dyn Fn(&mut [Written]) + Sync)| {
-                    self.best_fit(&steps, &shifts, quarter, reorder, passes, price)
-                };
-                let (guess, run) = fit(&|written| self.cue(written, first, COARSE));
-                let wrong: [fn(&mut [Written]); 2] = [<[Written]>::reverse, turn_in_threes];
-                let wrong = wrong.map(|reorder| fit(&reorder).1);
-                let chance = f64::from(wrong[0].gain + wrong[1].gain) / 2.0;
-                // A true match covers the recording or the melody, whichever is shorter.
-                let due = steps.voiced(0, steps.count()).min(0.7 * length * guess.1 / quarter);
-                let contrast = (f64::from(run.gain) - chance) / (steps.covered(&run).max(due) + 5.0);
-                if contrast > best.1 && (width == SAMPLE || contrast >= CLEAR_CONTRAST) {
-                    best =
-                        (guess, contrast, 2.0 * chance / (steps.covered(&wrong[0]) + steps.covered(&wrong[1]) + 1.0));
-                }
-            }
-            if best.1 >= CLEAR_CONTRAST {
-                break;
-            }
-        }
-        best
-    }
-
     /// The exact transposition, and the strophes. Each pass takes its transposition and tempo from the one before.
-    fn place(&self, (mut shift, quarter): Guess, chance: f64, anchors: &[Anchor]) -> (Cents, Vec<Strophe>) {
+    fn place(&self, Guess { mut shift, quarter }: Guess, chance: f64, anchors: &[Anchor]) -> (Cents, Vec<Strophe>) {
         let mut steps = self.steps(0..self.level.len(), FINE);
         let contour = self.performance.contour;
         // Without a toll, a run would stretch over a prelude for what it gains there by chance.
@@ -301,10 +178,6 @@ impl Aligner<'_> {
                 }
                 None => strophes.push(Strophe { notes: vec![placed] }),
             }
-        }
-        for note in strophes.iter_mut().flat_map(|strophe| &mut strophe.notes) {
-            let sung = note.hz.zip(note.onset).map(|(hz, onset)| hz.cents() - self.performance.drift.correction(onset));
-            note.deviation = sung.map(|sung| Cents(sung.0 - self.melody[note.index].cents.0 - shift).in_tenths());
         }
         (Cents(round(shift, 2)), strophes)
     }
@@ -377,7 +250,13 @@ impl Aligner<'_> {
         }
         let onset = anchor.or(near).unwrap_or(start);
         let offset = heard.last().map_or(end.0, |last| last.offset.0.min(end.0)).max(onset.0 + HOP);
-        Some(Placed { index, onset: Some(onset), offset: Some(Seconds::stored(offset)), hz: Some(hz), deviation: None })
+        Some(Placed {
+            index,
+            onset: Some(onset),
+            offset: Some(Seconds::stored(offset)),
+            hz: Some(hz),
+            ..Placed::default()
+        })
     }
 }
 
@@ -398,9 +277,4 @@ fn cues(melody: &[Played], performance: &Performance) -> Vec<Vec<usize>> {
         words.iter().filter(|word| !melody[index].lyric.is_empty() && begins(&word.1)).map(|word| word.0).collect()
     };
     (0..melody.len()).map(of_note).collect()
-}
-
-/// The same notes with the same steps between most neighbours, but no phrase whole: every three are turned round.
-fn turn_in_threes(written: &mut [Written]) {
-    written.chunks_mut(3).for_each(<[Written]>::reverse);
 }
