@@ -1,7 +1,7 @@
 PYTHON = .venv/bin/python
 SCRIPTS = templates eslint.config.mjs
 
-.PHONY: demo wheel test lint examples programs
+.PHONY: demo wheel test windows-test lint examples programs
 
 # Goes on without LilyPond: the pages then show the time-true staff.
 demo:
@@ -22,6 +22,10 @@ programs:
 test: programs .venv/ready
 	cargo test --locked
 	$(PYTHON) -m pytest -q
+
+windows-test: .venv/ready
+	cargo build --release --locked
+	tools/windows-test target/release/finalis
 
 lint: .venv/ready node_modules/.package-lock.json
 	cargo fmt --check

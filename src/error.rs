@@ -89,6 +89,10 @@ impl Error {
     pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
         let (cause, remedy) = match error.kind() {
             io::ErrorKind::NotFound => ("there is no such file or folder".into(), "Check the name"),
+            // Windows lets no file be replaced while a program has it open.
+            _ if cfg!(windows) && path.is_file() && matches!(error.raw_os_error(), Some(5 | 32 | 33)) => {
+                ("it is open in another program, or read-only".into(), "Close it there, and try again")
+            }
             io::ErrorKind::PermissionDenied => {
                 ("permission is denied".into(), "Change its permissions or use another place")
             }

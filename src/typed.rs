@@ -9,10 +9,24 @@ pub fn number(text: &str) -> Option<f64> {
     text.parse().ok().or_else(typed).filter(|number: &f64| number.is_finite())
 }
 
-/// Seconds, or `m:ss` or `h:mm:ss`.
+/// Seconds, `m:ss`, `h:mm:ss`, or with units as in `1'03"` and `1h02m03s`.
 pub fn time(text: &str) -> Option<f64> {
+    let text = text.trim();
+    if text.contains(['\'', '’', '′', 'h', 'm']) {
+        return with_units(text);
+    }
     (text.matches(':').count() <= 2).then_some(())?;
     text.split(':').try_fold(0.0, |total, part| Some(total * 60.0 + number(part)?))
+}
+
+fn with_units(text: &str) -> Option<f64> {
+    let (hours, rest) = text.split_once('h').unwrap_or(("0", text));
+    let (minutes, rest) = rest.split_once(['\'', '’', '′', 'm'])?;
+    let seconds = rest.trim_start_matches("in").trim_end_matches(['"', '”', '″', '\'', '’', 's']).trim();
+    // In 1'003 the sign parts thousands.
+    let is_seconds = seconds.chars().take_while(char::is_ascii_digit).count() < 3;
+    let seconds = if seconds.is_empty() { 0.0 } else { number(seconds).filter(|&own| own < 60.0 && is_seconds)? };
+    Some(3600.0 * number(hours)? + 60.0 * number(minutes)? + seconds)
 }
 
 /// One line without control characters, which XML forbids and terminals obey.
@@ -49,4 +63,9 @@ pub fn composed(text: String) -> String {
 /// A letter with a combining accent, as one character if there is one.
 pub fn accented(letter: char, accent: char) -> String {
     [letter, accent].into_iter().nfc().collect()
+}
+
+pub fn capitalized(text: &str) -> String {
+    let (first, rest) = text.split_at(text.chars().next().map_or(0, char::len_utf8));
+    first.to_uppercase() + rest
 }

@@ -83,6 +83,12 @@ impl Warning {
         Self { kind, text: text.into(), span: None, remedy: None }
     }
 
+    /// Of text whose encoding had to be guessed.
+    pub(crate) fn code_page(what: &str, encoding: &str) -> Self {
+        let text = format!("{what} is not UTF-8 and was read as {encoding}");
+        Self::new(Kind::Encoding, text).advice("if letters look wrong, give the right ones in a list or a catalogue")
+    }
+
     pub(crate) fn between(self, from: Seconds, to: Seconds) -> Self {
         Self { span: Some((Seconds::stored(from.0), Seconds::stored(to.0))), ..self }
     }

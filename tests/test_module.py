@@ -38,7 +38,11 @@ def test_an_array_gives_its_notes_and_contour(stored):
 
 
 def test_what_is_no_sound_is_refused_in_words():
-    for samples, rate, said in [(sung(), None, "rate"), (sung() * np.nan, RATE, "numbers"), (np.eye(99), RATE, "shape")]:
+    for samples, rate, said in [
+        (sung(), None, "rate"),
+        (sung() * np.nan, RATE, "numbers"),
+        (np.eye(99), RATE, "shape"),
+    ]:
         with pytest.raises(finalis.FinalisError, match=said):
             finalis.transcribe(samples, rate)
 

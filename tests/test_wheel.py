@@ -40,6 +40,8 @@ def test_the_program_engraves_an_aksak_score_with_pypis_lilypond(installed):
     assert re.search(r"LilyPond 2\.\S+ found at .*site-packages", run("finalis", "doctor"))
     run("finalis", "transcribe", "song.flac", "--meter", "aksak", "--microtones", "arrows", "-o", "out")
     assert (folder / "out/song.pdf").read_bytes().startswith(b"%PDF")
+    run("finalis", "transcribe", "out/song.json", "--formats", "pdf", "-o", "again")
+    assert (folder / "again/song.pdf").read_bytes() == (folder / "out/song.pdf").read_bytes()
     assert "font-family" not in (folder / "out/song.svg").read_text(encoding="utf-8")
     # LilyPond 2.26 has dropped the first, and takes no moment for the second.
     assert not re.search(r"\\compoundMeter|measureLength *=", (folder / "out/song.ly").read_text(encoding="utf-8"))

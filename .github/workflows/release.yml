@@ -13,8 +13,9 @@ jobs:
     strategy:
       matrix:
         include:
-          - { os: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
-          - { os: macos-latest, target: aarch64-apple-darwin }
+          - { os: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu, lilypond: sudo apt-get update && sudo apt-get install -y lilypond }
+          - { os: macos-latest, target: aarch64-apple-darwin, lilypond: brew install lilypond }
           - { os: macos-15-intel, target: x86_64-apple-darwin }
           # With a static C runtime, the program starts on a Windows that has no Visual C++ package.
           - { os: windows-latest, target: x86_64-pc-windows-msvc, suffix: .exe, flags: -C target-feature=+crt-static }
@@ -35,9 +36,15 @@ jobs:
           target: ${{ matrix.target }}
           manylinux: auto
           args: --release --out dist
+      - name: Get LilyPond where PyPI has none
+        if: matrix.lilypond
+        run: ${{ matrix.lilypond }}
       - name: Try the wheel, and pack its program
         run: |
-          python -m pip install --no-index --find-links dist finalis
+          python -m pip install "$(echo dist/*.whl)[lilypond]"
+          finalis doctor
+          finalis transcribe scores/lament.flac --original scores/lament.abc -o engraved
+          test -s engraved/lament.pdf
           python -c "import finalis; assert finalis.transcribe('scores/lament.flac').notes"
           mkdir finalis
           cp "$(command -v finalis${{ matrix.suffix }})" finalis/

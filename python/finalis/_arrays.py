@@ -53,6 +53,8 @@ def write_wave(path: Path, samples: ArrayLike, rate: float) -> None:
     frames = sound.T if sound.shape[0] < sound.shape[1] else sound
     data = frames.astype("<f4").tobytes()
     frame_bytes = 4 * frames.shape[1]
-    layout = struct.pack("<HHIIHH", WAVE_FLOAT, frames.shape[1], round(rate), round(rate) * frame_bytes, frame_bytes, 32)
+    layout = struct.pack(
+        "<HHIIHH", WAVE_FLOAT, frames.shape[1], round(rate), round(rate) * frame_bytes, frame_bytes, 32
+    )
     head = b"WAVEfmt " + struct.pack("<I", len(layout)) + layout + b"data" + struct.pack("<I", len(data))
     path.write_bytes(b"RIFF" + struct.pack("<I", len(head) + len(data)) + head + data)

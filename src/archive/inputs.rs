@@ -10,8 +10,10 @@ use std::path::{Path, PathBuf};
 pub const SUMMARY: &str = "summary.csv";
 /// Pitch tracks in a folder are known by these extensions.
 const TRACK_EXTENSIONS: [&str; 6] = ["csv", "tsv", "pitch", "f0", "pitchtier", "ton"];
-const DOCUMENTS: [&str; 15] =
-    ["cue", "md", "toml", "json", "pdf", "html", "docx", "xlsx", "png", "jpg", "jpeg", "tif", "textgrid", "eaf", "scl"];
+const DOCUMENTS: [&str; 18] = [
+    "cue", "md", "toml", "json", "pdf", "html", "docx", "xlsx", "ods", "odt", "rtf", "png", "jpg", "jpeg", "tif",
+    "textgrid", "eaf", "scl",
+];
 
 /// One performance, and the name of its files within the folder.
 #[derive(Clone)]

@@ -22,6 +22,15 @@ pub struct Entry {
     pub source: (String, String),
     /// Each file's checksum, by its path from the folder.
     files: BTreeMap<String, String>,
+    /// Files with their checksums that a run was about to write. They are ours, even if it was killed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pending: Vec<(String, String)>,
+    /// Whether its input is gone.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_orphan: bool,
+    /// The rows of the catalogue that it took.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub catalogue_rows: Vec<usize>,
     /// Its row of the summary table, and what was said about it.
     pub summary: Vec<String>,
     pub warnings: Vec<String>,
@@ -38,6 +47,16 @@ pub struct Row {
 }
 
 impl Entry {
+    /// Its files that belong to nothing any more, such as those of an item that was joined to another.
+    pub fn stale_files(&self) -> impl Iterator<Item = &String> {
+        let is_of = |file: &str, name: &str| file.strip_prefix(name).is_some_and(|suffix| suffix.starts_with('.'));
+        self.files().filter(move |file| {
+            let is_whole = is_of(file, &self.name) && self.summary.is_empty() == file.ends_with(".contents.csv");
+            let is_current = is_whole || self.items.iter().any(|item| is_of(file, &item.name));
+            !self.source.0.is_empty() && (self.is_orphan || !is_current)
+        })
+    }
+
     pub fn files(&self) -> impl Iterator<Item = &String> {
         self.files.keys()
     }
@@ -70,12 +89,43 @@ impl Ledger {
         entry
             .files
             .keys()
+            .chain(entry.pending.iter().map(|(file, _)| file))
             .all(|file| Path::new(file).components().all(|part| matches!(part, std::path::Component::Normal(_))))
             .then_some(entry)
     }
 
     pub fn entry(&self, name: &str) -> Entry {
-        Entry { name: name.into(), format: FORMAT, ..Self::read(&self.path(name)).unwrap_or_default() }
+        let mut entry = Entry { name: name.into(), format: FORMAT, ..Self::read(&self.path(name)).unwrap_or_default() };
+        for (file, sum) in std::mem::take(&mut entry.pending) {
+            let path = self.folder.join(&file);
+            let _ = std::fs::remove_file(files::unfinished(&path));
+            if files::checksum_of(&path).is_ok_and(|found| found == sum) {
+                entry.files.insert(file, sum);
+            }
+        }
+        entry
+    }
+
+    fn store(&self, entry: &Entry) -> Result<()> {
+        files::write(&self.path(&entry.name), &serde_json::to_vec(entry).unwrap_or_default())
+    }
+
+    /// Marks the entries whose inputs lay in these folders and are gone, and gives their names.
+    pub fn mark_orphans(&self, folders: &[&PathBuf]) -> Result<Vec<String>> {
+        let mut names = Vec::new();
+        for mut entry in self.entries() {
+            let input = Path::new(&entry.source.0);
+            let lay_there = folders.iter().any(|folder| input.starts_with(folder.strip_prefix(".").unwrap_or(folder)));
+            if !lay_there || entry.source.0.is_empty() {
+                continue;
+            }
+            let is_gone = !input.exists();
+            names.extend(is_gone.then(|| entry.name.clone()));
+            if std::mem::replace(&mut entry.is_orphan, is_gone) != is_gone {
+                self.store(&entry)?;
+            }
+        }
+        Ok(names)
     }
 
     /// Every entry, by name.
@@ -104,6 +154,7 @@ impl Ledger {
     /// Writes the files and then the entry. If any file may not be replaced, none is written.
     pub fn write(&self, mut entry: Entry, new: &[(String, Vec<u8>)]) -> Result<()> {
         let mut changed = Vec::new();
+        let mut intent = Entry { fingerprint: String::new(), ..entry.clone() };
         for (file, bytes) in new {
             let path = self.folder.join(file);
             let sum = files::checksum(bytes);
@@ -126,13 +177,17 @@ impl Ledger {
                         .in_file(&path));
                 }
                 changed.push((path, bytes));
+                intent.pending.push((file.clone(), sum.clone()));
             }
             entry.files.insert(file.clone(), sum);
+        }
+        if !changed.is_empty() {
+            self.store(&intent)?;
         }
         changed.into_iter().try_for_each(|(path, bytes)| files::write(&path, bytes))?;
         // A file from an earlier run that has since been deleted must not make this one look incomplete.
         entry.files.retain(|file, _| self.folder.join(file).exists());
-        files::write(&self.path(&entry.name), &serde_json::to_vec(&entry).unwrap_or_default())
+        self.store(&entry)
     }
 
     /// Deletes an entry's files, except those for which `keep` holds and those that were edited.

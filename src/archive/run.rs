@@ -1,6 +1,7 @@
 //! Transcribes any number of inputs into one folder: on all cores, in bounded memory, past bad files, and without
 //! redoing what an earlier run finished.
 
+use super::catalogued::Catalogued;
 use super::inputs::Task;
 use super::ledger::{Entry, Ledger};
 use super::summary;
@@ -34,6 +35,7 @@ pub struct Written {
     /// Each result under the name of its files: one, or one for each item of a tape.
     pub results: Vec<(String, Edition)>,
     pub files: Vec<String>,
+    pub catalogue_rows: Vec<usize>,
     /// These three are a tape's: its items, what is wrong with the whole, and the items that have no score.
     pub contents: Option<Table>,
     pub warnings: Warnings,
@@ -47,6 +49,9 @@ pub struct Run {
     /// Settings from a file, and from flags.
     pub shared: Overrides,
     pub own: Overrides,
+    pub catalogue: Option<Catalogued>,
+    /// What engravings depend on besides their source; empty if there are none.
+    pub engraver: String,
 }
 
 /// A task between analysis and writing.
@@ -115,16 +120,27 @@ impl Run {
 
     fn analyse(&self, task: &Task, progress: Progress) -> Result<Pending> {
         let job = Job::new(task.inputs.clone(), self.companions.clone(), &self.shared, &self.own)?;
-        let fingerprint =
-            |result: Option<&Transcription>| Ok::<_, Error>(format!("{} {:?}", job.fingerprint(result)?, self.formats));
+        let catalogue = self.catalogue.as_ref().map_or("", |own| &own.checksum);
+        let fingerprint = |result: Option<&Transcription>| {
+            Ok::<_, Error>(format!("{}{catalogue} {:?}{}", job.fingerprint(result)?, self.formats, self.engraver))
+        };
         let entry = self.ledger.entry(&task.name);
         if !entry.fingerprint.is_empty() && !self.ledger.force && self.ledger.is_current(&entry, &fingerprint(None)?) {
             return Ok(Pending::Settled(Outcome::Unchanged(entry)));
         }
         let mut outputs = Vec::new();
         let mut written = Written::default();
+        let mut describe = |result: &mut Transcription| {
+            written.catalogue_rows.extend(self.catalogue.iter().flat_map(|catalogue| catalogue.describe(task, result)));
+        };
         if job.splits() {
-            let Tape { items, warnings } = job.split(progress)?;
+            let Tape { mut items, warnings } = job.split(progress)?;
+            for item in &mut items {
+                if let Ok(result) = &mut item.result {
+                    describe(result);
+                    item.title.clone_from(&result.decided.details.title);
+                }
+            }
             written.contents = Some(contents::items(&items));
             written.warnings = warnings;
             for item in items {
@@ -135,7 +151,9 @@ impl Run {
                 }
             }
         } else {
-            outputs.push((task.name.clone(), Output::new(job.run(progress)?)));
+            let mut result = job.run(progress)?;
+            describe(&mut result);
+            outputs.push((task.name.clone(), Output::new(result)));
         }
         let Some((_, first)) = outputs.first() else { return Err(written.failures.swap_remove(0).1) };
         Ok(Pending::Analysed(Box::new(Analysed {
@@ -155,6 +173,7 @@ impl Run {
         let is_read = |file: &str| read.iter().any(|input| files::same(input, &self.ledger.folder.join(file)));
         let mut new = Vec::new();
         let mut failure = None;
+        let mut is_unengraved = false;
         for (name, output) in &outputs {
             let name = |format: Format| format!("{name}.{}", format.suffix());
             // A result written again beside itself stays as it is; any other input in the way is an error.
@@ -167,6 +186,15 @@ impl Run {
             if let Some(&format) = formats.iter().find(|&&format| is_read(&name(format))) {
                 return Err(Error::new("this input would be overwritten by a result", "Choose another folder with -o")
                     .in_file(&self.ledger.folder.join(name(format))));
+            }
+            let plates = output.plates(&formats);
+            if let Some(error) =
+                plates.iter().find_map(|plate| engravings.get(plate).err()).filter(|_| !engravings.missing)
+            {
+                is_unengraved = true;
+                written
+                    .warnings
+                    .push(Warning::new(Kind::Engraving, format!("{}, so there is no engraved score", error.cause())));
             }
             let rendered: Vec<_> =
                 formats.into_par_iter().map(|format| (name(format), output.render(format, engravings))).collect();
@@ -191,10 +219,12 @@ impl Run {
         let stale: Vec<&str> = stale.filter(|file| !is_read(file)).map(String::as_str).collect();
         let stale =
             (!stale.is_empty()).then(|| format!("left from an earlier run with other settings: {}", stale.join(", ")));
-        let failed = failure.is_some() || written.failures.iter().any(|(_, error)| !error.is_songless());
+        let failed =
+            is_unengraved || failure.is_some() || written.failures.iter().any(|(_, error)| !error.is_songless());
         entry.fingerprint = if failed { String::new() } else { fingerprint };
         written.results = outputs.into_iter().map(|(name, output)| (name, output.edition)).collect();
         summary::record(&mut entry, task, &written.results, &written.failures, &written.warnings);
+        entry.catalogue_rows.clone_from(&written.catalogue_rows);
         self.ledger.write(entry, &new)?;
         written.warnings.extend(stale.map(|text| Warning::new(Kind::Other, text)));
         written.files = new.into_iter().map(|(name, _)| name).collect();

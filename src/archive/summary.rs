@@ -37,6 +37,7 @@ pub fn record(
     entry.items = done.chain(failed).collect();
     entry.items.sort_by_cached_key(|row| crate::formats::files::natural(&row.name));
     let own = entry.items.pop_if(|row| row.name == task.name).unwrap_or_default();
+    entry.is_orphan = false;
     entry.summary = own.cells;
     entry.warnings = own.warnings.into_iter().chain(warnings.iter().map(Warning::with_flags)).collect();
 }
@@ -79,8 +80,14 @@ impl Ledger {
             cells.insert(WARNINGS_COLUMN, warnings.join("; "));
             cells
         };
-        let rows: Vec<_> =
-            self.entries().into_iter().flat_map(own).filter(|row| !row.cells.is_empty()).map(row).collect();
+        let rows: Vec<_> = self
+            .entries()
+            .into_iter()
+            .filter(|entry| !entry.is_orphan)
+            .flat_map(own)
+            .filter(|row| !row.cells.is_empty())
+            .map(row)
+            .collect();
         let table = Table::new("summary", "", header, rows).csv();
         self.write(self.entry("/summary"), &[(SUMMARY.into(), table.into())]).in_file(&self.folder)
     }
@@ -112,6 +119,6 @@ fn summary_row(result: &Transcription) -> Vec<String> {
         fixed(high.0, 1),
         fixed((high.cents() - low.cents()).0, 0)
     ];
-    let expected = result.expected_right();
+    let expected = trust::expected_right(result);
     [about, pitches, row![leading.join(", "), fixed(drift, 0), fixed(expected, 2), trust::advice(expected)]].concat()
 }

@@ -27,6 +27,8 @@ pub struct Tags {
     pub date: Option<String>,
     pub collector: Option<String>,
     pub archive_number: Option<String>,
+    /// The code page that they were read in, if that had to be guessed.
+    pub guessed: Option<&'static str>,
 }
 
 impl Tags {

@@ -45,12 +45,24 @@ fn plays_as_it_is(path: &Path) -> Option<&'static str> {
     let mut head = [0; 4];
     file.read_exact(&mut head).ok().filter(|()| file.metadata().is_ok_and(|meta| meta.len() <= LARGEST_COPY))?;
     match head {
-        [b'f', b'L', b'a', b'C'] => Some("flac"),
-        [b'O', b'g', b'g', b'S'] => Some("ogg"),
-        [b'I', b'D', b'3', _] | [0xFF, 0xFB | 0xFA | 0xF3 | 0xF2, ..] => Some("mp3"),
+        [b'f', b'L', b'a', b'C'] => is_undamaged(path).then_some("flac"),
+        [b'I', b'D', b'3', _] | [0xFF, 0xFB | 0xFA | 0xF3 | 0xF2, ..] => is_undamaged(path).then_some("mp3"),
         [b'R', b'I', b'F', b'F'] => Wave::open(path).filter(Wave::is_plain).map(|_| "wav"),
+        // Safari before 18.4 plays no Ogg.
         _ => None,
     }
+}
+
+/// A browser skips what is lost, and the analysis keeps its time.
+fn is_undamaged(path: &Path) -> bool {
+    let Ok(mut recording) = Recording::open(path, None) else { return false };
+    let mut stretch = vec![0.0];
+    while !stretch.is_empty() {
+        if recording.read(1 << 18, &mut stretch).is_err() {
+            return false;
+        }
+    }
+    recording.damage().is_empty()
 }
 
 fn resample(mut recording: Recording, wanted: std::ops::Range<i64>, out: &mut Vec<i16>) -> Result<()> {

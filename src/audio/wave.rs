@@ -2,6 +2,9 @@
 //! fewer of them, and more slowly. Also the WAV files that Finalis writes.
 
 use super::Tags;
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::Encoding;
+use id3::TagLike;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, Take};
 use std::path::Path;
@@ -42,8 +45,7 @@ impl Wave {
                 b"data" => break long_size.unwrap_or(size),
                 b"fmt " => format = body,
                 b"ds64" => long_size = Some(u64::from_le_bytes(body.get(8..16)?.try_into().ok()?)),
-                b"LIST" => read_info(&body, &mut tags),
-                _ => {}
+                _ => read_tags(&name, &body, &mut tags),
             }
         };
         let word = |at: usize| Some(u16::from_le_bytes(format.get(at..at + 2)?.try_into().ok()?));
@@ -127,30 +129,63 @@ fn look_beyond(file: &mut BufReader<File>, size: u64, tags: &mut Tags) -> Option
     let rest = length.checked_sub(start.checked_add(size)?.checked_add(size % 2)?)?;
     file.seek(io::SeekFrom::Start(length - rest)).ok()?;
     let chunks: Vec<_> = std::iter::from_fn(|| chunk(file)).take(16).collect();
-    chunks.iter().filter(|chunk| &chunk.0 == b"LIST").for_each(|chunk| read_info(&chunk.2, tags));
+    for (name, _, body) in &chunks {
+        read_tags(name, body, tags);
+    }
     file.seek(io::SeekFrom::Start(start)).ok()?;
     // Only three letters are tested, for the sake of tags that are no chunks and of missing padding.
     let (name, ..) = chunks.first()?;
     Some(rest > LONGEST_CHUNK / 4 && !name[..3].iter().all(|byte| byte.is_ascii_alphanumeric() || b"_ ".contains(byte)))
 }
 
+fn read_tags(name: &[u8; 4], body: &[u8], tags: &mut Tags) {
+    match name {
+        b"LIST" => read_info(body, tags),
+        b"id3 " | b"ID3 " => read_id3(body, tags),
+        _ => {}
+    }
+}
+
 fn read_info(list: &[u8], tags: &mut Tags) {
-    let mut entries = io::Cursor::new(list.strip_prefix(b"INFO").unwrap_or(&[]));
-    while let Some((name, _, bytes)) = chunk(&mut entries) {
-        let field = match &name {
+    let mut source = io::Cursor::new(list.strip_prefix(b"INFO").unwrap_or(&[]));
+    let entries: Vec<_> = std::iter::from_fn(|| chunk(&mut source)).collect();
+    let guessed = code_page(entries.iter().map(|(_, _, bytes)| &bytes[..]));
+    for (name, _, bytes) in &entries {
+        let field = match name {
             b"INAM" => &mut tags.title,
             b"IART" => &mut tags.performer,
             b"ICRD" => &mut tags.date,
             b"IENG" => &mut tags.collector,
             _ => continue,
         };
-        *field = Some(text(&bytes)).filter(|text| !text.is_empty());
+        if field.is_none() {
+            *field = Some(text(bytes, guessed)).filter(|text| !text.is_empty());
+            tags.guessed = tags.guessed.or(guessed.filter(|_| !bytes.is_ascii()).map(Encoding::name));
+        }
     }
 }
 
-/// The format names no encoding; older programs wrote the Windows code page.
-pub(super) fn text(bytes: &[u8]) -> String {
-    let text = std::str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode(bytes).0, Into::into);
+/// These state their encoding, so they win over the others.
+fn read_id3(body: &[u8], tags: &mut Tags) {
+    let Ok(found) = id3::partial_tag_ok(id3::Tag::read_from2(io::Cursor::new(body))) else { return };
+    let date = found.date_recorded().map(|date| date.to_string()).or(found.year().map(|year| year.to_string()));
+    for (field, text) in
+        [(&mut tags.title, found.title()), (&mut tags.performer, found.artist()), (&mut tags.date, date.as_deref())]
+    {
+        *field = text.map(|text| text.trim().into()).filter(|text: &String| !text.is_empty()).or(field.take());
+    }
+}
+
+/// The format names no encoding. This is the likeliest one for all texts of a file, unless they are UTF-8.
+pub(super) fn code_page<'a>(texts: impl Iterator<Item = &'a [u8]>) -> Option<&'static Encoding> {
+    let all: Vec<u8> = texts.flatten().map(|&byte| byte.max(b' ')).collect();
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&all, true);
+    std::str::from_utf8(&all).is_err().then(|| detector.guess(None, Utf8Detection::Deny))
+}
+
+pub(super) fn text(bytes: &[u8], guessed: Option<&'static Encoding>) -> String {
+    let (text, ..) = guessed.unwrap_or(encoding_rs::UTF_8).decode(bytes);
     text.trim_matches(|c: char| c.is_whitespace() || c.is_control()).into()
 }
 

@@ -64,19 +64,26 @@ pub fn build(folder: &Path, out: &Path, options: Options, progress: &(dyn Fn(usi
         plates.extend(
             recordings
                 .iter()
-                .find(|one| embed.kind == "score" && one.id == embed.recording)
+                .find(|one| embed.kind == "score" && one.answers_to(&embed.recording))
                 .map(|one| one.plate(embed.span)),
         );
     }
     plates.extend(compared.iter().flatten().map(|compared| Plate::of(&compared.score, Medium::Picture)));
+    let stamp = engraving::stamp();
+    if options.force || !cache.join(&stamp).exists() {
+        for plate in &plates {
+            let _ = std::fs::remove_file(cache.join(plate.name()));
+        }
+        files::write(&cache.join(&stamp), &[])?;
+    }
     let engravings = engraving::engrave(&plates, Some(&cache))?;
     // Figures are numbered as they are set.
     let of_chapters =
         plan.chapters.iter().enumerate().map(|(index, chapter)| (plan.place(&[&chapter.id()]), Part::Chapter(index)));
-    let of_recordings = recordings
-        .iter()
-        .enumerate()
-        .map(|(index, one)| (plan.place(&[&one.id, &one.plan.id]), Part::Recording(index)));
+    let of_recordings = recordings.iter().enumerate().map(|(index, one)| {
+        let own = plan.order.iter().position(|id| one.answers_to(id));
+        (own.unwrap_or_else(|| plan.place(&[&one.plan.id])), Part::Recording(index))
+    });
     let mut parts: Vec<(usize, Part)> = of_chapters.chain(of_recordings).collect();
     parts.sort_by_key(|(place, _)| *place);
     for (place, part) in parts {
@@ -92,8 +99,12 @@ pub fn build(folder: &Path, out: &Path, options: Options, progress: &(dyn Fn(usi
         }
     }
     site.comparisons(&recordings, compared, &engravings);
-    let kept: BTreeSet<String> =
-        plates.iter().map(Plate::name).chain(recordings.iter().map(|one| one.fingerprint.clone())).collect();
+    let kept: BTreeSet<String> = plates
+        .iter()
+        .map(Plate::name)
+        .chain(recordings.iter().map(|one| one.fingerprint.clone()))
+        .chain([stamp])
+        .collect();
     let stale = cache
         .read_dir()
         .into_iter()

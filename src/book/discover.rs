@@ -2,16 +2,26 @@
 
 use super::plan::{Chapter, Paths, Plan, Recording};
 use crate::archive;
+use crate::archive::ledger::{Entry, Ledger};
 use crate::error::Result;
 use crate::formats::{SCORE_EXTENSIONS, files, text};
 use crate::job::hear::AUDIO_EXTENSIONS;
 use crate::job::read;
 use crate::typed;
+use crate::warning::{Kind, Warning, Warnings};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 impl Plan {
-    pub(super) fn discover(&mut self, folder: &Path, out: &Path) -> Result<()> {
-        let all = archive::files_in(folder, Some(out))?;
+    pub(super) fn discover(&mut self, folder: &Path, out: &Path, warnings: &mut Warnings) -> Result<()> {
+        let mut all = archive::files_in(folder, Some(out))?;
+        let entries = Ledger::new(folder, false, []).entries();
+        let stale: BTreeSet<PathBuf> =
+            entries.iter().flat_map(Entry::stale_files).map(|file| folder.join(file)).collect();
+        for path in all.extract_if(.., |path| stale.contains(path)).filter(|path| read::is_result(path)) {
+            let text = format!("{} belongs to no recording or item any more, and is left out", text::file_name(&path));
+            warnings.push(Warning::new(Kind::LeftOut, text));
+        }
         let has = |path: &Path, extensions: &[&str]| extensions.contains(&text::extension(path).as_str());
         let results: Vec<PathBuf> =
             all.iter().filter(|path| has(path, &["json"]) && read::is_result(path)).cloned().collect();
@@ -67,7 +77,7 @@ impl Plan {
                         .next()
                         .as_ref()
                         .map(relative),
-                    text: words.first().map(relative),
+                    text: words.first().or(beside(true, &["docx", "odt", "rtf"]).first()).map(relative),
                     introduction: beside(true, &["md"]).first().map(relative),
                     ..Recording::default()
                 });

@@ -104,7 +104,7 @@ impl Numbering {
                 format!("Name one of those that were built: {}", ids.join(", ")),
             )
         };
-        let one = recordings.iter().find(|one| one.id == embed.recording).ok_or_else(unknown)?;
+        let one = recordings.iter().find(|one| one.answers_to(&embed.recording)).ok_or_else(unknown)?;
         let start = one.output.edition.result.measured.contour.start;
         let end = one.output.edition.result.measured.contour.end();
         let (from, to) =

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// The version of `book.toml`.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
@@ -162,9 +162,10 @@ impl Recording {
     /// The field details for which there is no setting, such as a genre.
     pub fn details(&self) -> Vec<(String, String)> {
         let detail = |(key, value): (&String, &toml::Value)| {
-            let name = key.replace(['_', '-'], " ");
-            let first = name.chars().next().map_or(0, char::len_utf8);
-            (name[..first].to_uppercase() + &name[first..], value.as_str().map_or(value.to_string(), String::from))
+            (
+                crate::typed::capitalized(&key.replace(['_', '-'], " ")),
+                value.as_str().map_or(value.to_string(), String::from),
+            )
         };
         self.rest.iter().filter(|(key, value)| is_detail(key, value)).map(detail).collect()
     }
@@ -205,7 +206,7 @@ impl Plan {
             Self::default()
         };
         if plan.is_empty() {
-            plan.discover(folder, out)?;
+            plan.discover(folder, out, warnings)?;
         }
         if plan.title.is_empty() {
             plan.title = text::file_name(&folder.canonicalize().in_file(folder)?);
@@ -236,7 +237,9 @@ impl Plan {
             warnings.extend(recording.doubts());
         }
         let is_recording = |id: &str| {
-            ids.contains(id) || ids.contains(id.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('-'))
+            ids.contains(id)
+                || id.rsplit_once('@').is_some_and(|(tape, _)| ids.contains(tape))
+                || ids.contains(id.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('-'))
         };
         let is_other = |id: &str| {
             plan.chapters.iter().any(|own| own.id() == id.trim_end_matches(".md"))

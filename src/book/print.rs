@@ -47,10 +47,14 @@ fn page_of(pdf: &[u8], target: &str) -> Option<usize> {
 
 fn print(browser: &Path, folder: &Path, html: &str) -> Result<Vec<u8>> {
     let folder = std::path::absolute(folder).in_file(folder)?;
-    let profile = tempfile::Builder::new().prefix("printing").tempdir_in(&folder).in_file(&folder)?;
+    // Out of sight, and cleared of what a killed run has left.
+    let scratch = folder.join(crate::archive::ledger::FOLDER).join("printing");
+    let _ = std::fs::remove_dir_all(&scratch);
+    std::fs::create_dir_all(&scratch).in_file(&scratch)?;
+    let profile = tempfile::tempdir_in(&scratch).in_file(&scratch)?;
     let page = profile.path().join("book.html");
     let pdf = profile.path().join("book.pdf");
-    files::write(&page, html.replace("<img src=\"images/", "<img src=\"../images/").as_bytes())?;
+    files::write(&page, html.replace("<img src=\"images/", "<img src=\"../../../images/").as_bytes())?;
     let flag = |name: &str, path: &Path| std::ffi::OsString::from_iter([name.as_ref(), path.as_os_str()]);
     let mut command = std::process::Command::new(browser);
     command.args([

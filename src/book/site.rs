@@ -84,6 +84,7 @@ impl<'a> Site<'a> {
 
     /// Gives a recording its name, its sound, and the book's wording on its score.
     pub fn admit(&mut self, one: &mut Transcribed) {
+        self.built.warnings.extend(one.numbered());
         one.name = self.name(&one.id, one.plan.introduction.as_ref());
         self.wording.score(&mut one.output.score);
         if !self.options.no_audio && !one.plan.no_audio {
@@ -189,7 +190,7 @@ impl<'a> Site<'a> {
             ("Agreement between transcriptions", against_originals.collect()),
         ];
         for (plan, compared) in self.plan.comparisons.iter().zip(compared) {
-            let chosen = named(&|one| plan.recordings.contains(&one.id) || plan.recordings.contains(&one.plan.id));
+            let chosen = named(&|one| plan.recordings.iter().any(|id| one.answers_to(id) || *id == one.plan.id));
             let mut reports = if chosen.is_empty() { Vec::new() } else { performances::reports(&chosen) };
             reports.extend(compared.map(|compared| compared.illustrated(engravings)));
             pages.push((if plan.title.is_empty() { "Comparison" } else { &plan.title }, reports));

@@ -17,6 +17,7 @@ use crate::report::page::{self, Link};
 use crate::report::{Format, Output};
 use crate::transcription::corrections::Corrections;
 use crate::transcription::stored;
+use crate::warning::{Kind, Warning};
 use crate::{Seconds, Transcription};
 use clap::ValueEnum;
 use std::collections::{BTreeMap, BTreeSet};
@@ -113,7 +114,7 @@ impl<'a> Transcribed<'a> {
         let credit = lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" · ");
         let whole = job.fingerprint(None)?;
         let key = |number: usize| format!("{whole}-{number}");
-        let open = |number: usize| read::result(&cache.join(key(number))).ok();
+        let open = |number: usize| read::result(&cache.join(key(number))).ok().filter(|_| !options.force);
         let count = open(1).map(|first| first.measured.item.filter(|_| job.splits()).map_or(1, |item| item.of));
         let cached: Option<Vec<Transcription>> = count.and_then(|count| (1..=count).map(open).collect());
         let reused = cached.is_some();
@@ -159,6 +160,26 @@ impl<'a> Transcribed<'a> {
             })
         };
         Ok((1..).zip(results).map(transcribed).collect())
+    }
+
+    /// By its id or, as an item, by its tape's id and a time within it: `tape@12:30`.
+    pub fn answers_to(&self, name: &str) -> bool {
+        let contour = &self.output.edition.result.measured.contour;
+        let is_within = |time: f64| (contour.start.0..contour.end().0).contains(&time);
+        let by_time = name
+            .rsplit_once('@')
+            .filter(|(tape, _)| *tape == self.plan.id)
+            .and_then(|(_, time)| crate::typed::time(time));
+        self.id == name || by_time.is_some_and(is_within)
+    }
+
+    /// If the book names it by a number, which a new boundary would give to another song.
+    pub fn numbered(&self) -> Option<Warning> {
+        self.plan.overrides().ok()?.item?;
+        let contour = &self.output.edition.result.measured.contour;
+        let text = format!("“{}” is an item named by its number, which changes with the tape's boundaries", self.id);
+        let middle = contour.start.0.midpoint(contour.end().0);
+        Some(Warning::new(Kind::Other, text).advice(&format!("write item-at = {middle:.1} in place of item")))
     }
 
     pub fn about(&self) -> String {

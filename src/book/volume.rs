@@ -97,7 +97,7 @@ impl Volume {
         make: impl FnOnce() -> Result<Option<(String, Vec<u8>)>>,
     ) -> Result<Option<String>> {
         let entry = self.ledger.entry(&format!("{ENTRY}{group}"));
-        if self.ledger.is_current(&entry, fingerprint) {
+        if !self.ledger.force && self.ledger.is_current(&entry, fingerprint) {
             self.current.insert(entry.name.clone());
             return Ok(entry.files().next().cloned());
         }
@@ -195,7 +195,7 @@ impl Volume {
         };
         let folder = self.ledger.folder.clone();
         let make = || Ok(Some(("book.pdf".into(), print::pdf(&browser, &folder, drafts.len(), numbered)?)));
-        let made = self.keep("pdf", &files::checksum(html.as_bytes()), make);
+        let made = self.keep("pdf", &(files::checksum(html.as_bytes()) + &crate::engraving::stamp()), make);
         built.has_pdf = made.is_ok();
         built.warnings.extend(made.err().map(|error| Warning::new(Kind::Engraving, error.to_string())));
         Ok(())

@@ -44,8 +44,10 @@ impl Helper {
     fn report(&self) -> String {
         let Self { name, needed_for, variable, .. } = self;
         let Some(path) = &self.found else {
+            // PyPI has LilyPond for Intel and AMD processors alone.
+            let is_on_pypi = *name == "LilyPond" && cfg!(target_arch = "x86_64");
             let with_wheel =
-                if *name == "LilyPond" { "\n  If Finalis came from pipx: pipx inject finalis lilypond" } else { "" };
+                if is_on_pypi { "\n  If Finalis came from pipx: pipx inject finalis lilypond" } else { "" };
             return format!(
                 "{name}: missing. It is needed for {needed_for}.\n  To get it: {}{with_wheel}\n  If it is installed in an unusual place, set {variable} to its path.\n",
                 self.how_to_get()

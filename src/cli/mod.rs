@@ -88,7 +88,8 @@ impl Command {
 /// }
 /// ```
 pub fn run_command_line() -> ExitCode {
-    match Arguments::parse().command.run() {
+    // Windows shells leave *.mp3 to the program.
+    match Arguments::parse_from(wild::args_os()).command.run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             terminal::tell(&format!("error: {error}"));

@@ -3,7 +3,7 @@
 use super::terminal::{self, SettingFlags};
 use crate::Transcription;
 use crate::archive::ledger::Ledger;
-use crate::archive::{self, Outcome, Run, Task, Written};
+use crate::archive::{self, Catalogued, Outcome, Run, Task, Written};
 use crate::edition::Edition;
 use crate::engraving;
 use crate::error::{Error, Result};
@@ -13,6 +13,7 @@ use crate::report::{Format, result_tables};
 use crate::transcription::corrections::Corrections;
 use crate::transcription::trust;
 use crate::typed;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "Examples:
@@ -42,6 +43,9 @@ pub struct Transcribe {
     /// Keep as corrections what was changed in this score of ours with a notation program
     #[arg(long, value_name = "SCORE")]
     edited: Option<PathBuf>,
+    /// A table with field details for each recording or item, by file name or archive number
+    #[arg(long, value_name = "FILE")]
+    catalogue: Option<PathBuf>,
     /// Do the Ith of N equal shares of the inputs, counted from 1
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
@@ -83,9 +87,20 @@ impl Transcribe {
         let inputs =
             all.iter().flat_map(|task| &task.inputs).filter(|path| crate::formats::text::extension(path) != "json");
         let ledger = Ledger::new(&self.output, self.force, inputs);
+        let formats = self.formats()?;
+        let mut said = Vec::new();
+        let catalogue = self.catalogue.as_ref().map(|path| Catalogued::open(path, &mut said)).transpose()?;
+        terminal::warn("", &said);
+        if self.companions.corrections.is_none() && !self.companions.no_corrections {
+            name_orphaned_corrections(&all);
+        }
+        let is_engraved = formats.iter().any(|format| format.medium().is_some());
+        let mut catalogue_rows = BTreeSet::new();
         let run = Run {
             ledger,
-            formats: self.formats()?,
+            formats,
+            catalogue,
+            engraver: if is_engraved { engraving::stamp() } else { String::new() },
             companions: self.companions,
             shared: self.settings.shared()?,
             own: self.settings.own,
@@ -110,6 +125,7 @@ impl Transcribe {
             let told = bar.suspend(|| match outcome {
                 Outcome::Written(written) => {
                     done += written.results.len();
+                    catalogue_rows.extend(&written.catalogue_rows);
                     for (name, edition) in written.results.iter() {
                         terminal::warn(name, &edition.result.warnings);
                     }
@@ -134,6 +150,7 @@ impl Transcribe {
                     for (name, lines) in all {
                         lines.iter().for_each(|line| terminal::warn_in_words(name, line));
                     }
+                    catalogue_rows.extend(&entry.catalogue_rows);
                     unchanged += 1;
                     Ok(())
                 }
@@ -152,7 +169,19 @@ impl Transcribe {
         })?;
         bar.finish_and_clear();
         terminal::warn("", &warnings);
+        if let Some(catalogue) = run.catalogue.as_ref().filter(|_| self.shard.is_none()) {
+            terminal::warn("", catalogue.unused(&catalogue_rows).as_slice());
+        }
         if many {
+            let orphans =
+                run.ledger.mark_orphans(&Vec::from_iter(self.inputs.iter().filter(|input| input.is_dir())))?;
+            if !orphans.is_empty() {
+                let text = format!(
+                    "the recordings of these results are gone, so summaries and books leave them out: {}",
+                    orphans.join(", ")
+                );
+                terminal::warn_in_words("", &text);
+            }
             run.ledger.write_summary()?;
             let table = self.output.join(archive::SUMMARY);
             let songless = if songless > 0 { format!(" {songless} with no singing,") } else { String::new() };
@@ -228,6 +257,26 @@ impl Transcribe {
     }
 }
 
+/// Corrections beside the inputs that none of the recordings there claims, by name or by content.
+fn name_orphaned_corrections(tasks: &[Task]) {
+    let inputs = || tasks.iter().flat_map(|task| &task.inputs);
+    let folders: BTreeSet<&Path> = inputs().filter_map(|input| input.parent()).collect();
+    for folder in folders {
+        let mut orphans = Corrections::orphans(folder);
+        if !orphans.is_empty() {
+            let claimed: Vec<PathBuf> =
+                inputs().filter(|own| own.parent() == Some(folder)).map(|own| Corrections::beside(own)).collect();
+            orphans.retain(|path| !claimed.contains(path));
+        }
+        for path in orphans {
+            terminal::warn_in_words(
+                "",
+                &format!("{} is named after no recording, and is not used; rename it", path.display()),
+            );
+        }
+    }
+}
+
 fn brief(name: &str, result: &Transcription) -> String {
     let finalis = result.decided.finalis.hz;
     typed::plain(&format!(
@@ -235,7 +284,7 @@ fn brief(name: &str, result: &Transcription) -> String {
         finalis.0,
         Pitch::describe(finalis.cents()),
         result.decided.notes.len(),
-        trust::in_words(result.expected_right())
+        trust::in_words(trust::expected_right(result))
     )) + "\n"
 }
 

@@ -319,6 +319,12 @@ fn signs(pair: &Pair) -> Vec<Change> {
     note(was != points, Edit::Arrow { at, points }, added(points != Arrow::None, "arrow"));
     // MuseScore 3 drops a wavy line over one note.
     let mut signs = theirs.ornaments.clone();
+    // MuseScore 4 gives it back with tr before it, and so writes a trill's own line too.
+    if signs.contains(&Ornament::Vibrato) && signs.contains(&Ornament::Trill) {
+        let is_vibrato = ours.ornaments.contains(&Ornament::Vibrato);
+        let added = if is_vibrato { Ornament::Trill } else { Ornament::Vibrato };
+        signs.retain(|sign| *sign != added || ours.ornaments.contains(sign));
+    }
     signs.extend(ours.ornaments.iter().filter(|&sign| *sign == Ornament::Vibrato && !theirs.ornaments.contains(sign)));
     signs.sort_unstable();
     let names = signs.iter().map(|sign| sign.name()).collect::<Vec<_>>().join(", ");

@@ -22,6 +22,8 @@ pub struct Engraver {
     log: File,
     /// Whether it has said already that it waits for an order.
     ready: bool,
+    /// Held while the folder is in use.
+    _lock: File,
     folder: TempDir,
 }
 
@@ -44,9 +46,24 @@ pub fn failed(said: &str) -> Error {
         .of_kind(ErrorKind::Engraving)
 }
 
+/// Those of runs that were killed. The driver is written only after the lock is taken.
+fn remove_abandoned_folders() {
+    for entry in std::env::temp_dir().read_dir().into_iter().flatten().flatten() {
+        let folder = entry.path();
+        let is_ours = entry.file_name().as_encoded_bytes().starts_with(b"finalis") && folder.join("next.ly").exists();
+        if is_ours && File::open(folder.join("lock")).is_ok_and(|lock| lock.try_lock().is_ok()) {
+            let _ = std::fs::remove_dir_all(folder);
+        }
+    }
+}
+
 impl Engraver {
     pub fn start(program: &Path) -> Result<Self> {
         let folder = tempfile::Builder::new().prefix("finalis").tempdir().in_file(&std::env::temp_dir())?;
+        let lock = File::create(folder.path().join("lock")).in_file(folder.path())?;
+        let _ = lock.lock();
+        static SWEPT: std::sync::Once = std::sync::Once::new();
+        SWEPT.call_once(remove_abandoned_folders);
         let started = (|| {
             std::fs::write(folder.path().join("next.ly"), DRIVER)?;
             // A file, because a full pipe would stall the process.
@@ -67,7 +84,7 @@ impl Engraver {
             Ok::<_, std::io::Error>((process, said, File::open(log)?))
         })();
         let (process, said, log) = started.in_file(program)?;
-        Ok(Self { process, said, log, ready: false, folder })
+        Ok(Self { process, said, log, ready: false, _lock: lock, folder })
     }
 
     /// Whether the next of the driver's words is "done".

@@ -7,7 +7,7 @@ mod listing;
 mod picture;
 mod shapes;
 
-pub use install::{HOW_TO_INSTALL, not_installed, program};
+pub use install::{HOW_TO_INSTALL, not_installed, program, stamp};
 pub use picture::Picture;
 
 use crate::error::Result;
@@ -69,6 +69,15 @@ impl Plate {
             if let Some(start) = bytes.windows(opening.len()).rposition(|window| window == opening) {
                 let field = bytes[start + opening.len()..].iter_mut().take_while(|byte| !b"]'".contains(byte));
                 for (byte, new) in field.filter(|byte| byte.is_ascii_hexdigit()).zip(self.checksum.bytes().cycle()) {
+                    *byte = new;
+                }
+            }
+        }
+        // PyPI's Ghostscript takes the dates from the clock too.
+        for opening in [&b"/CreationDate(D:"[..], b"/ModDate(D:", b"<xmp:ModifyDate>", b"<xmp:CreateDate>"] {
+            if let Some(start) = bytes.windows(opening.len()).rposition(|window| window == opening) {
+                let field = bytes[start + opening.len()..].iter_mut().take_while(|byte| !b")<".contains(byte));
+                for (byte, new) in field.filter(|byte| byte.is_ascii_digit()).zip(*b"19700101000000") {
                     *byte = new;
                 }
             }

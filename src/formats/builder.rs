@@ -99,6 +99,8 @@ pub struct Builder {
     pub ending: Vec<u32>,
     /// The accidentals met so far in this bar, by staff position.
     accidentals: BTreeMap<i32, i16>,
+    /// By letter and sign, the cents beyond it that its last accidental meant.
+    pub meant: BTreeMap<(usize, i16), crate::Cents>,
     /// Signs that wait for the start of a bar, and whether any has led back yet.
     waiting: Vec<Jump>,
     has_jumped: bool,

@@ -17,12 +17,16 @@ pub fn write_durably(path: &Path, bytes: &[u8]) -> Result<()> {
     write_with(path, bytes, true)
 }
 
+/// Where a file is written before it gets its name.
+pub fn unfinished(path: &Path) -> PathBuf {
+    path.with_file_name(format!(".{}.part", &checksum(path.file_name().unwrap_or_default().as_encoded_bytes())[..16]))
+}
+
 fn write_with(path: &Path, bytes: &[u8], durable: bool) -> Result<()> {
     if let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
         std::fs::create_dir_all(folder).in_file(folder)?;
     }
-    let part = path
-        .with_file_name(format!(".{}.part", &checksum(path.file_name().unwrap_or_default().as_encoded_bytes())[..16]));
+    let part = unfinished(path);
     let written = (|| {
         let _ = std::fs::remove_file(&part);
         let mut file = std::fs::File::create_new(&part)?;

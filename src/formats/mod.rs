@@ -3,6 +3,11 @@
 pub mod abc;
 mod annotation;
 mod builder;
+pub mod catalogue;
+mod columns;
+pub mod comments;
+mod cue_sheet;
+pub mod document;
 mod elan;
 mod escapes;
 pub mod files;
@@ -17,6 +22,7 @@ pub mod musicxml;
 pub mod notes_table;
 pub mod pitch_track;
 pub mod praat;
+mod rtf;
 pub mod scala;
 pub mod segments;
 pub mod sonic_visualiser;
@@ -24,6 +30,7 @@ mod symbtr;
 pub mod table;
 pub mod text;
 pub mod versioned;
+pub mod workbook;
 pub mod xml;
 
 use crate::error::{Error, InFile, Result};

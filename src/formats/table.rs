@@ -130,14 +130,16 @@ impl Table {
             .header
             .get(column)
             .is_some_and(|name| name.split(' ').any(|word| matches!(word, "ms" | "msec" | "milliseconds")));
-        let seconds = self.number(row, column).ok().map(|number| if in_ms { number / 1000.0 } else { number });
+        let is_clock = typed::number(row.get(column)).is_none() && typed::time(row.get(column)).is_some();
+        let number = self.number(row, column).ok().filter(|_| !is_clock);
+        let seconds = number.map(|number| if in_ms { number / 1000.0 } else { number });
         let seconds =
             seconds.or_else(|| typed::time(row.get(column))).filter(|s| (0.0..=crate::limits::DURATION).contains(s));
         seconds.ok_or_else(|| row.unreadable(column, "a time in seconds, from 0 to 12 hours"))
     }
 }
 
-fn heading(cell: &str) -> String {
+pub fn heading(cell: &str) -> String {
     let words = cell.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join(" ").to_lowercase()
 }
@@ -147,7 +149,7 @@ fn is_named(heading: &str, name: &str) -> bool {
 }
 
 /// Judged on the last lines, which are data whatever stands at the top.
-fn delimiter(content: &str) -> u8 {
+pub fn delimiter(content: &str) -> u8 {
     let lines = content.lines().rev().map(|line| line.trim_matches([' ', '\n']));
     let lines: Vec<String> =
         lines.filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(30).map(unquoted).collect();
@@ -166,7 +168,7 @@ fn unquoted(line: &str) -> String {
     line.split('"').step_by(2).collect::<Vec<_>>().join("x")
 }
 
-fn split(content: &str, delimiter: u8) -> Result<Vec<Row>> {
+pub fn split(content: &str, delimiter: u8) -> Result<Vec<Row>> {
     let mut builder = csv::ReaderBuilder::new();
     // Programs that write tabs do not quote, so a quotation mark there may be part of a label.
     let is_audacity = |line: &str| {

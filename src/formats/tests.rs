@@ -398,6 +398,26 @@ proptest! {
         };
         read_and_write(name, mangled(bytes, &changes));
     }
+
+    #[test]
+    fn no_mangled_text_or_list_makes_a_reader_panic(changes in proptest::collection::vec(any::<(u8, Index, Index)>(), 1..6)) {
+        let typed = |text: &str| String::from_utf8_lossy(&mangled(text.into(), &changes)).into_owned();
+        let mut parts = workbook::tests::xlsx_parts(63.0);
+        parts[0].1 = mangled(parts[0].1.clone(), &changes);
+        let _ = workbook::as_csv(&files::zip(&parts), &mut Vec::new());
+        let _ = document::formatted(&mangled(document::tests::docx(), &changes));
+        let _ = document::formatted(&mangled(document::tests::RTF.into(), &changes));
+        let _ = catalogue::Catalogue::read(&typed("file,item,singer\na.wav,2,Anna"), &mut Vec::new());
+        for list in ["1. 0:00-1'03 A\nB [2:00]", "Nr;Anfang;Titel\n1;0:07;A\n2;9;B", "FILE a.wav WAVE\nTRACK 1 AUDIO\nINDEX 01 0:1:2"] {
+            let _ = item_list::read(&typed(list), "a.wav".as_ref(), &mut Vec::new());
+        }
+        for language in ["la", "pl", "ar"].map(|name| crate::words::language::Language::named(name).unwrap()) {
+            let _ = crate::words::text::read(&typed("1. « w qui-a eius (2x)\n= w a-b c\n> x\n@1 z てぃ"), language, &mut Vec::new());
+        }
+        let old = typed("a = 'x#' # one\n[[b]] # two\nc = [{ d = 1 }] # three\n");
+        let kept = comments::carried_over(&old, "a = 'x'\n");
+        prop_assert_eq!(kept.parse::<toml::Table>().ok().map(|table| table.len()).unwrap_or(1), 1);
+    }
 }
 
 #[test]
@@ -424,6 +444,9 @@ fn microtones_in_musicxml_sound_as_their_page_shows() {
     let key = "<key-step>A</key-step><key-alter>-0.5</key-alter>";
     let notes = [("A", "", ""), ("D", "0.5", "quarter-sharp"), ("D", "", ""), ("A", "", "natural"), ("A", "", "")];
     assert_eq!(read("MuseScore 3.6", key, &notes), (vec![68.5, 62.5, 62.5, 69.0, 69.0], 0));
+    assert_eq!(read("MuseScore Studio 4.4", key, &notes), read("MuseScore 3.6", key, &notes));
+    let commas = read("MuseScore 4.2", "", &[("B", "", "flat-2"), ("B", "", ""), ("F", "", "sharp-3")]).0;
+    assert!(commas.iter().zip([70.547, 70.547, 65.679]).all(|(found, due)| (found - due).abs() < 0.01), "{commas:?}");
     assert_eq!(read("Other", key, &notes), (vec![69.0, 62.5, 62.0, 69.0, 69.0], 1));
     assert_eq!(read("Other", "", &[("B", "-0.5", "slash-flat"), ("G", "1", "sharp-down")]).0, [70.5, 67.5]);
 }

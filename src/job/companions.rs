@@ -2,13 +2,13 @@
 
 use super::read;
 use crate::error::{Error, InFile, Result};
-use crate::formats::{files, segments, text};
+use crate::formats::{document, files, segments, text};
 use crate::settings::Settings;
 use crate::study::models::Model;
 use crate::transcription::Sources;
 use crate::transcription::corrections::Corrections;
 use crate::typed;
-use crate::warning::Warnings;
+use crate::warning::{Kind, Warning, Warnings};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -28,11 +28,11 @@ pub struct Companions {
     /// Verses, words and markings: TextGrid, ELAN, Audacity labels or CSV
     #[arg(long, value_name = "FILE")]
     pub segments: Option<PathBuf>,
-    /// The words as plain text, a line a verse, to be set under the notes
+    /// The words as plain text, .docx, .odt or RTF, a line a verse, to be set under the notes
     #[arg(long, value_name = "FILE", conflicts_with = "segments")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<PathBuf>,
-    /// Split the tape by this list: a cue sheet, Audacity labels, a table, or a WAV file's cue points; `found` for none
+    /// Split the tape by this list: a cue sheet, Audacity labels, a track list, a table, or a WAV file's cue points; `found` for none
     #[arg(long, value_name = "FILE")]
     pub items: Option<PathBuf>,
     /// Notes from Tony, Sonic Visualiser or a table, in place of our own
@@ -118,6 +118,13 @@ impl Companions {
         if let Some(path) = &self.corrections {
             // For the warning, if its code page had to be guessed.
             text::read(path, &mut warnings)?;
+            let is_renamed =
+                !files::same(path, &Corrections::named_after(recording)) && *path == Corrections::beside(recording);
+            if is_renamed {
+                let text =
+                    format!("{} was made on this recording under another name, and is used", text::file_name(path));
+                warnings.push(Warning::new(Kind::Correction, text));
+            }
         }
         let mut originals = Vec::new();
         for path in &self.originals {
@@ -132,14 +139,15 @@ impl Companions {
             .as_ref()
             .map(|path| segments::read(&text::read(path, &mut warnings)?, recording, &mut warnings).in_file(path))
             .transpose()?;
-        let words = self
-            .text
-            .as_ref()
-            .map(|path| crate::words::text::read(&text::read(path, &mut warnings)?, settings.language()).in_file(path))
-            .transpose()?;
+        let mut words = None;
+        if let Some(path) = &self.text {
+            let content = document::read(path, &mut warnings)?;
+            words = Some(crate::words::text::read(&content, settings.language(), &mut warnings).in_file(path)?);
+        }
         let pasted = corrections.text.as_deref().filter(|text| words.is_none() && !text.trim().is_empty());
         let pasted = pasted.map(|text| {
-            crate::words::text::read(text, settings.language()).map_err(|error| error.about("the pasted text"))
+            crate::words::text::read(text, settings.language(), &mut warnings)
+                .map_err(|error| error.about("the pasted text"))
         });
         let words = words.or(pasted.transpose()?);
         let notes = self.notes.as_ref().map(|path| read::notes(path, &mut warnings).in_file(path)).transpose()?;

@@ -148,6 +148,7 @@ fn listen(open: Opener, settings: &Settings, progress: Progress) -> Result<Heard
     let mut channel = settings.channel;
     let (mut frames, recording) = track(open, channel, tracking, progress)?;
     let mut warnings = recording.damage();
+    warnings.extend(recording.tags.guessed.map(|encoding| Warning::code_page("the text of its tags", encoding)));
     match recording.pairing() {
         Pairing::Mixable => {}
         Pairing::Spaced { loudest } => {

@@ -2,7 +2,7 @@
 
 use super::run::Job;
 use crate::error::{InFile, Result};
-use crate::formats::{files, text};
+use crate::formats::{comments, files, text};
 use crate::transcription::Transcription;
 use crate::transcription::corrections::{Corrections, FORMAT, ItemCorrections};
 use crate::units::Seconds;
@@ -16,6 +16,7 @@ impl Corrections {
         let within = |time: Seconds| from <= time && time < to;
         let draft = result.draft.as_deref().cloned();
         self.format = FORMAT;
+        self.recording = Some(result.measured.inputs[0].sha256.clone());
         if result.measured.item.is_none() {
             self.draft = draft;
             return;
@@ -54,9 +55,10 @@ impl Corrections {
         Self { draft: earlier.draft.clone(), ..self }
     }
 
-    /// Writes them to the disk. A file of format 1, whose edits meant something else, is kept beside the new one.
+    /// Writes them to the disk, with the comments that the file has. A file of format 1, whose edits meant something else, is kept beside the new one.
     pub fn save(&self, path: &Path) -> Result<String> {
-        let content = self.to_toml();
+        let typed = text::read_stored(path).unwrap_or_default();
+        let content = comments::carried_over(&typed, &self.to_toml());
         if Self::parse(&content).in_file(path)? != *self {
             return Err(crate::Error::new("these corrections would not read back as they are", "Undo the last change"));
         }

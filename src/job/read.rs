@@ -4,7 +4,7 @@ use crate::edition::{Edition, own_score};
 use crate::error::{Error, InFile, Result};
 use crate::formats::item_list::{self, Listed};
 use crate::formats::versioned::parse_versioned;
-use crate::formats::{self, files, notes_table, scala, sonic_visualiser, text};
+use crate::formats::{self, files, notes_table, scala, sonic_visualiser, text, workbook};
 use crate::notation::{Score, Staff};
 use crate::notes::Note;
 use crate::scale::Tuning;
@@ -13,7 +13,10 @@ use crate::study::theory::Theory;
 use crate::transcription::corrections::Corrections;
 use crate::transcription::{Transcription, stored};
 use crate::warning::{Kind, Warning, Warnings};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+
+const CORRECTIONS: &str = ".corrections.toml";
 
 /// A result that this or any earlier release saved as JSON.
 pub fn result(path: &Path) -> Result<Transcription> {
@@ -21,11 +24,34 @@ pub fn result(path: &Path) -> Result<Transcription> {
 }
 
 impl Corrections {
-    /// `song.wav` has its corrections in `song.wav.corrections.toml`.
+    /// `song.wav` has its corrections in `song.wav.corrections.toml`, however its accents are composed.
+    pub fn named_after(recording: &Path) -> PathBuf {
+        let mut name = recording.file_name().unwrap_or_default().to_owned();
+        name.push(CORRECTIONS);
+        files::within(recording.parent().unwrap_or(Path::new("")), name)
+    }
+
+    /// That file or, if there is none, one in its folder that was made on the same content under another name.
     pub fn beside(recording: &Path) -> PathBuf {
-        let mut name = recording.as_os_str().to_owned();
-        name.push(".corrections.toml");
-        name.into()
+        let named = Self::named_after(recording);
+        if named.symlink_metadata().is_ok() {
+            return named;
+        }
+        let checksum = std::cell::LazyCell::new(|| files::checksum_of(recording).ok());
+        let is_own = |path: &PathBuf| {
+            Self::open(path).is_ok_and(|found| found.recording.is_some() && found.recording == *checksum)
+        };
+        Self::orphans(recording.parent().unwrap_or(Path::new(""))).into_iter().find(is_own).unwrap_or(named)
+    }
+
+    /// Those directly in a folder that are named after no file there.
+    pub fn orphans(folder: &Path) -> Vec<PathBuf> {
+        let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
+        let is_orphan =
+            |name: &String| name.strip_suffix(CORRECTIONS).is_some_and(|own| !files::within(folder, own).exists());
+        let names: BTreeSet<String> =
+            entries.filter_map(|entry| entry.file_name().into_string().ok()).filter(is_orphan).collect();
+        names.into_iter().map(|name| folder.join(name)).filter(|path| !path.is_symlink()).collect()
     }
 
     pub fn open(path: &Path) -> Result<Self> {
@@ -115,16 +141,27 @@ pub fn scala_files(paths: &[PathBuf], warnings: &mut Warnings) -> Result<Vec<(St
 
 /// The items that a file lists.
 pub fn item_list(path: &Path, recording: &Path, warnings: &mut Warnings) -> Result<Vec<Listed>> {
-    if text::looks_like_text(&files::head(path)?) {
-        return item_list::read(&text::read(path, warnings)?, recording, warnings).in_file(path);
-    }
-    let none = || {
-        Error::new("it has no cue points", "Give a WAV file with markers, a cue sheet, labels or a table").in_file(path)
+    let head = files::head(path)?;
+    let mut own = Warnings::new();
+    let items = if text::looks_like_text(&head) || workbook::is_workbook(&head) {
+        item_list::read(&workbook::read(path, warnings)?, recording, &mut own).in_file(path)?
+    } else {
+        cue_points(path, &mut own)?
     };
-    Some(cue_points(path)).filter(|points| !points.is_empty()).ok_or_else(none)
+    warnings.extend(own.iter().map(|warning| warning.about(&text::file_name(path))));
+    if items.is_empty() {
+        let remedy = "Give a WAV file with markers, a cue sheet, labels or a table";
+        return Err(Error::new("it has no cue points", remedy).in_file(path));
+    }
+    Ok(items)
 }
 
-/// The items that a WAV file's markers and regions stand for; none for any other file.
-pub fn cue_points(path: &Path) -> Vec<Listed> {
-    crate::audio::cue_points(path).iter().map(|cue| Listed::titled(cue.start, cue.end, &cue.label)).collect()
+/// The items that a WAV file's markers and regions, or a FLAC file's cue sheet, stand for.
+pub fn cue_points(path: &Path, warnings: &mut Warnings) -> Result<Vec<Listed>> {
+    let cues = crate::audio::cue_points(path);
+    warnings.extend(cues.guessed.map(|encoding| Warning::code_page("the text of its markers", encoding.name())));
+    match cues.sheet {
+        Some(sheet) => item_list::read(&crate::typed::composed(sheet), path, warnings).in_file(path),
+        None => Ok(cues.points.iter().map(|cue| Listed::titled(cue.start, cue.end, &cue.label)).collect()),
+    }
 }

@@ -7,10 +7,11 @@ use crate::error::{Error, InFile, Result};
 use crate::formats::files;
 use crate::notation::Staff;
 use crate::settings::{Overrides, Settings};
-use crate::transcription::corrections::{Corrections, Edit};
+use crate::transcription::corrections::{Corrections, Edit, ItemCorrections};
 use crate::transcription::estimates;
 use crate::transcription::written;
 use crate::transcription::{Heard, Sources, Transcription, analyse};
+use crate::warning::{Kind, Remedy, Warning};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -97,9 +98,9 @@ impl Job {
         companions.add_named_by(&mut corrections, &inputs[0]);
         let mut settings = Settings::default().with(&[shared, &corrections.settings, own])?;
         let (from, to) = settings.span()?;
-        let splits = settings.split || settings.item.is_some() || companions.items.is_some();
+        let splits = settings.split || settings.takes_one_item() || companions.items.is_some();
         if splits && companions.items.is_none() && inputs.len() == 1 {
-            companions.items = ["cue", "items.csv", "items.txt"]
+            companions.items = ["cue", "items.csv", "items.txt", "items.xlsx", "items.ods"]
                 .map(|ending| inputs[0].with_extension(ending))
                 .into_iter()
                 .find(|list| list.is_file());
@@ -181,6 +182,17 @@ impl Job {
         }
         let mut result =
             analyse(Arc::unwrap_or_clone(self.hear(progress)?), &self.settings, &sources).in_file(&self.inputs[0])?;
+        if self.corrections.items.iter().any(ItemCorrections::has_work) {
+            let text = "the corrections of its items are not used for the whole";
+            result.warn(Warning::new(Kind::Correction, text).remedy(Remedy::Split));
+        }
+        if self.corrections.recording.as_ref().is_some_and(|own| *own != result.measured.inputs[0].sha256) {
+            let text = "the corrections were made on a file with other content, and are used all the same";
+            result.warn(
+                Warning::new(Kind::Mismatch, text)
+                    .advice("if only its tags or format changed, `finalis pin` accepts it"),
+            );
+        }
         if self.inputs.len() > 1 && self.settings.title.is_none() {
             result.decided.details.title = self.name();
         }

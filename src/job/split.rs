@@ -4,7 +4,7 @@ use super::hear::{self, Progress};
 use super::read;
 use super::run::Job;
 use crate::error::{Error, ErrorKind, InFile, Result};
-use crate::formats::item_list::Listed;
+use crate::formats::item_list::{self, Listed};
 use crate::formats::text;
 use crate::notation::Details;
 use crate::settings::{Overrides, Settings, Word};
@@ -44,6 +44,12 @@ pub struct Contents {
 }
 
 impl Contents {
+    /// The middle of the item with this number, from 1.
+    pub fn middle_of(&self, number: usize) -> Option<Seconds> {
+        let (start, end, _) = self.items.get(number.checked_sub(1)?)?;
+        Some(Seconds::stored(start.0.midpoint(end.0)))
+    }
+
     /// The start and end of the item that holds a time.
     pub fn item_at(&self, time: Seconds) -> Option<(Seconds, Seconds)> {
         self.items.iter().map(|&(start, end, _)| (start, end)).find(|&(start, end)| start <= time && time < end)
@@ -53,12 +59,14 @@ impl Contents {
 impl Job {
     /// Whether the result is a [`Tape`].
     pub fn splits(&self) -> bool {
-        (self.settings.split || self.companions.items.is_some()) && self.settings.item.is_none() && self.saved.is_none()
+        (self.settings.split || self.companions.items.is_some())
+            && !self.settings.takes_one_item()
+            && self.saved.is_none()
     }
 
     /// The whole, or else the one item that the settings name.
     pub fn run(&self, progress: Progress) -> Result<Transcription> {
-        if self.settings.item.is_none() || self.saved.is_some() {
+        if !self.settings.takes_one_item() || self.saved.is_some() {
             return self.whole(progress);
         }
         let Tape { mut items, warnings } = self.split(progress)?;
@@ -90,7 +98,21 @@ impl Job {
                 format!("a correction belongs to no item, and is not used: {}", edit.describe()),
             ));
         }
-        let wanted = match self.settings.item {
+        if self.corrections.text.is_some()
+            || self.corrections.draft.is_some() && !self.corrections.edits.iter().all(Edit::concerns_tape)
+        {
+            let text = "the words and notes that the corrections keep for the whole tape are not used for its items";
+            warnings.push(Warning::new(Kind::Correction, text));
+        }
+        let mut number = self.settings.item;
+        if let Some(time) = self.settings.item_at.as_ref().map(|time| time.time("item-at")).transpose()? {
+            let none = || {
+                Error::new(format!("no item lies at {}", time.clock()), "See its contents with --split")
+                    .in_file(&self.inputs[0])
+            };
+            number = Some(1 + spans.iter().position(|&(from, to)| from <= time && time < to).ok_or_else(none)?);
+        }
+        let wanted = match number {
             Some(number) if number > listed.len() => {
                 return Err(Error::new(
                     format!("it has {} items, and no item {number}", listed.len()),
@@ -151,7 +173,7 @@ impl Job {
         let mut items = match (&self.companions.items, &self.inputs[..]) {
             (Some(list), _) if list.as_os_str() == super::companions::FOUND => Vec::new(),
             (Some(list), _) => read::item_list(list, &self.inputs[0], warnings)?,
-            (None, [recording]) => read::cue_points(recording),
+            (None, [recording]) => read::cue_points(recording, warnings)?,
             (None, _) => Vec::new(),
         };
         if self.companions.items.is_none() && !items.is_empty() {
@@ -161,6 +183,10 @@ impl Job {
                 text::file_name(&self.inputs[0])
             );
             warnings.push(Warning::new(Kind::SeveralItems, text).remedy(crate::warning::Remedy::FindItems));
+        }
+        if self.companions.items.is_some() && item_list::seems_in_minutes(&items, heard.contour.end()) {
+            let cause = "as seconds, the times of its list all lie in its first moments";
+            return Err(Error::new(cause, "If 1.03 is a minute and three seconds, write 1:03"));
         }
         if let Some(late) = items.iter().find(|item| item.start >= heard.contour.end()) {
             return Err(Error::new(
@@ -233,14 +259,16 @@ impl Job {
             .or(heard.tags.title.take())
             .unwrap_or_else(|| self.name());
         heard.tags.title = Some(format!("{title}, item {}", index + 1));
-        analyse(heard, &settings, &self.sources(&companions, &settings, own)?)
+        let mut result = analyse(heard, &settings, &self.sources(&companions, &settings, own)?)?;
+        result.decided.details.more.clone_from(&listed.more);
+        Ok(result)
     }
 
     /// The tape's settings, then the list's details, then the item's corrections, then the flags. The tape's title is
     /// not the item's, unless only one is taken.
     fn settings_of_item(&self, listed: &Details, own: &Overrides) -> Result<Settings> {
         let word = |text: &String| (!text.is_empty()).then(|| Word(text.clone()));
-        let Details { title, performer, place, date, collector, archive_number } = listed;
+        let Details { title, performer, place, date, collector, archive_number, .. } = listed;
         let listed = Overrides {
             title: word(title),
             performer: word(performer),
@@ -253,7 +281,11 @@ impl Job {
         Settings { title: None, ..self.settings.clone() }.with(&[
             &listed,
             own,
-            &Overrides { title: self.settings.item.and(self.flags.title.clone()), preset: None, ..self.flags.clone() },
+            &Overrides {
+                title: self.flags.title.clone().filter(|_| self.settings.takes_one_item()),
+                preset: None,
+                ..self.flags.clone()
+            },
         ])
     }
 }

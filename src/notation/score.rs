@@ -18,19 +18,23 @@ pub struct Details {
     pub date: String,
     pub collector: String,
     pub archive_number: String,
+    /// Any others, each after its name.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub more: Vec<(String, String)>,
 }
 
 impl Details {
     /// The inverse of [`Details::known`].
     pub fn from_named(title: Option<String>, field: impl Fn(&str) -> Option<String>) -> Self {
         let [performer, place, date, collector, archive_number] = DETAILS.map(|name| field(name).unwrap_or_default());
-        Self { title: title.unwrap_or_default(), performer, place, date, collector, archive_number }
+        Self { title: title.unwrap_or_default(), performer, place, date, collector, archive_number, more: Vec::new() }
     }
 
     /// The details under the title that are known, with their names.
-    pub fn known(&self) -> Vec<(&'static str, &str)> {
+    pub fn known(&self) -> Vec<(&str, &str)> {
         let all = [&self.performer, &self.place, &self.date, &self.collector, &self.archive_number];
-        DETAILS.into_iter().zip(all.map(String::as_str)).filter(|detail| !detail.1.is_empty()).collect()
+        let more = self.more.iter().map(|(name, text)| (name.as_str(), text.as_str()));
+        DETAILS.into_iter().zip(all.map(String::as_str)).chain(more).filter(|detail| !detail.1.is_empty()).collect()
     }
 }
 

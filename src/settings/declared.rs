@@ -84,6 +84,8 @@ settings! {
     #[default_missing_value] split: bool = false, "BOOL";
     /// Take only this item of the tape, counted from 1
     item: usize, "N";
+    /// Take only the item that holds this time, which stays the same when a boundary is added before it
+    item_at: Word, "TIME";
 
     ["Pitch"]
     /// Whether a drone, instruments or other singers go with the melody [default: auto]

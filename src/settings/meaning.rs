@@ -162,6 +162,10 @@ impl Settings {
         }
     }
 
+    pub(crate) fn takes_one_item(&self) -> bool {
+        self.item.is_some() || self.item_at.is_some()
+    }
+
     pub(crate) fn part(&self) -> Option<&str> {
         self.part.as_ref().map(|part| part.0.as_str())
     }

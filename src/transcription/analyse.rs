@@ -272,7 +272,7 @@ fn set_finalis(draft: &mut Draft, GivenFinalis { hz, is_exact }: GivenFinalis, w
 }
 
 fn details(tags: crate::audio::Tags, name: &str) -> Details {
-    let crate::audio::Tags { title, performer, place, date, collector, archive_number } = tags;
+    let crate::audio::Tags { title, performer, place, date, collector, archive_number, .. } = tags;
     let [performer, place, date, collector, archive_number] =
         [performer, place, date, collector, archive_number].map(Option::unwrap_or_default);
     Details {
@@ -282,5 +282,6 @@ fn details(tags: crate::audio::Tags, name: &str) -> Details {
         date,
         collector,
         archive_number,
+        more: Vec::new(),
     }
 }

@@ -256,6 +256,9 @@ impl Edit {
 #[serde(deny_unknown_fields)]
 pub struct Corrections {
     pub format: u32,
+    /// The SHA-256 of the recording, by which it is known under another name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recording: Option<String>,
     /// Files that belong to the recording, relative to its folder.
     #[serde(default)]
     pub originals: Vec<PathBuf>,
@@ -267,7 +270,7 @@ pub struct Corrections {
     /// In the order they were made.
     #[serde(default)]
     pub edits: Vec<Edit>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "by_either_name")]
     pub settings: Overrides,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub items: Vec<ItemCorrections>,
@@ -290,16 +293,31 @@ pub struct ItemCorrections {
     pub text: Option<String>,
     #[serde(default)]
     pub edits: Vec<Edit>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "by_either_name")]
     pub settings: Overrides,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub draft: Option<Draft>,
+}
+
+impl ItemCorrections {
+    /// Whether an editor has done anything to it.
+    pub fn has_work(&self) -> bool {
+        *self != Self { at: self.at, draft: self.draft.clone(), ..Self::default() }
+    }
+}
+
+/// Keys may be spelled as flags are, with hyphens.
+fn by_either_name<'de, D: serde::Deserializer<'de>>(source: D) -> std::result::Result<Overrides, D::Error> {
+    let given = serde_json::Map::deserialize(source)?;
+    let renamed = given.into_iter().map(|(key, value)| (key.replace('-', "_"), value)).collect();
+    serde_json::from_value(renamed).map_err(serde::de::Error::custom)
 }
 
 impl Default for Corrections {
     fn default() -> Self {
         Self {
             format: FORMAT,
+            recording: None,
             originals: Vec::new(),
             segments: None,
             text: None,
@@ -338,13 +356,21 @@ impl Corrections {
             edits: self.edits.iter().filter(applies).cloned().collect(),
             ..Self::default()
         };
-        // Of two items that were joined, the first one's settings and files hold.
-        for item in self.items.iter().rev().filter(|item| within(item.at)) {
-            own.originals = item.originals.clone();
-            own.segments = item.segments.clone();
-            own.settings = item.settings.clone();
-            own.text = item.text.clone();
-            own.draft = item.draft.clone();
+        let mut joined: Vec<&ItemCorrections> = self.items.iter().filter(|item| within(item.at)).collect();
+        joined.sort_by(|a, b| a.at.0.total_cmp(&b.at.0));
+        // Of items that were joined, the words follow each other. For the rest the first that says anything holds.
+        let texts: Vec<&str> = joined.iter().filter_map(|item| item.text.as_deref()).collect();
+        own.text = (!texts.is_empty()).then(|| texts.join("\n"));
+        own.originals =
+            joined.iter().map(|item| item.originals.clone()).find(|files| !files.is_empty()).unwrap_or_default();
+        own.segments = joined.iter().find_map(|item| item.segments.clone());
+        own.settings = joined
+            .iter()
+            .map(|item| item.settings.clone())
+            .find(|own| *own != Overrides::default())
+            .unwrap_or_default();
+        if let [only] = joined.iter().filter_map(|item| item.draft.as_ref()).collect::<Vec<_>>()[..] {
+            own.draft = Some(only.clone());
         }
         own.edits.extend(self.items.iter().filter(|item| within(item.at)).flat_map(|item| item.edits.clone()));
         own

@@ -63,12 +63,14 @@ pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<
         }
         Edit::Split { at } => {
             let index = note_at(notes, at)?;
-            let note = notes[index].clone();
+            let mut note = notes[index].clone();
             if (at - note.onset).0.min((note.offset - at).0) < SAME_BOUNDARY.min(0.35 * note.length()).max(SHORTEST) {
                 return Some(());
             }
+            // The halves of a value that an editor gave keep its length, and the rest follows the second.
+            note.quarters = note.quarters.map(|whole| (whole / 2.0).max(0.125));
             let second = Note { onset: at, attack: true, place: None, cut: None, silence: None, ..note.clone() };
-            notes.splice(index..=index, [Note { offset: at, ..note }, second].map(measured));
+            notes.splice(index..=index, [Note { offset: at, rest: None, ..note }, second].map(measured));
         }
         Edit::Merge { at } => {
             let Some(index) = boundary_near(notes, at) else { return note_at(notes, at).map(drop) };

@@ -24,7 +24,7 @@ pub struct Transposed {
 
 /// Takes on settings that change only how the result is written.
 pub fn restyle(result: &mut Transcription, settings: Settings) {
-    let Details { title, performer, place, date, collector, archive_number } = &mut result.decided.details;
+    let Details { title, performer, place, date, collector, archive_number, .. } = &mut result.decided.details;
     let given = [
         &settings.title,
         &settings.performer,

@@ -234,10 +234,12 @@ pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span
     let run_on = if words.last().is_some_and(|last| breaths >= last.verse) { RUN_ON_NEEDLESSLY } else { RUN_ON };
     for (index, word) in words.iter().enumerate() {
         let pinned = word.pinned.and_then(|time| argmin(notes.iter().map(|note| (note.onset - time).0.abs())));
+        let last_verse =
+            words[..index].iter().rfind(|own| !own.syllables.is_empty()).map_or(word.verse, |own| own.verse);
         slots.extend(word.syllables.iter().enumerate().map(|(place, syllable)| Slot {
             syllable,
             opens_word: place == 0,
-            run_on: (place == 0 && index > 0 && words[index - 1].verse != word.verse).then_some(run_on),
+            run_on: (place == 0 && last_verse != word.verse).then_some(run_on),
             closes_word: place + 1 == word.syllables.len(),
             pinned: pinned.filter(|_| place == 0),
         }));
@@ -276,6 +278,10 @@ pub fn set(words: &[Word], notes: &[Note], contour: &Contour) -> Result<Vec<Span
         let translation = Some(&verse[0].translation).filter(|text| !text.is_empty());
         translated.extend(translation.map(|text| span(GLOSS_TIERS[1], text.clone(), (start, all[all.len() - 1].1))));
         for word in verse {
+            if word.syllables.is_empty() {
+                whole.push(span("word", word.text.clone(), (rest[0].0, Seconds::stored(rest[0].0.0 + contour.hop.0))));
+                continue;
+            }
             let (own, later) = rest.split_at(word.syllables.len());
             whole.push(span("word", word.text.clone(), (own[0].0, own[own.len() - 1].1)));
             let pieces = &word.transliteration;

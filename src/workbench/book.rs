@@ -5,8 +5,10 @@ use crate::book::{self, Options, Plan};
 use crate::error::{Error, InFile, Result};
 use crate::formats::versioned::parse_toml;
 use crate::formats::{files, text};
+use crate::transcription::corrections::Corrections;
 use serde::Serialize;
 use std::path::Path;
+use toml_edit::DocumentMut;
 
 const PLAN: &str = "book.toml";
 const HEADING: &str = "# A book for Finalis.\n";
@@ -71,6 +73,31 @@ pub fn save(workspace: &Workspace, mut plan: toml::Table, revision: &str) -> Res
     }
     files::write_durably(&folder.join(PLAN), content.as_bytes())?;
     Ok(Some(files::checksum(content.as_bytes())))
+}
+
+/// Names by a time each item of this tape that the book names by its number. `before` are the corrections under which
+/// the numbers hold.
+pub fn name_items_by_time(workspace: &Workspace, tape: &Path, before: &Corrections) -> Result<()> {
+    let _turn = lock(&workspace.saving);
+    let old = typed(workspace)?.content;
+    let Ok(mut plan) = old.parse::<DocumentMut>() else { return Ok(()) };
+    let lists = plan.iter_mut().filter(|(key, _)| key.starts_with("recording"));
+    for recording in lists.filter_map(|(_, list)| list.as_array_of_tables_mut()).flat_map(|list| list.iter_mut()) {
+        let audio = recording.get("audio").or(recording.get("file")).and_then(toml_edit::Item::as_str);
+        let is_tape = audio.is_some_and(|name| files::same(&files::within(&workspace.folder.0, name), tape));
+        let Some(number) = recording.get("item").and_then(toml_edit::Item::as_integer).filter(|_| is_tape) else {
+            continue;
+        };
+        if let Some(middle) = workspace.contents(tape, before)?.middle_of(number as usize) {
+            recording.remove("item");
+            recording["item-at"] = toml_edit::value(middle.0);
+        }
+    }
+    if plan.to_string() == old {
+        return Ok(());
+    }
+    plan["format"] = toml_edit::value(i64::from(book::FORMAT));
+    files::write_durably(&workspace.folder.0.join(PLAN), plan.to_string().as_bytes())
 }
 
 pub fn build(workspace: &Workspace) -> Result<Built> {

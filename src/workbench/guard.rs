@@ -64,7 +64,7 @@ impl Folder {
     /// A file that exists inside, even when links are followed.
     pub fn existing(&self, name: &Path) -> Result<PathBuf> {
         let path = self.0.join(name);
-        match path.canonicalize() {
+        match dunce::canonicalize(&path) {
             Ok(real) if self.is_visible(&real) => Ok(path),
             // Whether something exists outside is not ours to tell.
             Err(error) if self.is_visible(&path) => Err(error).in_file(name),

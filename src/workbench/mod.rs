@@ -29,7 +29,7 @@ pub struct Workbench {
 impl Workbench {
     /// Listens on loopback alone. `path` is the folder to serve, or a recording in it; port 0 is any free one.
     pub fn open(path: &Path, port: u16, upload_limit: u64) -> Result<Self> {
-        let full = path.canonicalize().in_file(path)?;
+        let full = dunce::canonicalize(path).in_file(path)?;
         let (root, first) = if full.is_dir() {
             (full.as_path(), String::new())
         } else {

@@ -30,7 +30,8 @@ const SCRIPTS: [&str; 15] = [
     include_str!("../../templates/workbench/main.js"),
 ];
 /// Settings that have controls of their own on the page, or no use there.
-const ELSEWHERE: [&str; 8] = ["split", "item", "excerpt", "width", "dpi", "bare", "measured_cents", "language"];
+const ELSEWHERE: [&str; 9] =
+    ["split", "item", "item_at", "excerpt", "width", "dpi", "bare", "measured_cents", "language"];
 const STYLE: &str = include_str!("../../templates/workbench/style.css");
 
 /// The units that the values of flags are named for.

@@ -26,6 +26,11 @@
     if (box.left < score.left || box.right > score.right) root.scrollLeft += box.left - score.left - 40;
   }
 
+  const recording = form.querySelector("audio");
+  const saySilent = () => form.append(Object.assign(document.createElement("strong"), { textContent: "This browser cannot play the recording." }));
+  if (recording?.error) saySilent();
+  recording?.addEventListener("error", saySilent);
+
   const player = new Player(form.querySelector("audio"), notes, (time, playing) => {
     form.play.textContent = form.play.dataset[playing ? "pause" : "play"];
     form.clock.value = clockText(time);

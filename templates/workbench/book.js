@@ -24,7 +24,7 @@ class BookPanel {
     handle("add-recording", "click", () => {
       const { file, item, stem, view, tape } = session;
       const title = item ? tape.items[item - 1][2] || view?.title : view?.title;
-      return this.add("recording", { id: stem.replace(/["|]/g, ""), audio: file, title, ...(item ? { item } : {}) });
+      return this.add("recording", { id: stem.replace(/["|]/g, ""), audio: file, title, ...(item ? { "item-at": Math.round((tape.items[item - 1][0] + tape.items[item - 1][1]) / 2) } : {}) });
     });
     handle("build", "click", () => this.build());
   }

@@ -28,7 +28,7 @@ fn a_bare_folder_is_paired_by_name_and_a_bad_recording_does_not_stop_it() {
     assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("recording “broken”"));
     assert!(scratch.text("site/sirató.html").contains("each written pitch as sung"));
     assert!(
-        ["jaj", "original manuscript", "lower/recording.ogg"]
+        ["jaj", "original manuscript", "lower/recording.wav"]
             .iter()
             .all(|text| scratch.text("site/lower.html").contains(text))
     );

@@ -10,6 +10,7 @@ mod company;
 mod corrections;
 mod field;
 mod figures;
+mod keeping;
 mod limits;
 mod originals;
 mod rhythm;

@@ -1,7 +1,7 @@
 //! What each program means by an accidental and an `<alter>`.
 
 use crate::formats::xml::Element;
-use crate::notation::{SIGNS, Signs};
+use crate::notation::{COMMA, SIGNS, Signs};
 use crate::units::Cents;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -63,7 +63,7 @@ impl Dialect {
             Self::Finalis
         } else if made_by("MusicXMLConverter") || root.descendants("key-alter").any(is_commas) {
             Self::SymbTr
-        } else if made_by("MuseScore 3") || made_by("MuseScore 2") {
+        } else if made_by("MuseScore") {
             Self::MuseScore
         } else {
             Self::Standard
@@ -80,9 +80,20 @@ impl Dialect {
     }
 }
 
+/// The cents of an accidental such as `flat-2`, which counts commas.
+fn numbered(name: &str) -> Option<f64> {
+    let (kind, count) = name.split_once('-')?;
+    let direction = [("flat", -1.0), ("sharp", 1.0)].into_iter().find(|(own, _)| *own == kind)?.1;
+    Some(direction * f64::from(count.parse::<u8>().ok().filter(|count| (1..9).contains(count))?) * COMMA)
+}
+
 impl Habits {
     /// From `<alter>` and the accidental's name.
     pub fn alteration(&self, alter: Option<f64>, name: Option<&str>) -> Alteration {
+        if let Some(cents) = name.and_then(numbered).filter(|_| alter.is_none()) {
+            let sign = Signs::Commas.nearest(cents);
+            return Alteration { sign, beyond: Cents(cents - f64::from(sign)) };
+        }
         let named: Vec<i16> = SIGNS.iter().filter(|sign| Some(sign.musicxml) == name).map(|sign| sign.cents).collect();
         let is_comma = |sign: i16| Signs::of(sign) == Signs::Commas;
         let in_quarter_tones = self.slashes_serve_as_quarter_tones && alter.is_some_and(|own| own.fract().abs() == 0.5);

@@ -14,7 +14,9 @@ use crate::units::Cents;
 fn attach(sign: &Element, group: &Element, event: &mut Event, builder: &mut Builder) {
     event.ornaments.push(match sign.name.as_ref() {
         "breath-mark" => return event.breath = true,
-        "wavy-line" if sign.get("type") != Some("start") || group.child("trill-mark").is_some() => return,
+        "wavy-line" if sign.get("type") != Some("start") => return,
+        // MuseScore 4 puts tr before every wavy line, so over one note that may still be our vibrato.
+        "wavy-line" if group.child("trill-mark").is_some() && group.all("wavy-line").count() == 1 => return,
         "wavy-line" => Ornament::Vibrato,
         "scoop" => Ornament::Scoop,
         "falloff" => Ornament::Fall,
@@ -107,7 +109,10 @@ impl Dialect {
         let printed = builder.implied(step, name.map(|_| self.habits().alteration(alter, name).sign)).alter;
         if alter.is_none() && name.is_none() && Signs::of(printed) != Signs::Semitones {
             match self.habits().unstated {
-                Unstated::Implied => name = Some(Sign::of(printed).musicxml),
+                Unstated::Implied => match builder.meant.get(&(letter, printed)) {
+                    Some(&beyond) => return Ok((Sound::Note(Pitch::new(letter, octave, printed)), beyond)),
+                    None => name = Some(Sign::of(printed).musicxml),
+                },
                 Unstated::Doubtful => {
                     builder.leave_out("microtones that a key or an earlier sign asks for and the note does not state")
                 }
@@ -115,6 +120,9 @@ impl Dialect {
             }
         }
         let alteration = self.habits().alteration(alter, name);
+        if name.is_some() {
+            builder.meant.insert((letter, alteration.sign), alteration.beyond);
+        }
         let written = Pitch::new(letter, octave, alteration.sign);
         Ok((Sound::Note(written), if self == Self::SymbTr { symbtr::pythagorean(written) } else { alteration.beyond }))
     }

@@ -245,7 +245,7 @@ impl Voice<'_> {
         Ok(())
     }
 
-    fn key(&self, key: &Element) -> Result<Key> {
+    fn key(&mut self, key: &Element) -> Result<Key> {
         let mut signature = Key::from_fifths(key.number_of("fifths")?.unwrap_or(0));
         for (index, step) in key.children.iter().enumerate().filter(|child| child.1.name == "key-step") {
             let letter = step
@@ -263,7 +263,9 @@ impl Voice<'_> {
             };
             let alter = own("key-alter").and_then(|alter| typed::number(&alter.text));
             let name = own("key-accidental").map(|sign| sign.text.trim());
-            signature.0[letter] = self.dialect.habits().alteration(alter, name).sign;
+            let alteration = self.dialect.habits().alteration(alter, name);
+            signature.0[letter] = alteration.sign;
+            self.builder.meant.insert((letter, alteration.sign), alteration.beyond);
         }
         Ok(signature)
     }

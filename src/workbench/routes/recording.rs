@@ -55,6 +55,11 @@ pub async fn correct(
 ) -> Reply<Json<Corrected>> {
     work(move || {
         let (corrections, result) = shared.workspace.tried(&opened.path, given, &opened.own, change.anew)?;
+        let before = shared.workspace.saved(&opened.path)?.corrections;
+        let of_tape = |own: &Corrections| Vec::from_iter(own.edits.iter().filter(|edit| edit.concerns_tape()).cloned());
+        if of_tape(&before) != of_tape(&corrections) {
+            crate::workbench::book::name_items_by_time(&shared.workspace, &opened.path, &before)?;
+        }
         let saved = shared.workspace.save(&opened.path, &corrections, &change.revision)?;
         let revision = saved.ok_or_else(|| Refusal::out_of_date("corrections were"))?;
         let view = View::of(&Edition::of(result));
