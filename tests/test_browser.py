@@ -1,47 +1,13 @@
 """The example book and the workbench in headless Chromium."""
 
 import base64
-import os
 import re
 import shutil
 import subprocess
 
 import pytest
 from conftest import HOSTILE, LAMENT, PROGRAM, ROOT, WORDS, finalis
-from playwright.sync_api import expect, sync_playwright
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    voice = tmp_path_factory.mktemp("microphone") / "voice.wav"
-    subprocess.run(["ffmpeg", "-v", "error", "-i", LAMENT, "-ar", "48000", voice], check=True)
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    program = next(filter(None, map(shutil.which, names)), None) or pytest.fail("Install Chromium, or set CHROMIUM")
-    flags = [
-        "--use-fake-ui-for-media-stream",
-        "--use-fake-device-for-media-stream",
-        f"--use-file-for-fake-audio-capture={voice}",
-    ]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", *flags])
-
-
-@pytest.fixture
-def page(browser):
-    """A page that fails its test on any console error, dialog or request to another place."""
-    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
-    own = ("file:", "data:", "blob:", "http://127.0.0.1:")
-    page.on(
-        "console", lambda message: message.type == "error" and "409" not in message.text and faults.append(message.text)
-    )
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
-    yield page
-    page.close()
-    assert not faults
+from playwright.sync_api import expect
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +42,7 @@ def test_every_page_is_reached_by_next_and_fits_a_phone(page, site):
             page.keyboard.press("n")
         seen.add(page.url.rsplit("/", 1)[1])
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, page.url
+        assert all(line.get_attribute("width") == "96.00mm" for line in page.locator(".score > svg").all())
     assert seen == {path.name for path in site.glob("*.html")} - {"print.html"}
 
 

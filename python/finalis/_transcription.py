@@ -152,14 +152,16 @@ def _results(
 ) -> list[Transcription]:
     with tempfile.TemporaryDirectory() as name, tempfile.TemporaryDirectory() as sounds:
         inputs = _inputs(given, rate, Path(sounds))
-_program.transcribe(inputs, Path(name), "json,csv", {"join": len(inputs) > 1, **settings})
+        _program.transcribe(inputs, Path(name), "json,csv", {"join": len(inputs) > 1, **settings})
         results = [Transcription(result) for result in Path(name).rglob("*.json") if result.parent.name != ".finalis"]
     for text in dict.fromkeys(text for result in results for text in result.warnings):
         warnings.warn(text, FinalisWarning, stacklevel=3)
     return sorted(results, key=lambda result: result.notes[0]["onset"])
 
 
-def transcribe(path: File | Sequence[File] | NDArray[Any], rate: float | None = None, **settings: Setting) -> Transcription:
+def transcribe(
+    path: File | Sequence[File] | NDArray[Any], rate: float | None = None, **settings: Setting
+) -> Transcription:
     """Transcribes a recording, a pitch track, or an array of samples at a `rate`. A list of files is one performance.
 
     The settings are the flags of `finalis transcribe`, such as `finalis="D3"`, `text="words.txt"` or `from_=12`.

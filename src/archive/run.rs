@@ -57,7 +57,7 @@ pub struct Run {
 /// A task between analysis and writing.
 enum Pending {
     Analysed(Box<Analysed>),
-    Settled(Outcome),
+    Settled(Box<Outcome>),
 }
 
 struct Analysed {
@@ -91,8 +91,9 @@ impl Run {
             let batch;
             (batch, rest) = rest.split_at(fitting.count());
             let analyse = |task: &Task| {
-                let pending =
-                    self.analyse(task, progress).unwrap_or_else(|error| Pending::Settled(Outcome::Failed(error)));
+                let pending = self
+                    .analyse(task, progress)
+                    .unwrap_or_else(|error| Pending::Settled(Box::new(Outcome::Failed(error))));
                 finished();
                 pending
             };
@@ -107,7 +108,7 @@ impl Run {
                     .write(task, *analysed, &engravings)
                     .map(Box::new)
                     .map_or_else(Outcome::Failed, Outcome::Written),
-                Pending::Settled(outcome) => outcome,
+                Pending::Settled(outcome) => *outcome,
             };
             let outcomes: Vec<Outcome> = batch.par_iter().zip(pending).map(write).collect();
             for (task, outcome) in batch.iter().zip(outcomes) {
@@ -126,7 +127,7 @@ impl Run {
         };
         let entry = self.ledger.entry(&task.name);
         if !entry.fingerprint.is_empty() && !self.ledger.force && self.ledger.is_current(&entry, &fingerprint(None)?) {
-            return Ok(Pending::Settled(Outcome::Unchanged(entry)));
+            return Ok(Pending::Settled(Box::new(Outcome::Unchanged(entry))));
         }
         let mut outputs = Vec::new();
         let mut written = Written::default();

@@ -53,21 +53,26 @@ pub fn build(folder: &Path, out: &Path, options: Options, progress: &(dyn Fn(usi
         site.admit(one);
     }
     let names: Vec<String> = plan.chapters.iter().map(|chapter| site.name_chapter(chapter)).collect();
-    let chapters: Vec<Option<Prose>> =
-        plan.chapters.iter().map(|chapter| site.prose(chapter.file.as_ref(), &chapter.text)).collect();
-    let introductions: Vec<Prose> =
-        recordings.iter().map(|one| site.prose(one.plan.introduction.as_ref(), "").unwrap_or_default()).collect();
+    let chapters: Vec<Option<Prose>> = plan
+        .chapters
+        .iter()
+        .zip(&names)
+        .map(|(chapter, name)| site.prose(name, chapter.file.as_ref(), &chapter.text))
+        .collect();
+    let introductions: Vec<Prose> = recordings
+        .iter()
+        .map(|one| site.prose(&one.name, one.plan.introduction.as_ref(), "").unwrap_or_default())
+        .collect();
     let compared: Vec<_> = plan.comparisons.iter().map(|comparison| site.side_by_side(&comparison.scores)).collect();
     let mut plates: Vec<Plate> = recordings.iter().flat_map(|one| one.output.plates(&Format::USUAL)).collect();
     for block in chapters.iter().flatten().chain(&introductions).flat_map(|prose| &prose.blocks) {
         let Block::Embed(embed) = block else { continue };
-        plates.extend(
-            recordings
-                .iter()
-                .find(|one| embed.kind == "score" && one.answers_to(&embed.recording))
-                .map(|one| one.plate(embed.span)),
-        );
+        if let Some(one) = recordings.iter().find(|one| embed.kind == "score" && one.answers_to(&embed.recording)) {
+            let score = one.embedded(embed.span);
+            plates.extend([Plate::of(&score, Medium::Picture), transcribed::narrow_plate(&score)]);
+        }
     }
+    plates.extend(recordings.iter().map(|one| transcribed::narrow_plate(&one.output.score)));
     plates.extend(compared.iter().flatten().map(|compared| Plate::of(&compared.score, Medium::Picture)));
     let stamp = engraving::stamp();
     if options.force || !cache.join(&stamp).exists() {

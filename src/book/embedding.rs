@@ -1,9 +1,10 @@
 //! Prose with its scores, plots, tables and pictures in place, numbered through the book.
 
-use super::prose::{Block, Embed, Prose};
-use super::transcribed::Transcribed;
+use super::embed::Embed;
+use super::prose::{Block, Prose};
+use super::transcribed::{Transcribed, for_phones};
 use super::volume::Files;
-use crate::engraving::Engravings;
+use crate::engraving::{Engravings, Medium, Plate};
 use crate::error::{Error, Result};
 use crate::report::table::{Figure, Table};
 use crate::report::{page, result_plots, result_tables, time_true};
@@ -49,6 +50,10 @@ impl Numbering {
         self.labelled
             .extend((!label.is_empty()).then(|| (label.into(), (format!("{page}.html#{anchor}"), number.clone()))));
         Numbered { anchor, number, is_table, ..Numbered::default() }
+    }
+
+    pub fn has(&self, label: &str) -> bool {
+        self.labelled.contains_key(label)
     }
 
     /// Leads links such as `#cadence` to their figures. One with no text gets the figure's number.
@@ -166,8 +171,11 @@ fn embedded(
     let tables = reports.iter().flat_map(|report| &report.tables);
     let time_true = || Embedded::Figure(time_true::figure(edition, from, to));
     let found = match (embed.kind.as_str(), embed.name.as_str()) {
-        ("score", _) => Some(match engravings.picture(&one.plate(embed.span)) {
-            Ok(picture) => Embedded::Score(picture.line_by_line(0), picture.svg(&picture.lines)),
+        ("score", _) => Some(match engravings.picture(&Plate::of(&one.embedded(embed.span), Medium::Picture)) {
+            Ok(picture) => {
+                let lines = picture.line_by_line(0) + &for_phones(&one.embedded(embed.span), engravings);
+                Embedded::Score(lines, picture.svg(&picture.lines))
+            }
             Err(_) => time_true(),
         }),
         ("plot", "time-true") => Some(time_true()),

@@ -1,5 +1,6 @@
 //! What a book holds: as `book.toml` says, or as the names in a bare folder suggest (`docs/book.md`).
 
+use super::citations::Bibliography;
 use crate::error::{Error, InFile, Result};
 use crate::formats::versioned::check_format;
 use crate::formats::versioned::parse_toml;
@@ -35,6 +36,8 @@ pub struct Plan {
     pub order: Vec<String>,
     /// A file that gives the book's own phrases in its language.
     pub wording: Option<PathBuf>,
+    /// A BibTeX file.
+    bibliography: Option<PathBuf>,
     settings: toml::Table,
     #[serde(rename = "chapter", alias = "chapters")]
     pub chapters: Vec<Chapter>,
@@ -56,6 +59,7 @@ impl Default for Plan {
             rights: String::new(),
             order: Vec::new(),
             wording: None,
+            bibliography: None,
             settings,
             chapters: Vec::new(),
             recordings: Vec::new(),
@@ -260,6 +264,24 @@ impl Plan {
             ));
         }
         plan.overrides().map(|_| plan)
+    }
+
+    /// That of the file which it names, or else of the folder's only BibTeX file.
+    pub(super) fn bibliography(
+        &self,
+        folder: &Path,
+        options: Options,
+        warnings: &mut Warnings,
+    ) -> Result<Bibliography> {
+        let mut found: Vec<PathBuf> = folder.read_dir().in_file(folder)?.flatten().map(|entry| entry.path()).collect();
+        found.retain(|path| text::extension(path) == "bib" && !text::file_name(path).starts_with('.'));
+        let path = match (&self.bibliography, &found[..]) {
+            (Some(named), _) => files::within(folder, named),
+            (None, [only]) => only.clone(),
+            _ => return Ok(Bibliography::default()),
+        };
+        (options.admit)(&path)?;
+        Bibliography::parse(&text::read(&path, warnings)?).in_file(&path)
     }
 
     fn is_empty(&self) -> bool {

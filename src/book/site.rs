@@ -1,5 +1,6 @@
 //! Sets a book's pages one by one.
 
+use super::citations::{self, Bibliography};
 use super::embedding::Numbering;
 use super::performances::{self, Named};
 use super::plan::{Chapter, Options, Plan};
@@ -31,6 +32,10 @@ pub(super) struct Site<'a> {
     pages: BTreeMap<PathBuf, String>,
     numbering: Numbering,
     wording: Wording,
+    bibliography: Bibliography,
+    cited: Vec<String>,
+    /// Each link of the authors' within the book, after the page that it stands on.
+    links: Vec<(String, String)>,
     built: Built,
 }
 
@@ -46,16 +51,22 @@ impl<'a> Site<'a> {
         let wording = given
             .map(|path| (options.admit)(&path).and_then(|()| Wording::open(&path, &mut built.warnings)))
             .transpose()?;
-        let names = ["index", "methods", "images", "search", "print"].map(String::from).into();
-        let (pages, numbering) = Default::default();
+        let names = ["index", "methods", "images", "search", "print", citations::PAGE].map(String::from).into();
+        let bibliography = plan.bibliography(folder, options, &mut built.warnings).unwrap_or_else(|error| {
+            built.warnings.push(Warning::new(Kind::Other, error.to_string()));
+            Bibliography::default()
+        });
         Ok(Self {
             plan,
             folder,
             options,
             volume: Volume::new(ledger),
             names,
-            pages,
-            numbering,
+            pages: BTreeMap::new(),
+            numbering: Numbering::default(),
+            bibliography,
+            cited: Vec::new(),
+            links: Vec::new(),
             wording: wording.unwrap_or_default(),
             built,
         })
@@ -98,7 +109,7 @@ impl<'a> Site<'a> {
         self.attempt(written);
     }
 
-    pub fn prose(&mut self, file: Option<&PathBuf>, inline: &str) -> Option<Prose> {
+    pub fn prose(&mut self, page: &str, file: Option<&PathBuf>, inline: &str) -> Option<Prose> {
         let path = files::within(self.folder, file.map_or(Path::new("book.toml"), PathBuf::as_path));
         let admit = self.options.admit;
         let markdown = if file.is_some() {
@@ -106,8 +117,14 @@ impl<'a> Site<'a> {
         } else {
             Ok(inline.into())
         };
-        let mut prose =
-            Prose::parse(&self.attempt(markdown)?, Surroundings { folder: path.parent()?, pages: &self.pages, admit });
+        let markdown = self.attempt(markdown)?;
+        let around =
+            Surroundings { page, bibliography: &self.bibliography, folder: path.parent()?, pages: &self.pages, admit };
+        let mut prose = Prose::parse(&markdown, around);
+        let doubted = |text: String| Warning::new(Kind::Other, text).about(&text::file_name(&path));
+        self.built.warnings.extend(prose.doubts.drain(..).map(doubted));
+        self.cited.append(&mut prose.cited);
+        self.links.extend(prose.links.drain(..).map(|target| (page.into(), target)));
         self.built.failures.extend(prose.faults.drain(..).map(|fault| fault.in_file(&path)));
         Some(prose)
     }
@@ -209,6 +226,11 @@ impl<'a> Site<'a> {
     pub fn finish(mut self, recordings: &[Transcribed], engravings: Engravings) -> Result<Built> {
         let named: Vec<Named> =
             recordings.iter().map(|one| Named { name: &one.title, edition: &one.output.edition }).collect();
+        if !self.cited.is_empty() {
+            let [opening, closing] = super::wording::AUTHORS;
+            let list = format!("{opening}{}{closing}", self.bibliography.listed(&self.cited));
+            self.add(Draft::new("Appendix", citations::PAGE, "Works cited", list), &[]);
+        }
         let methods = Draft::new("Appendix", "methods", "Methods", super::methods::Methods::of(&named).to_string());
         self.add(Draft { words: "settings citations references sources".into(), ..methods }, &[]);
         let missing = Warning::new(Kind::Engraving, "LilyPond was not found, so pages show the time-true staff alone");
@@ -218,7 +240,16 @@ impl<'a> Site<'a> {
                 .into_iter()
                 .chain(engravings.missing.then(|| missing.advice(engraving::HOW_TO_INSTALL))),
         );
-        self.volume.relink(|html| self.numbering.linked(html));
+        self.volume.relink(|html| self.bibliography.lettered(&self.numbering.linked(html), &self.cited));
+        for (page, target) in &self.links {
+            let is_label = target.strip_prefix('#').is_some_and(|label| self.numbering.has(label));
+            if !is_label && !self.volume.has_target(page, target) {
+                let text = format!("on the page “{page}”, the link to {target} leads nowhere");
+                self.built
+                    .warnings
+                    .push(Warning::new(Kind::Other, text).advice("name a label, a heading or a page of the book"));
+            }
+        }
         self.volume.bind(self.plan, &mut self.wording, &mut self.built)?;
         Ok(self.built)
     }

@@ -45,6 +45,23 @@ pub struct Transcribed<'a> {
     pub audio: Option<String>,
 }
 
+/// The width of a phone's screen, near enough, in millimetres.
+const PHONE_WIDTH: f64 = 96.0;
+
+/// The same music in short lines, without its title.
+pub fn narrow_plate(score: &Score) -> Plate {
+    let mut narrow = Score { details: Details::default(), ..score.clone() };
+    narrow.layout.width = Some(PHONE_WIDTH);
+    narrow.layout.staff_size = narrow.layout.staff_size.min(16.0);
+    Plate::of(&narrow, Medium::Picture)
+}
+
+/// Lines that a page shows in place of the wide ones when its screen is narrow.
+pub fn for_phones(score: &Score, engravings: &Engravings) -> String {
+    let lines = engravings.picture(&narrow_plate(score)).map(|picture| picture.line_by_line(0));
+    lines.map_or(String::new(), |lines| format!("<template>{lines}</template>"))
+}
+
 /// Adds to titles that are alike the first of their details that tells them apart, or else their ids.
 pub fn tell_apart(all: &mut [Transcribed]) {
     let mut groups: BTreeMap<String, Vec<&mut Transcribed>> = BTreeMap::new();
@@ -244,7 +261,9 @@ impl<'a> Transcribed<'a> {
         introduction: String,
         engravings: &Engravings,
     ) -> Result<([String; 2], Vec<NamedFile>)> {
-        let mut page = page::Recording::new(&self.output.edition, engravings.on_page(&self.output.score));
+        let engraved =
+            engravings.on_page(&self.output.score).map(|wide| wide + &for_phones(&self.output.score, engravings));
+        let mut page = page::Recording::new(&self.output.edition, engraved);
         let mut files =
             self.plan.scans.within(folder).iter().map(|path| prose::image(path)).collect::<Result<Vec<_>>>()?;
         page.audio_start = self.audio_start();
@@ -278,22 +297,23 @@ impl<'a> Transcribed<'a> {
     }
 
     /// The score or the part of it that prose embeds, without its title.
-    pub fn plate(&self, span: Option<(Seconds, Seconds)>) -> Plate {
+    pub fn embedded(&self, span: Option<(Seconds, Seconds)>) -> Score {
         let mut score = Score {
             details: Details::default(),
             headings: Vec::new(),
             remarks: Vec::new(),
-            footnotes: if span.is_none() {
-                self.output.score.footnotes.clone()
-            } else {
-                excerpt::translations(&self.output.edition.result, span)
-            },
             figures: Vec::new(),
             ..self.output.score.clone()
         };
-        if let Some((from, to)) = span {
-            score.excerpt(from, to);
-        }
-        Plate::of(&score, Medium::Picture)
+        let Some((from, to)) = span else { return score };
+        score.excerpt(from, to);
+        let events = score.staves.iter().flat_map(|staff| staff.events());
+        let signs: Vec<&str> = events.flat_map(|event| event.remark.split_whitespace()).collect();
+        let is_referred_to = |footnote: &&String| {
+            footnote.split(' ').next().is_some_and(|sign| sign.ends_with(')') && signs.contains(&sign))
+        };
+        let mut footnotes = excerpt::translations(&self.output.edition.result, span);
+        footnotes.extend(score.footnotes.iter().filter(is_referred_to).cloned());
+        Score { footnotes, ..score }
     }
 }

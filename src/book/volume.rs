@@ -122,6 +122,17 @@ impl Volume {
         }
     }
 
+    /// Whether a link on a page leads to something in the book.
+    pub fn has_target(&self, page: &str, target: &str) -> bool {
+        let target = crate::formats::text::from_url(target);
+        let (file, part) = target.split_once('#').unwrap_or((&target, ""));
+        let name = if file.is_empty() { page } else { file.trim_end_matches(".html") };
+        match self.drafts.iter().find(|draft| draft.name == name) {
+            Some(draft) => part.is_empty() || draft.body.contains(&format!(" id=\"{part}\"")),
+            None => ["index", "print", "book.pdf"].contains(&name) || self.ledger.folder.join(file).exists(),
+        }
+    }
+
     /// Writes all pages, and clears away what the book no longer has.
     pub fn bind(mut self, plan: &Plan, wording: &mut Wording, built: &mut Built) -> Result<()> {
         let mut drafts = std::mem::take(&mut self.drafts);

@@ -39,7 +39,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    Transcribe(transcribe::Transcribe),
+    Transcribe(Box<transcribe::Transcribe>),
     Pin(pin::Pin),
     Pitch(pitch::Pitch),
     Convert(convert::Convert),

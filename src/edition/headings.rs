@@ -119,7 +119,10 @@ fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
         }
         (false, _) => "↑ ↓: higher or lower, to the transcriber's ear.",
     };
+    let unsung = (0..notator.spelled.len()).filter(|&degree| crate::transcription::derived::is_editors(result, degree));
+    let unsung: Vec<String> = unsung.map(|degree| notator.spelled[degree].name()).collect();
     let signs = [
+        when(!unsung.is_empty(), &format!("The editor's, and not measured: {}.", unsung.join(", "))),
         when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &labels::key(result, paired)),
         when(any(|event| event.label.contains(['↑', '↓'])), arrows),
         when(any(|event| event.label.contains('?')), "?: a doubtful note."),

@@ -15,12 +15,14 @@ use crate::formats::{files, lilypond};
 use crate::notation::Score;
 use crate::warning::{Kind, Warning, Warnings};
 use engraver::{Engraver, Failure, Proof};
+use shapes::Drawing;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 /// A picture's margins, where no width is asked for, in millimetres. Bar numbers and brackets stand in them.
 const MARGIN: f64 = 5.0;
+const CUT_OFF: &str = "a line is too long and is cut off at the right; give a greater width or a smaller staff size";
 const MOST_WARNINGS: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,12 +58,18 @@ impl Plate {
 
     /// `None` if the proof was cut short. What a picture lacks is added to `said`.
     fn finished(&self, proof: &Proof, said: &mut Vec<String>) -> Option<Vec<u8>> {
+        let drawing = shapes::read(&proof.shapes);
+        let drawing =
+            drawing.map(|own| Drawing { picture: Picture { margin: self.margin as f32, ..own.picture }, ..own });
+        if drawing.as_ref().is_some_and(|own| own.picture.is_cut_off()) {
+            said.push(CUT_OFF.into());
+        }
         if self.medium == Medium::Picture {
-            let drawing = shapes::read(&proof.shapes)?;
-            for shape in drawing.left_out {
+            let Drawing { picture, left_out } = drawing?;
+            for shape in left_out {
                 said.push(format!("it drew a shape ({shape}) that is in the PDF, and missing from the pictures"));
             }
-            return serde_json::to_vec(&Picture { margin: self.margin as f32, ..drawing.picture }).ok();
+            return serde_json::to_vec(&picture).ok();
         }
         let mut bytes = Some(proof.pdf.clone()).filter(|pdf| pdf.trim_ascii_end().ends_with(b"%%EOF"))?;
         // Ghostscript makes the document's identity from the clock; ours comes from the source.
@@ -210,6 +218,7 @@ impl Engravers {
             }
             engravings.done.insert(name, bytes);
         }
+        engravings.warnings.dedup_by(|a, b| a.text == b.text);
         engravings.warnings.truncate(MOST_WARNINGS);
         Ok(engravings)
     }

@@ -118,6 +118,13 @@ impl Picture {
         page
     }
 
+    /// Whether something stands beyond its right edge.
+    pub fn is_cut_off(&self) -> bool {
+        let edge = self.width + self.margin / self.unit;
+        let mut shapes = self.lines.iter().flat_map(|line| &line.groups).flat_map(|group| &group.shapes);
+        shapes.any(|shape| shape.placed[4] > edge)
+    }
+
     /// Some of its lines as one SVG picture.
     pub fn svg(&self, lines: &[Line]) -> String {
         let Page { left, width, height, lines: placed } = self.laid_out(lines);

@@ -44,6 +44,10 @@ pub struct Contents {
 }
 
 impl Contents {
+    pub fn count(&self) -> usize {
+        self.items.len()
+    }
+
     /// The middle of the item with this number, from 1.
     pub fn middle_of(&self, number: usize) -> Option<Seconds> {
         let (start, end, _) = self.items.get(number.checked_sub(1)?)?;

@@ -1,12 +1,12 @@
 //! Takes back a score that was edited in a notation program.
 
 use super::run::Job;
-use crate::edition::edited::changes_in;
+use crate::edition::edited::{Change, changes_in};
 use crate::edition::{Edition, own_score};
 use crate::error::{Error, InFile, Result};
 use crate::formats::{self, text};
-use crate::transcription::corrections::Corrections;
-use crate::warning::Warnings;
+use crate::transcription::corrections::{Corrections, Edit};
+use crate::warning::{Kind, Warning, Warnings};
 use std::path::Path;
 
 /// Notes that are added side by side take a round each.
@@ -16,7 +16,7 @@ impl Job {
     /// Adds to `corrections`, which are this job's as they are stored, the edits that make its score the edited one.
     /// Gives each in words.
     pub fn take_back(
-        mut self,
+        self,
         score: &Path,
         corrections: &mut Corrections,
         warnings: &mut Warnings,
@@ -37,10 +37,20 @@ impl Job {
                 "Edit one that was written without an original or --variants",
             );
         }
+        self.take_back_own_staff(score, corrections, warnings)
+    }
+
+    /// The same for a score that is known to hold our staff alone.
+    pub fn take_back_own_staff(
+        mut self,
+        score: &Path,
+        corrections: &mut Corrections,
+        warnings: &mut Warnings,
+    ) -> Result<Vec<String>> {
         let edited = formats::read_score(score, None, warnings)?.staves[0].unfolded().in_file(score)?;
         self.heard = Some(self.hear(&|_| {})?);
         let mut edition = Edition::of(self.run(&|_| {})?);
-        let mut told = Vec::new();
+        let mut taken: Vec<Change> = Vec::new();
         corrections.pin(&edition.result);
         self.corrections.pin(&edition.result);
         let given = own_score(&edition).staves.swap_remove(0);
@@ -52,18 +62,28 @@ impl Job {
                 break;
             }
             for change in changes {
-                corrections.edits.push(change.edit.clone());
-                self.corrections.edits.push(change.edit);
-                told.push(change.in_words);
+                self.corrections.edits.push(change.edit.clone());
+                taken.push(change);
             }
             edition = Edition::of(self.run(&|_| {})?);
         }
+        let melody = given.melody();
+        let bar_of_value = |edit: &Edit| match edit {
+            Edit::Value { at, .. } => melody.iter().find(|note| note.timed && *at < note.offset).map(|note| note.bar),
+            _ => None,
+        };
         for left in changes_in(&edition, &edited, &given, |_| true)? {
-            let text = format!("this change could not be taken back: {}", left.in_words);
-            told.retain(|done| *done != left.in_words);
-            corrections.edits.retain(|edit| *edit != left.edit);
-            warnings.push(crate::warning::Warning::new(crate::warning::Kind::Correction, text));
+            // The values of a bar make room for each other, so they are taken together or not at all.
+            let bar = bar_of_value(&left.edit);
+            let goes_with =
+                |change: &mut Change| change.edit == left.edit || bar.is_some() && bar_of_value(&change.edit) == bar;
+            let others = taken.extract_if(.., goes_with).filter(|change| change.edit != left.edit).count();
+            let rest = if others > 0 { "; the other values of its bar stay as they were too" } else { "" };
+            let text = format!("this change could not be taken back: {}{rest}", left.in_words);
+            warnings.push(Warning::new(Kind::Correction, text));
         }
+        corrections.edits.extend(taken.iter().map(|change| change.edit.clone()));
+        let mut told: Vec<String> = taken.into_iter().map(|change| change.in_words).collect();
         told.sort_by_cached_key(|line| crate::formats::files::natural(line));
         Ok(told)
     }

@@ -103,9 +103,16 @@ impl<'a> Recording<'a> {
         }
     }
 
-    /// With its score and its scale, and nothing to play.
+    /// With its score, its differences from the originals and its scale, and nothing to play.
     pub fn for_print(self) -> Self {
-        Self { printed: true, reports: vec![result_tables::scale(self.edition)], downloads: Vec::new(), ..self }
+        let mut scale = result_tables::scale(self.edition);
+        scale.figures.truncate(1);
+        scale.tables.truncate(1);
+        let mut compared = super::originals::report(self.edition);
+        compared.figures.clear();
+        compared.tables.retain(|table| table.name.starts_with("differences"));
+        let reports = [compared, scale].into_iter().filter(|report| !report.is_empty()).collect();
+        Self { printed: true, reports, downloads: Vec::new(), ..self }
     }
 
     /// Those that concern the music, and not the files or their corrections.

@@ -29,6 +29,11 @@ pub fn degrees(result: &Transcription, notator: &Notator) -> Table {
     let rows = result.decided.scale.degrees.iter().enumerate().rev().map(|(index, degree)| {
         let tier = notator.tiers[index]
             .map_or(String::new(), |tier| format!("{} {}", result_plots::ink(result, Some(tier)).1, TIERS[tier]));
+        let tier = if crate::transcription::derived::is_editors(result, index) {
+            "the editor's, not measured".into()
+        } else {
+            tier
+        };
         let sung = degree.hz.cents();
         let above = degree.hz.cents() - result.decided.finalis.hz.cents();
         let written = row![

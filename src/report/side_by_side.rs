@@ -128,13 +128,14 @@ impl SideBySide {
                 Change::Repeated | Change::Added | Change::Ornament => "extra",
             };
             let first = one.notes.start.min(places.len() - 1);
-            for note in first..one.notes.end.max(first + 1) {
+            let notes = first..one.notes.end.max(first + 1);
+            for (note, place) in notes.clone().zip(&places[notes]) {
                 differences.push(Entry {
                     name: names[1].clone(),
                     kind,
                     top_place: (one.bar.clone(), one.beat.clone()),
                     top_reading: if kind == "extra" { String::new() } else { one.written.clone() },
-                    place: places[note].clone(),
+                    place: place.clone(),
                     reading: if kind == "lacking" { String::new() } else { edition.spelled[note].name() },
                     seconds: Some(one.seconds),
                     sung: None,

@@ -81,6 +81,12 @@ pub enum Edit {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         rest: Option<f64>,
     },
+    /// Lays the notes on these beats, of which the first begins a bar and a bar has `in_bar` equal ones.
+    Beats {
+        times: Vec<Seconds>,
+        #[serde(rename = "in-bar")]
+        in_bar: u8,
+    },
     /// Counts the note to the degree nearest `hz`. Its measured pitch stays.
     Degree {
         at: Seconds,
@@ -240,6 +246,7 @@ impl Edit {
             | Self::Meter { at, .. }
             | Self::LineBreak { at, .. }
             | Self::Syllable { at, .. } => Some(at),
+            Self::Beats { ref times, .. } => times.first().copied(),
             _ => None,
         }
     }

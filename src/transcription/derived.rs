@@ -61,3 +61,16 @@ pub fn form(result: &Transcription, notator: &Notator) -> Form {
     };
     Form::of(&notes, &starts, notator.spelled[notator.finalis], &syllables)
 }
+
+/// Whether a degree stands only where an editor put a note, and none of its notes sounds near it.
+pub fn is_editors(result: &Transcription, degree: usize) -> bool {
+    /// In cents.
+    const NEAR: f64 = 55.0;
+    let contour = &result.measured.contour;
+    let is_sung = |note: &crate::Note| {
+        let heard = crate::notes::measure(contour, contour.frames(note.onset, note.offset));
+        heard.is_some_and(|heard| (heard - note.cents()).0.abs() <= NEAR)
+    };
+    result.decided.scale.degrees[degree].added
+        && !result.decided.notes.iter().any(|note| note.degree == degree && is_sung(note))
+}

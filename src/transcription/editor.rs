@@ -94,6 +94,9 @@ impl<'a> Editor<'a> {
         for (edit, applied) in self.edits.iter().zip(&mut self.applied) {
             let count = draft.notes.len();
             *applied |= note_edits::apply(edit, &mut draft.notes, material).is_some() || *edit == Edit::Rescale;
+            if let Edit::Beats { times, in_bar } = edit {
+                *applied |= super::beat_edits::apply(times, *in_bar, &mut draft.notes, &draft.rhythm).is_some();
+            }
             let relabelled = matches!(edit, Edit::Relabel { .. }) && draft.notes.len() != count;
             if (*edit == Edit::Rescale || relabelled) && !draft.notes.is_empty() {
                 if relabelled {

@@ -1,6 +1,7 @@
 //! The analysis from a contour to a result, and an editor's corrections to it. Nothing here touches a file.
 
 mod analyse;
+mod beat_edits;
 pub mod contours;
 pub mod corrections;
 pub mod derived;

@@ -117,6 +117,12 @@ pub fn build(workspace: &Workspace) -> Result<Built> {
     Ok(Built { pages: built.pages, pdf: built.has_pdf, failures: built.failures.len(), said, folder })
 }
 
+pub fn preview(workspace: &Workspace, markdown: &str) -> Result<book::Preview> {
+    typed(workspace)?;
+    let admit = |path: &Path| workspace.folder.existing(path).map(drop);
+    Ok(book::preview(markdown, &workspace.folder.0, Options { no_audio: true, force: false, admit: &admit }))
+}
+
 /// JSON has no dates.
 fn write_dates_out(value: &mut toml::Value) {
     match value {

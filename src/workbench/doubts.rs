@@ -4,12 +4,16 @@ use crate::Transcription;
 use crate::numeric::runs;
 use crate::transcription::trust;
 use crate::units::Seconds;
+use crate::words::{Role, Span, with_role};
 use serde::Serialize;
 
 /// A note with less chance of being right is doubtful.
 const DOUBTFUL: f64 = 0.5;
 /// What a second of a stretch that may be speech weighs, against a note of no confidence.
 const SPEECH_WEIGHT: f64 = 2.0;
+
+/// The least that a letter takes to sing, in seconds.
+const LETTER: f64 = 0.03;
 
 #[derive(Serialize)]
 pub struct Doubt {
@@ -49,7 +53,28 @@ pub fn of(result: &Transcription) -> Vec<Doubt> {
         text: "the finalis is a close call".into(),
         weight: f64::MAX,
     });
-    let mut all: Vec<Doubt> = of_notes.chain(spoken).chain(finalis).collect();
+    let mut all: Vec<Doubt> = of_notes.chain(spoken).chain(misplaced_words(result)).chain(finalis).collect();
     all.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     all
+}
+
+/// A singer seldom breathes within a word, or sings one in no time.
+fn misplaced_words(result: &Transcription) -> Vec<Doubt> {
+    let phrases = &result.decided.phrases;
+    let mut doubts = Vec::new();
+    for word in with_role(&result.decided.segments, Role::Word) {
+        let Span { start, end, label, .. } = &word.span;
+        let is_parted =
+            phrases.windows(2).any(|pair| *start < pair[0].end && pair[1].start < *end && pair[0].end < pair[1].start);
+        let why = if is_parted {
+            "a breath falls within it"
+        } else if (*end - *start).0 < LETTER * label.chars().count() as f64 {
+            "it has hardly any time"
+        } else {
+            continue;
+        };
+        doubts
+            .push(Doubt { from: *start, to: *end, text: format!("“{label}” may sit wrongly: {why}"), weight: 1.0 });
+    }
+    doubts
 }

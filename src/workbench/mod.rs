@@ -2,6 +2,7 @@
 
 mod book;
 mod comparison;
+mod desk;
 mod doubts;
 mod guard;
 mod launcher;
@@ -9,6 +10,7 @@ mod lines;
 mod page;
 mod remedies;
 mod routes;
+mod standing;
 mod view;
 mod workspace;
 

@@ -12,9 +12,16 @@ pub struct Page<'a> {
     pub first: &'a str,
 }
 
-const SCRIPTS: [&str; 15] = [
+const SCRIPTS: [&str; 22] = [
     page::PLAYER,
     include_str!("../../templates/workbench/session.js"),
+    include_str!("../../templates/workbench/desk.js"),
+    include_str!("../../templates/workbench/panes.js"),
+    include_str!("../../templates/workbench/start.js"),
+    include_str!("../../templates/workbench/corrections.js"),
+    include_str!("../../templates/workbench/repeats.js"),
+    include_str!("../../templates/workbench/rhythm.js"),
+    include_str!("../../templates/workbench/prose.js"),
     include_str!("../../templates/workbench/spectrogram.js"),
     include_str!("../../templates/workbench/staff.js"),
     include_str!("../../templates/workbench/tape.js"),

@@ -4,7 +4,7 @@ use super::doubts::{self, Doubt};
 use super::remedies::Shown;
 use crate::edition::Edition;
 use crate::notation::marks::Marks;
-use crate::notation::{Notator, Pitch, Signs};
+use crate::notation::{Notator, Pitch, Signs, Staff, Value, as_f64};
 use crate::notes::Ornament;
 use crate::pitch::Contour;
 use crate::report::{laboratory, page, result_plots};
@@ -30,6 +30,7 @@ pub struct View {
     lines: Vec<(f64, String)>,
     /// The first note of each.
     phrases: Vec<usize>,
+    bars: Vec<Bar>,
     marks: Vec<Marks>,
     expected_right: f64,
     trust: String,
@@ -62,6 +63,24 @@ struct Written {
     label: String,
     grace: bool,
     text: String,
+    /// Its value in words, with ties and tuplets.
+    value: String,
+    bar: usize,
+    /// In quarter notes: its place from the start, and its length.
+    position: f64,
+    quarters: f64,
+}
+
+/// One that is full in its metre.
+#[derive(Serialize)]
+struct Bar {
+    /// Counted through the staff.
+    index: usize,
+    /// In quarter notes.
+    position: f64,
+    quarters: f64,
+    /// How many equal beats it has; 1 if they are unequal.
+    beats: i64,
 }
 
 #[derive(Serialize)]
@@ -71,6 +90,8 @@ struct Degree {
     label: String,
     colour: &'static str,
     sign: &'static str,
+    /// Whether an editor put it where nothing is sung.
+    is_editors: bool,
     /// The name, the letters above the finalis and the accidental of each, the present one first.
     spellings: Vec<(String, i32, i16)>,
 }
@@ -107,6 +128,7 @@ impl View {
             finalis: Finalis { hz: decided.finalis.hz, degree: decided.finalis.degree },
             lines: staff_lines(edition),
             phrases: decided.phrases.iter().map(|phrase| phrase.notes.start).collect(),
+            bars: bars(&edition.own_staff),
             marks: decided.marks.clone(),
             expected_right,
             trust: trust::in_words(expected_right),
@@ -127,6 +149,7 @@ fn as_sung(pitch: Pitch, notator: &Notator) -> f64 {
 
 fn notes(edition: &Edition) -> Vec<Note> {
     let chances = trust::chances_right(&edition.result);
+    let events: Vec<_> = edition.own_staff.events().collect();
     let mut notes = Vec::new();
     for (note, played) in edition.result.decided.notes.iter().zip(edition.own_staff.melody()) {
         let label = (played.cents - played.written.cents()).signed();
@@ -138,10 +161,53 @@ fn notes(edition: &Edition) -> Vec<Note> {
             confidence: note.confidence,
             expected_right: chances[notes.len()],
             ornaments: note.ornaments.clone(),
-            written: Written { name: played.written.name(), label, grace: played.grace, text: played.lyric },
+            written: Written {
+                name: played.written.name(),
+                label,
+                grace: played.grace,
+                text: played.lyric,
+                value: events[played.events]
+                    .iter()
+                    .map(|event| in_words(event.value))
+                    .collect::<Vec<_>>()
+                    .join(" tied to "),
+                bar: played.bar,
+                position: as_f64(played.position),
+                quarters: as_f64(played.quarters),
+            },
         });
     }
     notes
+}
+
+fn in_words(value: Value) -> String {
+    const NAMES: [&str; 8] = ["breve", "whole", "half", "quarter", "eighth", "16th", "32nd", "64th"];
+    let dots = ["", "dotted ", "double-dotted "][usize::from(value.dots).min(2)];
+    let tuplet = match value.tuplet {
+        Some((3, 2)) => "triplet ".into(),
+        Some((so_many, of)) => format!("{so_many}:{of} "),
+        None => String::new(),
+    };
+    format!("{tuplet}{dots}{}", NAMES[(value.log + 1).clamp(0, 7) as usize])
+}
+
+fn bars(staff: &Staff) -> Vec<Bar> {
+    let mut bars = Vec::new();
+    let mut position = 0.0;
+    for (index, (bar, meter)) in staff.bars.iter().zip(staff.meters()).enumerate() {
+        let quarters = as_f64(bar.length());
+        if let Some(meter) = meter.filter(|meter| meter.length() == bar.length()) {
+            let count = i64::from(meter.count());
+            let beats = match count {
+                _ if meter.to_string().contains('+') => 1,
+                6 | 9 | 12 => count / 3,
+                _ => count,
+            };
+            bars.push(Bar { index, position, quarters, beats });
+        }
+        position += quarters;
+    }
+    bars
 }
 
 fn degree(edition: &Edition, index: usize) -> Degree {
@@ -160,7 +226,15 @@ fn degree(edition: &Edition, index: usize) -> Degree {
     let home = notator.spelled[notator.finalis].step;
     let spellings = pitches.iter().map(|pitch| (pitch.name(), pitch.step - home, pitch.alter)).collect();
     let (colour, sign) = result_plots::ink(&edition.result, notator.tiers[index]);
-    Degree { hz: degree.hz, share: degree.share, label: notator.cents(index).signed(), colour, sign, spellings }
+    Degree {
+        hz: degree.hz,
+        share: degree.share,
+        label: notator.cents(index).signed(),
+        colour,
+        sign,
+        is_editors: derived::is_editors(&edition.result, index),
+        spellings,
+    }
 }
 
 fn staff_lines(edition: &Edition) -> Vec<(f64, String)> {

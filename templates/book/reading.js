@@ -1,8 +1,9 @@
-/* global Player, Highlighter */
+/* global fitScores, Player, Highlighter */
 "use strict";
 
 // Plays the figures in place, and turns the pages by keys.
 (() => {
+  fitScores();
   /** @type {Player[]} */
   const players = [];
   for (const button of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll("button.listen"))) {

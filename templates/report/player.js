@@ -1,4 +1,4 @@
-/* exported Player, Highlighter, clockText */
+/* exported fitScores, Player, Highlighter, clockText */
 "use strict";
 
 /**
@@ -196,5 +196,13 @@ class Highlighter {
     });
     const least = distances.reduce((a, b) => Math.min(a, b), 30);
     return this.heads[distances.indexOf(least)];
+  }
+}
+
+/** On a phone, shows the short lines that a book's scores bring along. */
+function fitScores() {
+  if (!matchMedia("screen and (max-width: 34rem)").matches) return;
+  for (const narrow of /** @type {NodeListOf<HTMLTemplateElement>} */ (document.querySelectorAll(".score > template"))) {
+    narrow.parentElement?.replaceChildren(narrow.content);
   }
 }

@@ -1,7 +1,8 @@
-/* global Player, Highlighter, clockText */
+/* global fitScores, Player, Highlighter, clockText */
 "use strict";
 
 (() => {
+  fitScores();
   const form = /** @type {HTMLFormElement} */ (document.getElementById("player"));
   const strip = /** @type {HTMLElement} */ (document.getElementById("strip"));
   const zoom = /** @type {HTMLInputElement} */ (document.getElementById("zoom"));

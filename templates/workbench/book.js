@@ -1,4 +1,4 @@
-/* global byId, make, button, handle, tell */
+/* global ProseEditor, byId, make, button, handle, tell */
 /* exported BookPanel */
 "use strict";
 
@@ -20,6 +20,7 @@ class BookPanel {
     this.parts = [];
     /** @type {Set<Part>} */
     this.unfolded = new Set();
+    this.editor = new ProseEditor(session, () => this.recordings());
     handle("add-chapter", "click", () => this.add("chapter", { id: "chapter", title: "", text: "" }));
     handle("add-recording", "click", () => {
       const { file, item, stem, view, tape } = session;
@@ -38,6 +39,14 @@ class BookPanel {
     return String(id || (paths.length > 1 && paths[0].split("/").at(-2)) || paths[0]?.replace(/^.*\/|\.[^.]*$/g, "") || title || "");
   }
 
+  recordings() {
+    const described = (/** @type {Part} */ part) => {
+      const settings = /** @type {Fields} */ (JSON.parse(JSON.stringify({ item: part.item, item_at: part["item-at"] })));
+      return { id: BookPanel.id(part), title: String(part.title ?? ""), file: String(part.audio ?? part.file), settings };
+    };
+    return (this.plan.recording ?? []).map(described);
+  }
+
   async load() {
     const { plan, revision } = await (await this.session.ask("book")).json();
     const { chapters, recordings, ...rest } = /** @type {Plan} */ (plan);
@@ -48,10 +57,12 @@ class BookPanel {
     this.show();
   }
 
-  save() {
+  /** @param {() => void} [then] once it is on the disk */
+  save(then) {
     return this.session.inTurn(async () => {
       try {
         ({ revision: this.revision } = await (await this.session.ask("book", { revision: this.revision }, JSON.stringify(this.plan))).json());
+        then?.();
         tell("Saved.");
       } catch (error) {
         await this.load();
@@ -94,13 +105,19 @@ class BookPanel {
    */
   field(owner, name, label, tag = "input") {
     const field = tag === "input" ? make("input", { type: "text" }) : make("textarea", { rows: 8 });
+    const { desk } = this.session;
+    const key = `book ${owner === this.plan ? "" : BookPanel.id(owner)} ${name}`;
+    field.oninput = () => desk.typed(key, field.value);
     field.onchange = () => {
+      const text = field.value;
       // The order must still find a chapter that only its title names.
       if (owner !== this.plan && name === "title" && !owner.id && !owner.audio && !owner.file) owner.id = BookPanel.id(owner);
       if (field.value) owner[name] = field.value;
       else delete owner[name];
-      this.save();
+      this.save(() => desk.finished(key, text));
     };
+    // What was being typed when the page went is taken up, and saved with the next change.
+    if (desk.unfinished(key) !== undefined) owner[name] = desk.unfinished(key);
     return Object.assign(field, { name, value: String(owner[name] ?? ""), dir: "auto", ariaLabel: label });
   }
 
@@ -131,8 +148,12 @@ class BookPanel {
     // A chapter's prose would be lost with it.
     const remove = () => (!isChapter || !part.text || confirm("Remove this chapter and its text?")) && this.arrange(others);
     const title = Object.assign(this.field(part, "title", "Title"), { placeholder: isChapter && !part.file ? "The chapter's title" : BookPanel.id(part) });
-    const prose = () => (part.file ? make("p", { className: "note" }, `It stands in ${part.file}.`) : this.field(part, "text", "Prose", "textarea"));
-    const more = make("details", { open: this.unfolded.has(part) }, make("summary", {}, isChapter ? "Prose" : `Caption, credit and rights. Its NAME is ${BookPanel.id(part)}`));
+        const prose = () => {
+      if (part.file) return make("p", { className: "note" }, `It stands in ${part.file}.`);
+      const field = this.field(part, "text", "Prose", "textarea");
+      return make("div", {}, field, button("Write with a preview", () => this.editor.open(field)));
+    };
+const more = make("details", { open: this.unfolded.has(part) }, make("summary", {}, isChapter ? "Prose" : "Caption, credit and rights"));
     more.append(make("div", { className: "fields" }, ...(isChapter ? [prose()] : this.aboutRecording(part))));
     more.ontoggle = () => (more.open ? this.unfolded.add(part) : this.unfolded.delete(part));
     return make("li", {}, make("div", { className: "row" }, title, button("↑", move(index - 1), "Earlier"), button("↓", move(index + 1), "Later"), button("×", remove, "Take it out of the book")), more);
@@ -145,7 +166,8 @@ class BookPanel {
   }
 
   async build() {
-    await this.session.queue;
+    const isUnsaved = Object.entries(this.session.desk.things).some(([name, text]) => name.startsWith("typed book ") && text !== null);
+    await (isUnsaved ? this.save() : this.session.queue);
     [byId("build").disabled, byId("built").textContent] = [true, "Building… The first time, this takes some seconds for each recording."];
     try {
       const { built, address } = await (await this.session.ask("build", {}, "")).json();

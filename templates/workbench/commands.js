@@ -15,8 +15,9 @@ function medianPitch(cents) {
  * @param {Player} player
  * @param {DoubtsPanel} doubts
  * @param {ScaleKeys} keyboard
+ * @param {Rhythm} rhythm
  */
-function bindCommands(session, staff, player, doubts, keyboard) {
+function bindCommands(session, staff, player, doubts, keyboard, rhythm) {
   /**
    * Offers the other pitch curves of a span, or takes the best within a range of cents.
    * @param {number} from
@@ -116,6 +117,9 @@ function bindCommands(session, staff, player, doubts, keyboard) {
     x: commands.mute,
     d: () => doubts.next(),
     z: commands.fit,
+    j: () => rhythm.tap(),
+    y: () => document.getElementById("everywhere")?.click(),
+    "?": () => byId("show-keys").click(),
     c: commands.otherPitches,
     r: commands.hearAgain,
     Escape: () => {
@@ -174,10 +178,6 @@ function bindCommands(session, staff, player, doubts, keyboard) {
   // What is typed for one note is saved before a click chooses the next.
   byId("staff").addEventListener("pointerdown", () => byId("staff").focus(), true);
   document.querySelectorAll("[data-command]").forEach((button) => button.addEventListener("click", () => commands[button.getAttribute("data-command") ?? ""]()));
-  handle("value", "change", (quarters) => {
-    onNote((_, at) => session.edit({ do: "value", at, quarters: Number(quarters) }))();
-    byId("value").value = "";
-  });
   handle("syllable", "change", (text) => onNote((_, at) => session.edit({ do: "syllable", at, text }))());
   byId("syllable").addEventListener("keyup", (event) => {
     if (event.key === "Escape") byId("staff").focus();

@@ -1,10 +1,15 @@
 /* global Player, Session, Spectrogram, Staff, Overview, EngravedScore, ScaleKeys, Microphone, bindCommands, clockText */
 /* global ScalePanel, TapePanel, DoubtsPanel, WordsPanel, MarksPanel, FigurePanel, ComparisonPanel, BookPanel, SettingsPanel */
-/* global byId, make, button, handle, offer, hertz, fineClock, tell */
+/* global Panes, StartList, CorrectionsPanel, Repeats, Rhythm */
+/* global centsOf, byId, make, button, handle, offer, hertz, fineClock, tell */
 "use strict";
 
 (() => {
-  const session = new Session(show);
+  const session = new Session(show, (edits, before) => repeats.offer(edits, before));
+  const panes = new Panes(session.desk);
+  const start = new StartList(session, () => comparison.show(files, start.known));
+  const repeats = new Repeats(session, hear);
+  const corrections = new CorrectionsPanel(session, hear);
   const audio = /** @type {HTMLAudioElement} */ (document.getElementById("audio"));
   /** @type {Files} */
   let files = [];
@@ -27,6 +32,12 @@
   });
   const score = new EngravedScore(session, {
     view: (view) => staff.drag || showView((session.view = view)),
+    drag(onset, steps) {
+      const { notes = [], degrees = [] } = session.view ?? {};
+      const note = notes.find((own) => own.offset > onset + 0.02);
+      const degree = note && degrees[Math.max(0, Math.min(degrees.length - 1, note.degree + steps))];
+      if (note && degree && degree !== degrees[note.degree]) staff.reshape(note, { ...note, cents: centsOf(degree.hz) });
+    },
     click(onset) {
       visit(session.view?.notes.find((note) => note.offset > onset + 0.02));
       byId("anchor").value = String(1 + (score.placed.find((note) => note.onset === onset)?.index ?? Number(byId("anchor").value) - 1));
@@ -36,7 +47,7 @@
   const [words, marks, figure] = [new WordsPanel(session, staff), new MarksPanel(session, staff), new FigurePanel(session, staff)];
   const [comparison, book] = [new ComparisonPanel(session), new BookPanel(session)];
   const [scale, settings, keyboard] = [new ScalePanel(session, sound), new SettingsPanel(session), new ScaleKeys(session, player)];
-  const visit = bindCommands(session, staff, player, doubts, keyboard);
+  const visit = bindCommands(session, staff, player, doubts, keyboard, new Rhythm(session, staff, player));
   new Microphone(session, (cents) => Object.assign(staff, { livePitch: cents }).draw(), (take) => add([take]).catch(tell));
 
   /** @param {number[]} pitches */
@@ -62,12 +73,28 @@
       tab.ariaSelected = String(tab.id === `tab-${name}`);
       byId(tab.getAttribute("aria-controls") ?? "").hidden = tab.id !== `tab-${name}`;
     }
+    panes.close(false);
+    corrections.show();
+    if (name === "compare") start.hear().catch(tell);
     if (name === "figure") figure.show();
     if (name === "book") session.inTurn(() => book.load());
   }
 
+  /** @param {boolean} shown */
+  function showStart(shown) {
+    byId("start").hidden = !shown;
+    document.body.classList.toggle("at-start", shown);
+    if (!shown) return;
+    player.pause();
+    start.show();
+    start.hear().catch(tell);
+  }
+
   function show() {
     const { view, own, file, item } = session;
+    showStart(false);
+    start.known.delete(file);
+    repeats.withdraw();
     document.body.classList.add("has-file");
     document.body.classList.toggle("has-view", Boolean(view));
     byId("undo").disabled = !session.past.length && !own.edits.length;
@@ -75,7 +102,7 @@
     byId("anchoring").hidden = !own.originals?.length;
     history.replaceState(null, "", `#${encodeURIComponent(file)}${item ? `&${item}` : ""}`);
     showFiles();
-    [settings, tape, words, overview].forEach((panel) => panel.show());
+    [settings, tape, words, overview, corrections].forEach((panel) => panel.show());
     loadSound().catch(tell);
     if (!view) return showWarnings([]);
     staff.tooSharp = 1200 * Math.log2(Number(session.settings.speed_ratio ?? 1));
@@ -108,6 +135,8 @@
       return make("li", {}, `${text[0].toUpperCase()}${text.slice(1)}. `, ...show, ...(offered ? [button(offered.label, () => remedy(offered))] : []));
     };
     byId("warnings").replaceChildren(...warnings.map(item));
+    byId("cautions").hidden = !warnings.length;
+    byId("warning-count").textContent = warnings.length === 1 ? "One thing to check" : `${warnings.length} things to check`;
   }
 
   /** @param {Remedy} remedy */
@@ -121,11 +150,22 @@
     byId(control).focus();
   }
 
+  /** @param {SungNote} note */
+  function described(note) {
+    const { name, label, value, grace, position, quarters } = note.written;
+    const next = session.view?.notes.find((other) => other.onset > note.onset && !other.written.grace);
+    const hasRest = !grace && next && next.written.position - position - quarters > 0.01;
+    return `${name} ${label} · ${hertz(note.cents).toFixed(1)} Hz · ${grace ? "grace note" : value}${hasRest ? ", then a rest" : ""}`;
+  }
+
   function showChoice() {
     const [note, times] = [staff.chosen, staff.selection?.times];
-    byId("chosen").value = note ? `${note.written.name} ${note.written.label}, ${hertz(note.cents).toFixed(1)} Hz, at ${fineClock(note.onset)}` : "No note chosen";
-    byId("selected").value = times ? times.map(fineClock).join(" to ") : "Drag to select";
-    if (document.activeElement !== byId("syllable")) byId("syllable").value = note?.written.text ?? "";
+        byId("chosen").value = note ? described(note) : "";
+    byId("selected").value = times ? times.map(fineClock).join(" to ") : "";
+    byId("span-tools").hidden = !times;
+    byId("note-tools").hidden = Boolean(times) || !note;
+    byId("no-tools").hidden = Boolean(times || note);
+if (document.activeElement !== byId("syllable")) byId("syllable").value = note?.written.text ?? "";
     if (!staff.candidates.length) byId("candidates").replaceChildren();
     overview.draw();
     marks.show();
@@ -150,7 +190,7 @@
       byId(use).replaceChildren(make("option", { value: "" }, use === "recording" ? "choose…" : "none"), ...usable);
       byId(use).value = value;
     }
-    comparison.show(files);
+    comparison.show(files, start.known);
   }
 
   /**
@@ -159,14 +199,25 @@
    */
   function open(use, name) {
     if (use === "recording") return name ? session.open(name) : undefined;
-    return session.change((corrections) => Object.assign(session.scope(corrections), use === "original" ? { originals: name ? [name] : [] } : { segments: name || null }));
+        return session.change((all) => {
+      const own = session.scope(all);
+      if (use !== "original") return void Object.assign(own, { segments: name || null });
+      // An anchor counts the notes of the score that it was set for.
+      own.edits = own.edits.filter((edit) => edit.do !== "anchor" || (name && edit.original !== 1));
+      own.originals = name ? [name, ...(own.originals ?? []).slice(1)] : [];
+    });
   }
 
-  /** @param {File[]} dropped */
+/** @param {File[]} dropped */
   async function add(dropped) {
     const added = [];
     let verses = "";
     for (const file of dropped) {
+      if (session.view && file.name.includes(CorrectionsPanel.TO_EDIT)) {
+        turnTo("edits");
+        await corrections.takeBack(file);
+        continue;
+      }
       const text = await WordsPanel.wordsIn(file);
       verses ||= text;
       if (text) continue;
@@ -176,6 +227,16 @@
       added.push({ name, use: uses.includes("recording") && !session.file && dropped.length === 1 ? "recording" : uses[0] });
     }
     files = await (await session.ask("files")).json();
+    start.list(files);
+    // A recording's original is replaced only by choosing another.
+    const hasOriginal = session.own.originals?.length && !added.some(({ use }) => use === "recording");
+    const isToCompare = (/** @type {{use: string}} */ { use }) => use !== "segments" && (!byId("compare-panel").hidden || (use === "original" && hasOriginal));
+    for (const file of added.filter(isToCompare)) {
+      comparison.ticked.add(JSON.stringify({ file: file.name }));
+      added.splice(added.indexOf(file), 1);
+      turnTo("compare");
+      tell(`${file.name} is in the folder, and ticked for comparing.`);
+    }
     showFiles();
     for (const { name } of added.filter((file) => file.use === "recording").slice(0, 1)) await open("recording", name);
     for (const { name, use } of added.filter((file) => file.use !== "recording" && session.file)) await open(use, fromRecording(name));
@@ -207,6 +268,10 @@
 
   ["recording", "original", "segments"].forEach((use) => handle(use, "change", (name) => open(use, name)));
   handle("add", "change", () => add([...(byId("add").files ?? [])]));
+  handle("home", "click", () => showStart(byId("start").hidden === true || !session.file));
+  handle("show-keys", "click", () => /** @type {HTMLDialogElement} */ (document.getElementById("key-sheet")).showModal());
+  // Until a field is left, what is typed in it is not in the corrections.
+  document.addEventListener("input", ({ target }) => target instanceof HTMLInputElement && target.type === "text" && target.closest("#tools, #tape-panel, #marks-panel, #settings") && tell("Enter saves this."));
   handle("undo", "click", () => session.undo());
   handle("redo", "click", () => session.redo());
   handle("play", "click", () => player.toggle());
@@ -242,9 +307,13 @@
   turnTo("scale");
   session.inTurn(async () => {
     files = await (await session.ask("files")).json();
+    await session.desk.load().catch(tell);
+    panes.restore();
+    start.list(files);
     showFiles();
     const [named, item] = location.hash.slice(1).split("&");
-    const file = decodeURIComponent(named) || document.body.dataset.first;
-    if (file) session.open(file, Number(item ?? 0));
+    const file = decodeURIComponent(named) || document.body.dataset.first || files.find(([name]) => name === session.desk.things.open)?.[0];
+    if (file) session.open(file, named ? Number(item ?? 0) : undefined);
+    else showStart(true);
   });
 })();

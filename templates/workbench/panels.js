@@ -1,4 +1,4 @@
-/* global byId, make, button, hertz, centsOf, clockText, tell */
+/* global byId, make, button, hertz, centsOf, middleOf, clockText, tell */
 /* exported ScalePanel, SettingsPanel, DoubtsPanel */
 "use strict";
 
@@ -17,7 +17,9 @@ class ScalePanel {
     density.addEventListener("pointerup", (event) => {
       const pitch = this.pitchAt(density, event);
       const held = session.view?.degrees.find((degree) => Math.abs(centsOf(degree.hz) - pressed) < 30);
-      if (held && Math.abs(pitch - pressed) > 8) session.edit({ do: "move-tone", hz: held.hz, to: hertz(centsOf(held.hz) + pitch - pressed) });
+      const met = session.view?.degrees.find((degree) => degree !== held && Math.abs(centsOf(degree.hz) - pitch) < 25);
+      if (held && met && Math.abs(pitch - pressed) > 8) this.merge(held, met);
+      else if (held && Math.abs(pitch - pressed) > 8) session.edit({ do: "move-tone", hz: held.hz, to: hertz(centsOf(held.hz) + pitch - pressed) });
       else sound(hertz(pitch));
     });
     density.addEventListener("dblclick", (event) => session.edit({ do: "add-tone", hz: hertz(this.pitchAt(density, event)) }));
@@ -29,6 +31,20 @@ class ScalePanel {
       const low = centsOf(session.view.finalis.hz) + session.view.classes[/** @type {HTMLTableRowElement} */ (cell.parentElement).sectionRowIndex];
       sound(hertz(low), hertz(low + Number(cell.textContent)));
     });
+  }
+
+  /**
+   * The one degree lies between the two, by the time that each was sung.
+   * @param {Degree} one
+   * @param {Degree} other
+   */
+  merge(one, other) {
+    const part = other.share / (one.share + other.share) || 0;
+    const to = hertz(centsOf(one.hz) + part * (centsOf(other.hz) - centsOf(one.hz)));
+    const members = this.session.view?.notes.filter((note) => [one, other].includes(this.session.view?.degrees[note.degree] ?? one)) ?? [];
+    const nearest = (/** @type {SungNote} */ note) => this.session.view?.degrees.every((own) => own === one || own === other || Math.abs(centsOf(own.hz) - note.cents) > Math.abs(centsOf(to) - note.cents));
+    const strays = members.filter((note) => !nearest(note)).map((note) => ({ do: "degree", at: middleOf(note), hz: to }));
+    return this.session.edit({ do: "delete-tone", hz: one.hz }, { do: "move-tone", hz: other.hz, to }, ...strays);
   }
 
   /**
@@ -57,7 +73,7 @@ class ScalePanel {
 
   static row() {
     const [pitch, finalis] = [make("input", { type: "number", step: "0.1" }), make("input", { type: "radio", name: "finalis" })];
-    const cells = [make("button", {}), make("select", {}), make("span", {}), pitch, make("span", {}), finalis, make("button", {}, "×")];
+    const cells = [make("button", {}), make("select", {}), make("span", {}), pitch, make("span", {}), finalis, make("button", {}, "↓"), make("button", {}, "×")];
     return make("tr", {}, ...cells.map((cell) => make("td", {}, cell)));
   }
 
@@ -66,14 +82,18 @@ class ScalePanel {
    * @param {Degree} degree
    * @param {boolean} isFinalis
    */
-  fill(row, { hz, share, label, colour, sign, spellings }, isFinalis) {
+  fill(row, degree, isFinalis) {
+    const { hz, share, label, colour, sign, is_editors, spellings } = degree;
+    const below = this.session.view?.degrees.findLast((other) => other.hz < hz);
     const [edit, name] = [(/** @type {Fields} */ fields) => this.session.edit({ hz, ...fields }), spellings[0][0]];
-    const [hear, , cents, pitch, time, finalis, remove] = [...row.children].map((cell) => /** @type {HTMLInputElement} */ (cell.firstChild));
+    const [hear, , cents, pitch, time, finalis, merge, remove] = [...row.children].map((cell) => /** @type {HTMLInputElement} */ (cell.firstChild));
     const spelling = /** @type {HTMLSelectElement} */ (row.querySelector("select"));
     const write = (/** @type {Element} */ cell, /** @type {string} */ text) => cell.textContent === text || (cell.textContent = text);
     write(hear, sign || "●");
     write(cents, label);
-    write(time, `${Math.round(100 * share)} %`);
+    write(time, is_editors ? "editor's" : `${Math.round(100 * share)} %`);
+    const merging = `Merge ${name} with the degree below`;
+    Object.assign(merge, { ariaLabel: merging, title: merging, disabled: !below, onclick: () => below && this.merge(degree, below) });
     Object.assign(hear, { ariaLabel: `Hear ${name}`, onclick: () => this.sound(hz) }).style.color = colour;
     if (spelling.textContent !== spellings.map(([text]) => text).join("")) spelling.replaceChildren(...spellings.map(([text]) => make("option", {}, text)));
     Object.assign(spelling, { ariaLabel: `Spelling of ${name}`, selectedIndex: 0 });

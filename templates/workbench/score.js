@@ -9,7 +9,7 @@ class EngravedScore {
 
   /**
    * @param {Session} session
-   * @param {{view: (view: View) => void, click: (onset: number) => void}} on
+   * @param {{view: (view: View) => void, click: (onset: number) => void, drag: (onset: number, steps: number) => void}} on
    */
   constructor(session, on) {
     this.session = session;
@@ -31,13 +31,26 @@ class EngravedScore {
     this.followed = undefined;
     byId("paper").addEventListener("scroll", () => this.fill());
     new ResizeObserver(() => this.fill()).observe(byId("paper"));
-    byId("score").addEventListener("click", (event) => {
+        /** @type {{onset: number, element: Element, y: number} | null} */
+    let held = null;
+    // A step of the staff is half a space, and a picture is measured in spaces.
+    const stepsTo = (/** @type {PointerEvent} */ event) => (held ? Math.round((2 * (held.y - event.clientY)) / (held.element.closest("svg")?.getScreenCTM()?.a ?? 8)) : 0);
+    byId("score").addEventListener("pointerdown", (event) => {
       const head = this.heads.nearest(event);
-      if (head) on.click(head.onset);
+      held = head ? { onset: head.onset, element: head.element, y: event.clientY } : null;
+      if (held) byId("score").setPointerCapture(event.pointerId);
+    });
+    byId("score").addEventListener("pointermove", (event) => held?.element.setAttribute("transform", `translate(0 ${-stepsTo(event) / 2})`));
+    byId("score").addEventListener("pointerup", (event) => {
+      const steps = stepsTo(event);
+      held?.element.removeAttribute("transform");
+      if (held && steps) on.drag(held.onset, steps);
+      else if (held) on.click(held.onset);
+      held = null;
     });
   }
 
-  /**
+/**
    * A refusal comes back as an `error`, as one of LilyPond's does.
    * @param {string} route
    * @param {Record<string, string>} [query]

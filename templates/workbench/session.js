@@ -1,10 +1,11 @@
+/* global Desk */
 /* exported Session, byId, make, button, handle, offer, hertz, centsOf, middleOf, fineClock, secondsOf, tell */
 "use strict";
 
 /**
- * @typedef {{name: string, label: string, grace: boolean, text: string}} Written
+ * @typedef {{name: string, label: string, grace: boolean, text: string, value: string, bar: number, position: number, quarters: number}} Written
  * @typedef {{onset: number, offset: number, cents: number, degree: number, confidence: number, expected_right: number, ornaments: string[], written: Written}} SungNote
- * @typedef {{hz: number, share: number, label: string, colour: string, sign: string, spellings: [string, number, number][]}} Degree
+ * @typedef {{hz: number, share: number, label: string, colour: string, sign: string, is_editors: boolean, spellings: [string, number, number][]}} Degree
  * @typedef {object} View
  * @property {string} title
  * @property {number} start
@@ -16,6 +17,7 @@
  * @property {{hz: number, degree: number}} finalis
  * @property {[number, string][]} lines
  * @property {number[]} phrases
+ * @property {{index: number, position: number, quarters: number, beats: number}[]} bars
  * @property {NoteMarks[]} marks
  * @property {string} trust How far the page can be trusted, in words.
  * @property {{from: number, to: number, text: string}[]} doubts
@@ -101,9 +103,14 @@ function tell(news) {
 
 /** One recording's corrections. The server has each change on its disk before the page shows it. */
 class Session {
-  /** @param {() => void} onChange */
-  constructor(onChange) {
+  /**
+   * @param {() => void} onChange
+   * @param {(edits: Fields[], before: SungNote[]) => void} onEdit
+   */
+  constructor(onChange, onEdit) {
     this.onChange = onChange;
+    this.onEdit = onEdit;
+    this.desk = new Desk(this);
     this.file = "";
     this.revision = "";
     /** The item that is open, from 1, or 0 for the whole. It is a view, and is not saved. */
@@ -127,6 +134,11 @@ class Session {
   /** Differs whenever what is shown may. */
   get state() {
     return `${this.file} ${this.item} ${this.revision}`;
+  }
+
+  /** Names what is open, also after a tape's items have got other numbers. */
+  get place() {
+    return this.item ? `${this.file} ${this.tape.items[this.item - 1]?.[0]}` : this.file;
   }
 
   /** What exported files are called. */
@@ -172,12 +184,19 @@ class Session {
   /**
    * @param {string} route
    * @param {Record<string, string>} [query]
+   */
+  address(route, query = {}) {
+    const token = new URLSearchParams(location.search).get("token") ?? "";
+    return `/${route}?${new URLSearchParams({ token, file: this.file, ...this.viewed(), ...query })}`;
+  }
+
+  /**
+   * @param {string} route
+   * @param {Record<string, string>} [query]
    * @param {BodyInit} [body]
    */
   async ask(route, query = {}, body = undefined) {
-    const token = new URLSearchParams(location.search).get("token") ?? "";
-    const address = `/${route}?${new URLSearchParams({ token, file: this.file, ...this.viewed(), ...query })}`;
-    const response = await fetch(address, body === undefined ? {} : { method: "POST", body }).catch(() => {
+const response = await fetch(this.address(route, query), body === undefined ? {} : { method: "POST", body }).catch(() => {
       throw new Error("The workbench has stopped, so nothing more is saved. Open it again.");
     });
     if (!response.ok) throw Object.assign(new Error(await response.text()), { conflict: response.status === 409 });
@@ -192,8 +211,11 @@ class Session {
     return (this.queue = this.queue.then(step).catch(tell));
   }
 
-  /** @param {string} file */
-  open(file, item = 0) {
+  /**
+   * @param {string} file
+   * @param {number} [item] if not given, the one that was open last, or else the first with corrections
+   */
+  open(file, item) {
     return this.inTurn(async () => {
       tell(`Listening to ${file}…`);
       await this.load(file, item);
@@ -202,15 +224,22 @@ class Session {
 
   /**
    * @param {string} file
-   * @param {number} wanted the item
+   * @param {number} [wanted] the item
+   * @returns {Promise<void>}
    */
   async load(file, wanted) {
     // Where the tape cannot be read, the view says why.
     const tape = await this.ask("tape", { file }).then((response) => response.json(), () => ({ end: 0, stretches: [], items: [] }));
-    const item = wanted <= tape.items.length ? wanted : 0;
+    const holding = (/** @type {number} */ time) => 1 + /** @type {Tape} */ (tape).items.findIndex(([start, end]) => start <= time && time < end);
+    const number = wanted ?? holding(this.desk.things[`item ${file}`] ?? NaN);
+    const item = number <= tape.items.length ? number : 0;
     const { error, ...state } = await (await this.ask("view", { file, ...this.viewed({}, item) })).json();
+    if (wanted === undefined && !item && state.corrections.items?.length) return this.load(file, holding(state.corrections.items[0].at));
     if (file !== this.file || state.revision !== this.revision) [this.past, this.future] = [[], []];
     Object.assign(this, state, { file, item, tape, lastSetting: "" });
+    const [start, end] = tape.items[item - 1] ?? [];
+    this.desk.set("open", file);
+    this.desk.set(`item ${file}`, item ? (start + end) / 2 : null);
     this.onChange();
     tell(error ? new Error(error) : `${file}: ${this.view?.notes.length} notes.`);
   }
@@ -276,9 +305,14 @@ class Session {
   }
 
   /** @param {Fields[]} edits they are undone together */
-  edit(...edits) {
+  async edit(...edits) {
     const onTape = edits[0].do === "item" || edits[0].do === "relabel";
-    return this.change((corrections) => this.scope(corrections, onTape ? 0 : this.item).edits.push(...edits));
+    let before = this.view;
+    await this.change((corrections) => {
+      before = this.view;
+      this.scope(corrections, onTape ? 0 : this.item).edits.push(...edits);
+    });
+    if (before && before !== this.view) this.onEdit(edits, before.notes);
   }
 
   /** @param {Fields} settings an empty value restores the default */

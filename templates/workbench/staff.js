@@ -1,4 +1,4 @@
-/* global Spectrogram, hertz, centsOf, clockText */
+/* global Spectrogram, Rhythm, tell, hertz, centsOf, clockText */
 /* exported Staff */
 "use strict";
 
@@ -28,7 +28,7 @@ class Staff {
     this.offered = [];
     this.from = 0;
     this.pixelsASecond = 90;
-    /** The pitches that the scale needs, and how the user has magnified and moved them. */
+    /** The pitches that the notes in sight need, and how the user has magnified and moved them. */
     this.compass = [0, 1];
     this.magnified = 1;
     this.raised = 0;
@@ -37,9 +37,11 @@ class Staff {
     this.chosenAt = NaN;
     /** @type {{times: number[], cents: number[]} | null} */
     this.selection = null;
-    /** @type {{x: number, y: number, note?: SungNote, grip: string, ghost?: SungNote} | null} */
+    /** @type {{x: number, y: number, note?: SungNote, beat?: Beat, grip: string, ghost?: SungNote, to?: number} | null} */
     this.drag = null;
     this.livePitch = NaN;
+    /** @type {Beat[]} */
+    this.beats = [];
     canvas.addEventListener("pointerdown", (event) => this.press(event));
     canvas.addEventListener("pointermove", (event) => this.move(event));
     canvas.addEventListener("pointerup", () => this.release());
@@ -80,14 +82,27 @@ class Staff {
   /** @param {View} view */
   show(view) {
     this.view = view;
-    const pitches = [...view.degrees.map((degree) => centsOf(degree.hz)), ...view.lines.map((line) => line[0])];
-    this.compass = [Math.min(...pitches) - 200, Math.max(...pitches) + 250];
-    this.scroll(this.from);
+        this.beats = Rhythm.beats(view);
+this.scroll(this.from);
+  }
+
+  /** The pitches stay as they are while the notes in sight fill most of them, so that the picture does not jump. */
+  fitPitches() {
+    const notes = this.view?.notes ?? [];
+    const inSight = notes.filter((note) => note.offset > this.from && note.onset < this.from + this.seconds);
+    const pitches = (inSight.length || this.compass[0] ? inSight : notes).map((note) => note.cents).sort((a, b) => a - b);
+    if (!pitches.length || this.drag) return;
+    const spare = Math.max(0, 400 - pitches[pitches.length - 1] + pitches[0]) / 2;
+    const low = pitches[0] - spare - 90;
+    const high = pitches[pitches.length - 1] + spare + 150;
+    const fits = this.compass[0] <= low + 50 && high - 50 <= this.compass[1] && high - low > 0.7 * (this.compass[1] - this.compass[0]);
+    if (!fits) this.compass = [low, high];
   }
 
   /** @param {number} from */
   scroll(from) {
     this.from = Math.max(0, Math.min(from, (this.view?.end ?? 0) - 0.9 * this.seconds));
+    this.fitPitches();
     this.draw();
     this.on.changed();
   }
@@ -143,6 +158,8 @@ class Staff {
 
   /** @param {PointerEvent} event */
   grip({ offsetX: x, offsetY: y }) {
+    const beat = y < Staff.WAVE ? this.beats.find(({ time }) => Math.abs(this.x(time) - x) < 6) : undefined;
+    if (beat) return { x, y, beat, grip: "beat" };
     const near = this.view?.notes.filter((note) => this.x(note.onset) - 4 <= x && x <= this.x(note.offset) + 4 && Math.abs(this.y(note.cents) - y) < 11);
     const note = near?.find((note) => note === this.chosen) ?? near?.at(-1);
     const edge = note && note === this.chosen ? (x < this.x(note.onset) + 5 ? "onset" : x > this.x(note.offset) - 5 ? "offset" : "") : "";
@@ -161,11 +178,13 @@ class Staff {
   /** @param {PointerEvent} event */
   move(event) {
     const [drag, x, y] = [this.drag, event.offsetX, event.offsetY];
-    this.canvas.style.cursor = { onset: "ew-resize", offset: "ew-resize", body: "grab" }[(drag ?? this.grip(event)).grip] ?? "crosshair";
+    this.canvas.style.cursor = { beat: "ew-resize", onset: "ew-resize", offset: "ew-resize", body: "grab" }[(drag ?? this.grip(event)).grip] ?? "crosshair";
     if (!drag || (Math.hypot(x - drag.x, y - drag.y) < 5 && !drag.ghost && !this.selection)) return;
     const ordered = (/** @type {number[]} */ pair) => pair.sort((a, b) => a - b);
     const [note, later] = [drag.note, this.timeAt(x) - this.timeAt(drag.x)];
-    if (!note) {
+    if (drag.beat) {
+      drag.to = drag.beat.time + later;
+    } else if (!note) {
       this.select(ordered([drag.x, x].map(this.timeAt)), ordered([drag.y, y].map(this.centsAt)));
     } else if (drag.grip === "body" && Math.abs(y - drag.y) > Math.abs(x - drag.x)) {
       drag.ghost = { ...note, cents: note.cents + this.centsAt(y) - this.centsAt(drag.y) };
@@ -177,8 +196,9 @@ class Staff {
   }
 
   release() {
-    const { note, ghost } = this.drag ?? {};
+    const { note, ghost, beat, to } = this.drag ?? {};
     this.drag = null;
+    if (beat && to !== undefined) Promise.resolve().then(() => this.on.edit(Rhythm.movedBeat(this.beats, beat, to))).catch(tell);
     if (note && ghost) this.reshape(note, ghost);
     else if (note) this.on.hear(note);
     this.scroll(this.from);
@@ -216,12 +236,9 @@ class Staff {
     for (const note of inSight) this.drawNote(pen, note === this.drag?.note ? (this.drag.ghost ?? note) : note, view.degrees[note.degree], note === chosen);
     box("#fff", [0, 0, width, Staff.WAVE]);
     box("#fff", [0, height - 32, width, 32]);
-    for (let x = Staff.LEFT; x < width; x++) {
-      const time = this.from + (x - Staff.LEFT) / this.pixelsASecond;
-      const [low, high] = this.sound.extremes(time, time + 1 / this.pixelsASecond);
-      box("#8a97a3", [x, (Staff.WAVE / 2) * (1 - high), 1, (Staff.WAVE / 2) * (high - low)]);
-    }
-    [pen.fillStyle, pen.font] = ["#222", "13px serif"];
+        this.drawWave(pen);
+    this.drawBeats(pen);
+[pen.fillStyle, pen.font] = ["#222", "13px serif"];
     let free = 0;
     for (const { onset, written } of this.pixelsASecond < 25 ? [] : inSight.filter((note) => note.written.text)) {
       free = Math.max(free, this.x(onset));
@@ -237,6 +254,32 @@ class Staff {
     box("#b0006d", [width - 120, this.y(this.livePitch) - 2, 120, 4]);
     box("#fff", [0, 0, Staff.LEFT - 1, height]);
     this.drawAxes(pen, view);
+  }
+
+  /**
+   * The loudest sound in sight fills the strip.
+   * @param {CanvasRenderingContext2D} pen
+   */
+  drawWave(pen) {
+    const timeOf = (/** @type {number} */ column) => this.from + column / this.pixelsASecond;
+    const columns = Array.from({ length: Math.max(0, this.width - Staff.LEFT) }, (_, column) => this.sound.extremes(timeOf(column), timeOf(column + 1)));
+    const scale = (Staff.WAVE / 2 - 1) / Math.max(0.01, ...columns.map(([low, high]) => Math.max(-low, high)));
+    pen.fillStyle = "#8a97a3";
+    columns.forEach(([low, high], column) => pen.fillRect(Staff.LEFT + column, Staff.WAVE / 2 - scale * high, 1, scale * (high - low)));
+  }
+
+  /**
+   * Each has a handle over the waveform, and a bar line runs down through the notes.
+   * @param {CanvasRenderingContext2D} pen
+   */
+  drawBeats(pen) {
+    pen.fillStyle = "#1b5a8a";
+    for (const beat of this.beats) {
+      const x = this.x(beat === this.drag?.beat ? (this.drag.to ?? beat.time) : beat.time);
+      if (x < Staff.LEFT || x > this.width || (!beat.first && this.pixelsASecond < 25)) continue;
+      pen.fillRect(x - 3, 0, 7, beat.first ? 9 : 4);
+      pen.fillRect(x, 0, 1, beat.first ? this.height - 32 : Staff.WAVE);
+    }
   }
 
   /**

@@ -12,6 +12,7 @@ class WordsPanel {
     this.session = session;
     this.shown = "";
     this.sent = "";
+    handle("text", "input", (text) => session.desk.typed(`words ${session.place}`, text));
     handle("text", "change", () => this.save());
     handle("set-text", "click", () => this.save());
     handle("language", "change", (language) => session.set({ language }));
@@ -52,10 +53,15 @@ class WordsPanel {
 
   async save() {
     const text = byId("text").value;
-    if (text === this.sent) return;
-    this.sent = text;
-    await this.session.change((corrections) => Object.assign(this.session.scope(corrections), { text: text.trim() ? text : null }));
-    this.sent = this.session.own.text ?? "";
+    const name = `words ${this.session.place}`;
+    if (text !== this.sent) {
+      this.sent = text;
+      await this.session.change((corrections) => Object.assign(this.session.scope(corrections), { text: text.trim() ? text : null }));
+      this.sent = this.session.own.text ?? "";
+    }
+    const isSaved = (this.session.own.text ?? "").trim() === text.trim() && byId("text").value === text;
+    if (isSaved) this.session.desk.finished(name, this.session.desk.unfinished(name) ?? "");
+    byId("unset").hidden = this.session.desk.unfinished(name) === undefined;
   }
 
   show() {
@@ -63,6 +69,10 @@ class WordsPanel {
     const now = JSON.stringify([file, item, own.text]);
     // A text that was refused stays, to be mended.
     if (now !== this.shown && byId("text").value !== (this.sent = own.text ?? "")) byId("text").value = this.sent;
+    const unfinished = this.session.desk.unfinished(`words ${this.session.place}`);
+    const isOther = !this.shown.startsWith(JSON.stringify([file, item]).slice(0, -1) + ",");
+    if (isOther && unfinished !== undefined) byId("text").value = unfinished;
+    if (isOther) byId("unset").hidden = unfinished === undefined;
     this.shown = now;
     byId("language").value = String(settings.language ?? "");
   }

@@ -119,3 +119,18 @@ fn a_book_of_each_format_builds() {
         assert!(succeeded(build(&scratch, "")).contains("Recordings: 2 analysed"));
     }
 }
+
+#[test]
+fn citations_are_listed_and_dead_links_are_named() {
+    let scratch = Scratch::new();
+    scratch.write("seminar/book.toml", "[[chapter]]\nfile = 'one.md'");
+    scratch.write("seminar/works.bib", "@book{key, author={Aye, Cy}, title={Invented}, year=1990}");
+    scratch.write("seminar/one.md", "# One\n\n## Here\n\n[@key, p. 2] [a](#here) [b](#gone) [c](paper.pdf)\n");
+    let said = String::from_utf8(build(&scratch, "").stderr).unwrap();
+    assert!(
+        said.contains("#gone leads nowhere") && said.contains("paper.pdf leads") && !said.contains("#here"),
+        "{said}"
+    );
+    assert!(scratch.text("site/one.html").contains(">Aye 1990</a>, p. 2)"));
+    assert!(scratch.text("site/works-cited.html").contains("Aye, Cy. 1990. <i>Invented</i>."));
+}

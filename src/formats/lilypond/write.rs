@@ -136,7 +136,7 @@ fn source(score: &Score, timed: bool) -> String {
         inks: TIERS
             .iter()
             .zip(inks)
-            .map(|(&name, ink)| (name, ink.colour, ["default", "la", "do", "mi"][ink.head as usize]))
+            .map(|(&name, ink)| (name, ink.colour, ["default", "laThin", "do", "mi"][ink.head as usize]))
             .collect(),
         signs: special.map(|sign| (sign.lilypond.0, sign.cents, sign.lilypond.1)).collect(),
         has_brackets: events().any(|event| event.bracket_start.is_some()),

@@ -55,3 +55,8 @@ pub async fn file(State(shared): Bench, Path(wanted): Path<BuiltFile>, request: 
     let response = ServeFile::new(&path).try_call(request).await.in_file(&path)?;
     Ok(response.into_response())
 }
+
+/// The body is Markdown.
+pub async fn preview(State(shared): Bench, markdown: String) -> Reply<Json<crate::book::Preview>> {
+    work(move || Ok(Json(book::preview(&shared.workspace, &markdown)?))).await
+}

@@ -2,9 +2,11 @@
 
 mod book;
 mod files;
+mod folder;
 mod gate;
 mod http;
 mod recording;
+mod round_trip;
 mod score;
 
 pub use http::Shared;
@@ -26,6 +28,12 @@ pub fn router(shared: Arc<Shared>) -> Router {
         .route("/files", get(files::listing))
         .route("/upload", post(files::upload))
         .route("/quit", post(files::quit))
+        .route("/desk", get(folder::desk).post(folder::change_desk))
+        .route("/standing", get(folder::standing))
+        .route("/edited", get(round_trip::to_edit).post(round_trip::edited))
+        .route("/figure", get(score::figure))
+        .route("/comparison.pdf", post(score::comparison_in_print))
+        .route("/preview", post(book::preview))
         .route("/view", get(recording::view))
         .route("/corrections", post(recording::correct))
         .route("/tape", get(recording::tape))

@@ -94,3 +94,27 @@ pub async fn export(State(shared): Bench, opened: Opened, Asked(wanted): Asked<W
 pub async fn comparison(State(shared): Bench, Sent(chosen): Sent<Vec<Compared>>) -> Reply<Json<Comparison>> {
     work(move || Ok(Json(comparison::compare(&shared.workspace, &shared.lines, &chosen)?))).await
 }
+
+pub async fn comparison_in_print(State(shared): Bench, Sent(chosen): Sent<Vec<Compared>>) -> Reply<Vec<u8>> {
+    work(move || Ok(comparison::in_print(&shared.workspace, &shared.lines, &chosen)?)).await
+}
+
+#[derive(Serialize)]
+pub struct Figure {
+    svg: String,
+    caption: String,
+    /// LilyPond's, such as that a line is cut off.
+    warnings: Vec<String>,
+}
+
+pub async fn figure(State(shared): Bench, opened: Opened) -> Reply<Json<Figure>> {
+    work(move || {
+        let output = shared.workspace.current(&opened.path, &opened.own)?;
+        crate::edition::excerpt::span(&output.edition.result)?;
+        let engravings = shared.lines.engrave(&output.plates(&[Format::Svg]))?;
+        let svg = engravings.svg(&output.score)?;
+        let warnings = engravings.warnings.into_iter().map(|warning| warning.text).collect();
+        Ok(Json(Figure { svg, caption: crate::edition::caption::of(&output.edition), warnings }))
+    })
+    .await
+}
