@@ -148,12 +148,12 @@ class BookPanel {
     // A chapter's prose would be lost with it.
     const remove = () => (!isChapter || !part.text || confirm("Remove this chapter and its text?")) && this.arrange(others);
     const title = Object.assign(this.field(part, "title", "Title"), { placeholder: isChapter && !part.file ? "The chapter's title" : BookPanel.id(part) });
-        const prose = () => {
+    const prose = () => {
       if (part.file) return make("p", { className: "note" }, `It stands in ${part.file}.`);
       const field = this.field(part, "text", "Prose", "textarea");
       return make("div", {}, field, button("Write with a preview", () => this.editor.open(field)));
     };
-const more = make("details", { open: this.unfolded.has(part) }, make("summary", {}, isChapter ? "Prose" : "Caption, credit and rights"));
+    const more = make("details", { open: this.unfolded.has(part) }, make("summary", {}, isChapter ? "Prose" : "Caption, credit and rights"));
     more.append(make("div", { className: "fields" }, ...(isChapter ? [prose()] : this.aboutRecording(part))));
     more.ontoggle = () => (more.open ? this.unfolded.add(part) : this.unfolded.delete(part));
     return make("li", {}, make("div", { className: "row" }, title, button("↑", move(index - 1), "Earlier"), button("↓", move(index + 1), "Later"), button("×", remove, "Take it out of the book")), more);

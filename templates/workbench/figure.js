@@ -78,10 +78,10 @@ class FigurePanel {
     this.shown = wanted;
     this.list();
     byId("figure").textContent = "engraving…";
-        try {
+    try {
       /** @type {{caption: string, svg: string, warnings: string[]}} */
       const { caption, svg, warnings } = await (await this.session.ask("figure", query)).json();
-if (wanted !== this.shown) return;
+      if (wanted !== this.shown) return;
       byId("caption").value = caption;
       byId("figure").replaceChildren(...warnings.map((text) => make("p", { className: "warning" }, text)), make("img", { src: `data:image/svg+xml,${encodeURIComponent(svg)}`, alt: "The figure" }));
     } catch (error) {

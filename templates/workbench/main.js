@@ -160,12 +160,12 @@
 
   function showChoice() {
     const [note, times] = [staff.chosen, staff.selection?.times];
-        byId("chosen").value = note ? described(note) : "";
+    byId("chosen").value = note ? described(note) : "";
     byId("selected").value = times ? times.map(fineClock).join(" to ") : "";
     byId("span-tools").hidden = !times;
     byId("note-tools").hidden = Boolean(times) || !note;
     byId("no-tools").hidden = Boolean(times || note);
-if (document.activeElement !== byId("syllable")) byId("syllable").value = note?.written.text ?? "";
+    if (document.activeElement !== byId("syllable")) byId("syllable").value = note?.written.text ?? "";
     if (!staff.candidates.length) byId("candidates").replaceChildren();
     overview.draw();
     marks.show();
@@ -199,7 +199,7 @@ if (document.activeElement !== byId("syllable")) byId("syllable").value = note?.
    */
   function open(use, name) {
     if (use === "recording") return name ? session.open(name) : undefined;
-        return session.change((all) => {
+    return session.change((all) => {
       const own = session.scope(all);
       if (use !== "original") return void Object.assign(own, { segments: name || null });
       // An anchor counts the notes of the score that it was set for.
@@ -208,7 +208,7 @@ if (document.activeElement !== byId("syllable")) byId("syllable").value = note?.
     });
   }
 
-/** @param {File[]} dropped */
+  /** @param {File[]} dropped */
   async function add(dropped) {
     const added = [];
     let verses = "";

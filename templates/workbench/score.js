@@ -31,7 +31,7 @@ class EngravedScore {
     this.followed = undefined;
     byId("paper").addEventListener("scroll", () => this.fill());
     new ResizeObserver(() => this.fill()).observe(byId("paper"));
-        /** @type {{onset: number, element: Element, y: number} | null} */
+    /** @type {{onset: number, element: Element, y: number} | null} */
     let held = null;
     // A step of the staff is half a space, and a picture is measured in spaces.
     const stepsTo = (/** @type {PointerEvent} */ event) => (held ? Math.round((2 * (held.y - event.clientY)) / (held.element.closest("svg")?.getScreenCTM()?.a ?? 8)) : 0);
@@ -50,7 +50,7 @@ class EngravedScore {
     });
   }
 
-/**
+  /**
    * A refusal comes back as an `error`, as one of LilyPond's does.
    * @param {string} route
    * @param {Record<string, string>} [query]

@@ -196,7 +196,7 @@ class Session {
    * @param {BodyInit} [body]
    */
   async ask(route, query = {}, body = undefined) {
-const response = await fetch(this.address(route, query), body === undefined ? {} : { method: "POST", body }).catch(() => {
+    const response = await fetch(this.address(route, query), body === undefined ? {} : { method: "POST", body }).catch(() => {
       throw new Error("The workbench has stopped, so nothing more is saved. Open it again.");
     });
     if (!response.ok) throw Object.assign(new Error(await response.text()), { conflict: response.status === 409 });

@@ -82,8 +82,8 @@ class Staff {
   /** @param {View} view */
   show(view) {
     this.view = view;
-        this.beats = Rhythm.beats(view);
-this.scroll(this.from);
+    this.beats = Rhythm.beats(view);
+    this.scroll(this.from);
   }
 
   /** The pitches stay as they are while the notes in sight fill most of them, so that the picture does not jump. */
@@ -236,9 +236,9 @@ this.scroll(this.from);
     for (const note of inSight) this.drawNote(pen, note === this.drag?.note ? (this.drag.ghost ?? note) : note, view.degrees[note.degree], note === chosen);
     box("#fff", [0, 0, width, Staff.WAVE]);
     box("#fff", [0, height - 32, width, 32]);
-        this.drawWave(pen);
+    this.drawWave(pen);
     this.drawBeats(pen);
-[pen.fillStyle, pen.font] = ["#222", "13px serif"];
+    [pen.fillStyle, pen.font] = ["#222", "13px serif"];
     let free = 0;
     for (const { onset, written } of this.pixelsASecond < 25 ? [] : inSight.filter((note) => note.written.text)) {
       free = Math.max(free, this.x(onset));
