@@ -10,6 +10,7 @@ demo:
 	cargo build --release --locked
 	target/release/finalis transcribe scores/lament.flac --original scores/lament.abc -o out/lament
 	target/release/finalis transcribe scores/tape.ogg --split -o out/tape
+	target/release/finalis transcribe scores/trio.ogg --voices 3 --intervals -o out/trio
 	target/release/finalis book book -o out/book
 
 wheel: .venv/ready
@@ -42,7 +43,9 @@ examples:
 	ffmpeg -v error -y -i scores/lament.wav -bitexact -metadata title="Lament (synthetic)" scores/lament.flac
 	ffmpeg -v error -y -i scores/lament-lower.wav -bitexact -q:a 3 scores/lament-lower.ogg
 	tools/make_tape scores
-	rm scores/lament.wav scores/lament-lower.wav
+	cargo run --example sing_trio -- scores
+	ffmpeg -v error -y -i scores/trio.wav -bitexact -q:a 3 -metadata title="Trio (synthetic)" scores/trio.ogg
+	rm scores/lament.wav scores/lament-lower.wav scores/trio.wav
 
 .venv/ready: tests/requirements.txt
 	@tools/need python3

@@ -24,3 +24,5 @@ pub const FFMPEG_TIME: Duration = Duration::from_secs(1800);
 pub const PIXELS: u64 = 200_000_000;
 /// How long a browser may take to print a book.
 pub const PRINTING_TIME: Duration = Duration::from_secs(600);
+/// Singers with a microphone each.
+pub const VOICES: usize = 15;

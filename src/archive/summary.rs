@@ -110,7 +110,7 @@ fn summary_row(result: &Transcription) -> Vec<String> {
         inputs.join(" + "),
         "done",
         fixed((result.measured.contour.end() - result.measured.contour.start).0, 1),
-        result.decided.notes.len()
+        result.all_notes().len()
     ];
     let pitches = row![
         fixed(finalis.0, 1),

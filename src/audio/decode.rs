@@ -122,6 +122,11 @@ impl Recording {
         self.declared.map(|samples| self.time(samples as i64))
     }
 
+    /// How many the sound that was read last has.
+    pub fn channels(&self) -> usize {
+        self.planes.len()
+    }
+
     /// How much has been read.
     pub fn length_read(&self) -> Seconds {
         self.time(self.position)

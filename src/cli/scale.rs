@@ -64,13 +64,13 @@ pub struct Scale {
 
 impl Scale {
     pub fn run(self) -> Result<()> {
-        self.settings.settings()?;
+        let join = self.settings.settings()?.has_a_file_each() || self.join;
         let mut warnings = Vec::new();
         let mut failures = Vec::new();
         let mut histograms = Vec::new();
         let against = read::scala_files(&self.against, &mut warnings)?;
         terminal::warn("", &warnings);
-        let tasks = archive::tasks(&self.inputs, self.join, self.report.output.as_deref())?;
+        let tasks = archive::tasks(&self.inputs, join, self.report.output.as_deref())?;
         let methods: Vec<Option<Method>> = if self.methods.is_empty() {
             vec![self.settings.own.method]
         } else {

@@ -65,7 +65,7 @@ fn shard(text: &str) -> std::result::Result<(usize, usize), &'static str> {
 
 impl Transcribe {
     pub fn run(mut self) -> Result<()> {
-        self.settings.settings()?;
+        self.join |= self.settings.settings()?.has_a_file_each();
         let all = archive::tasks(&self.inputs, self.join, Some(&self.output))?;
         if let Some(score) = self.edited.clone() {
             self.take_back(&score, &all)?;
@@ -279,11 +279,12 @@ fn name_orphaned_corrections(tasks: &[Task]) {
 
 fn brief(name: &str, result: &Transcription) -> String {
     let finalis = result.decided.finalis.hz;
+    let voices = if result.is_in_parts() { format!(" in {} voices", result.others.len() + 1) } else { String::new() };
     typed::plain(&format!(
-        "{name}: finalis {:.1} Hz ({}), {} notes; {}",
+        "{name}: finalis {:.1} Hz ({}), {} notes{voices}; {}",
         finalis.0,
         Pitch::describe(finalis.cents()),
-        result.decided.notes.len(),
+        result.all_notes().len(),
         trust::in_words(trust::expected_right(result))
     )) + "\n"
 }
@@ -325,8 +326,11 @@ fn findings(edition: &Edition) -> String {
     if result.settings.excerpt.is_some() || result.settings.width.is_some() {
         out += &crate::edition::caption::of(edition).lines().map(|line| typed::plain(line) + "\n").collect::<String>();
     }
-    for original in edition.originals.iter() {
-        out += &(typed::plain(&original.summary(performer)) + "\n");
+    if result.is_in_parts() {
+        out += &(crate::report::harmony::report(result).terminal() + "\n");
+    }
+    for summary in edition.summaries() {
+        out += &(typed::plain(&summary) + "\n");
     }
     for comparison in result.decided.comparisons.iter().filter(|comparison| !comparison.alignment.matches) {
         out += &format!("{}: mismatch; it does not seem to be this piece\n", typed::plain(&comparison.name));

@@ -10,7 +10,8 @@ use crate::transcription::derived;
 
 /// The form, if variants are asked for.
 fn wanted(edition: &Edition) -> Option<Form> {
-    edition.result.settings.variants.then(|| derived::form(&edition.result, &edition.notator))
+    (edition.result.settings.variants && edition.others.is_empty())
+        .then(|| derived::form(&edition.result, &edition.notator))
 }
 
 /// Our own notes on one staff or, if asked for, the first strophe over the variants of the others.

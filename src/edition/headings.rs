@@ -105,16 +105,17 @@ fn lost_its_metre(result: &Transcription, lead: &Staff) -> bool {
 }
 
 fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
-    let Edition { result, notator, performer, originals, .. } = edition;
+    let Edition { result, notator, performer, .. } = edition;
     let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
     let when = |holds: bool, text: &str| holds.then(|| text.to_string());
-    let free = staves.len() == 1 && staves[0].meters().iter().all(Option::is_none);
+    let is_own = staves.len() == edition.voices().count();
+    let free = is_own && staves[0].meters().iter().all(Option::is_none);
 
-    let paired = staves.len() > 1 && !originals.is_empty();
-    let arrows = match (result.settings.microtones == Microtones::Arrows, staves.len()) {
-        (true, 1) => "↑ ↓: higher or lower by 20 cents or more.",
+    let paired = !is_own && edition.voices().any(|voice| !voice.originals.is_empty());
+    let arrows = match (result.settings.microtones == Microtones::Arrows, is_own) {
+        (true, true) => "↑ ↓: higher or lower by 20 cents or more.",
         (true, _) => "↑ ↓ as sung: higher or lower by 20 cents or more.",
-        (false, _) if result.decided.notes.iter().any(|note| !notator.arrow(note).is_empty()) => {
+        (false, _) if result.all_notes().iter().any(|note| !notator.arrow(note).is_empty()) => {
             &format!("↑ ↓: this note is higher or lower than its degree, mostly by over {ASTRAY} cents.")
         }
         (false, _) => "↑ ↓: higher or lower, to the transcriber's ear.",
@@ -127,7 +128,7 @@ fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
         when(any(|event| event.label.contains(['↑', '↓'])), arrows),
         when(any(|event| event.label.contains('?')), "?: a doubtful note."),
         when(any(|event| event.crossed), "Crossed heads: uncertain pitch."),
-        when(staves.len() == 1 && any(|event| event.bracketed), "Notes in brackets: hardly heard."),
+        when(is_own && any(|event| event.bracketed), "Notes in brackets: hardly heard."),
         ornament_legend(staves),
         when(
             notator.margin(notator.finalis).is_some() && result.settings.shows("scale"),
@@ -139,9 +140,13 @@ fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
                     .any(|degree| notator.margin(degree).is_some_and(|own| !margins::is_telling(own))),
             &format!("{UNKNOWN_MARGIN}: {}.", margins::TOO_FEW),
         ),
+        when(
+            result.is_in_parts() && result.settings.intervals == Some(true),
+            "Between the staves: the cents from a held note down to the next voice, as sung.",
+        ),
         box_legend(staves),
         when(
-            staves.len() > 1 && lost_its_metre(result, &staves[0]),
+            !is_own && lost_its_metre(result, &staves[0]),
             "Each original's bar numbers and time signatures stand over its notes.",
         ),
         when(any(|event| event.stroke), "Short strokes: a lower staff's own bar lines."),
@@ -167,7 +172,7 @@ fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
                     }
                 )
             })
-            .filter(|_| staves.len() == 1),
+            .filter(|_| is_own),
     ];
     let cautions = [
         result.measured.drift.corrected.then(|| {
@@ -201,8 +206,8 @@ fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
     ];
 
     [
-        originals.iter().filter(|_| paired).map(|original| original.summary(*performer)).collect(),
-        form::remarks(edition, staves.len() > 1 && !paired).iter().map(|remark| performer.word(remark)).collect(),
+        edition.summaries().into_iter().filter(|_| paired).collect(),
+        form::remarks(edition, !is_own && !paired).iter().map(|remark| performer.word(remark)).collect(),
         signs.into_iter().flatten().map(|sign| performer.word(&sign)).collect::<Vec<_>>(),
         cautions.into_iter().flatten().collect(),
         company::remarks(result, notator),

@@ -1,6 +1,7 @@
 //! Our notes in their rhythm: that of each section of the piece, and from each of an editor's changes of metre the new one.
 
 use crate::notation::beat::Grid;
+use crate::notation::marks::Marks;
 use crate::notation::rubato::{self, Pulse, Timed};
 use crate::notation::{Event, Meter, Staff, metred};
 use crate::notes::Note;
@@ -16,8 +17,14 @@ struct Passage {
 }
 
 /// In free rhythm a bar begins with each of the `breaths`.
-pub fn in_rhythm(result: &Transcription, mut notes: Vec<Note>, events: Vec<Event>, breaths: &[usize]) -> Staff {
-    let passages = passages(result, &notes);
+pub fn in_rhythm(
+    result: &Transcription,
+    marks: &[Marks],
+    mut notes: Vec<Note>,
+    events: Vec<Event>,
+    breaths: &[usize],
+) -> Staff {
+    let passages = passages(result, marks, &notes);
     let mut staff = Staff::default();
     let mut events = events.into_iter();
     for (index, Passage { from, meter, pulse, is_editors }) in passages.iter().enumerate() {
@@ -45,14 +52,14 @@ pub fn in_rhythm(result: &Transcription, mut notes: Vec<Note>, events: Vec<Event
     staff
 }
 
-fn passages(result: &Transcription, notes: &[Note]) -> Vec<Passage> {
+fn passages(result: &Transcription, marks: &[Marks], notes: &[Note]) -> Vec<Passage> {
     let mut passages: Vec<Passage> = Vec::new();
     for section in result.decided.rhythm.all_sections() {
         let from = if passages.is_empty() { 0 } else { notes.partition_point(|note| note.middle() < section.start) };
         passages.push(Passage { from, meter: section.meter(), pulse: section.pulse(), is_editors: false });
     }
     let main = metred::main_notes(notes);
-    for marks in &result.decided.marks {
+    for marks in marks {
         let Some(meter) = &marks.meter else { continue };
         // The grace notes before a note go with it.
         let from = main[..main.partition_point(|&own| own < marks.note)].last().map_or(0, |before| before + 1);

@@ -1,6 +1,7 @@
 //! From a transcription to its score: staves, words, marks, headings and legend.
 
 pub mod caption;
+mod common_rhythm;
 mod company;
 pub mod edited;
 pub mod excerpt;
@@ -10,6 +11,7 @@ mod labels;
 mod metres;
 mod own_staff;
 mod paired_staves;
+mod part_staves;
 mod performer;
 mod prepared;
 mod score;

@@ -7,7 +7,7 @@ use crate::compare::differences::Change;
 use crate::compare::paired::{self, Pass};
 use crate::compare::room::Lane;
 use crate::notation::system::{Follower, in_one_system};
-use crate::notation::{Event, Palette, Sound, Staff};
+use crate::notation::{Event, Key, Palette, Sound, Staff};
 use crate::settings::Rhythm;
 use std::ops::Range;
 
@@ -27,15 +27,12 @@ pub fn of(edition: &Edition) -> Vec<Staff> {
     let mut leads = vec![lead_with_times(&alignment.notes)];
     let mut followers = Vec::new();
     for other in &originals[1..] {
-        let mut staff = timed(other, &other.comparison.alignment.notes);
-        staff.set_key(notator.key);
-        staff.signpost();
-        followers.push(following(staff, &leads[0]));
+        followers.push(following(signposted(other, notator.key), &leads[0]));
     }
     for (number, (strophe, share)) in alignment.strophes.iter().zip(&shares).enumerate() {
         let name = name(edition, share, (shares.len() > 1).then_some(number + 1));
         if in_own_rhythm {
-            let staff = Staff { name, ..own_share(edition, number, share.clone()) };
+            let staff = Staff { name, ..own_share(edition, share.clone()) };
             followers.push(following(staff, &lead_with_times(&strophe.notes)));
         } else {
             let mut staff = Staff { name, ..lanes[number].staff(&timed(lead, &[]), &lanes) };
@@ -73,7 +70,15 @@ fn timed(original: &Original, placed: &[Placed]) -> Staff {
     staff
 }
 
-fn following(mut staff: Staff, lead: &Staff) -> Follower {
+/// An original that is to follow the bars of another staff.
+pub fn signposted(original: &Original, key: Key) -> Staff {
+    let mut staff = timed(original, &original.comparison.alignment.notes);
+    staff.set_key(key);
+    staff.signpost();
+    staff
+}
+
+pub fn following(mut staff: Staff, lead: &Staff) -> Follower {
     for event in staff.events_mut() {
         event.mark.clear();
     }
@@ -142,18 +147,26 @@ fn dress(edition: &Edition, staff: &mut Staff, placed: &[Placed]) {
     labels::label(result, staff, placed);
 }
 
-/// One strophe's notes in our own rhythm, and none of its neighbours'.
-fn own_share(edition: &Edition, strophe: usize, share: Range<usize>) -> Staff {
+/// Our own staff, with a box on each difference from the first original.
+pub fn with_boxes(edition: &Edition) -> Staff {
     let mut staff = edition.own_staff.clone();
     let melody = staff.melody();
-    let kept = melody[share.start].events.start..melody[share.end - 1].events.end;
     let mut events: Vec<&mut Event> = staff.events_mut().collect();
-    for (note, text) in boxes(edition, strophe) {
+    let strophes = edition.originals.first().map_or(0, |lead| lead.differences.len());
+    for (note, text) in (0..strophes).flat_map(|strophe| boxes(edition, strophe)) {
         let event = &mut events[melody[note].events.start];
         event.label = text;
         event.boxed = true;
     }
-    for (_, event) in events.into_iter().enumerate().filter(|(index, _)| !kept.contains(index)) {
+    staff
+}
+
+/// One strophe's notes in our own rhythm, and none of its neighbours'.
+fn own_share(edition: &Edition, share: Range<usize>) -> Staff {
+    let mut staff = with_boxes(edition);
+    let melody = staff.melody();
+    let kept = melody[share.start].events.start..melody[share.end - 1].events.end;
+    for (_, event) in staff.events_mut().enumerate().filter(|(index, _)| !kept.contains(index)) {
         *event = Event { grace: event.grace, ..Event::new(Sound::Space, event.value) };
     }
     let last = staff.bars.iter().rposition(|bar| bar.events.iter().any(|event| event.pitch().is_some()));

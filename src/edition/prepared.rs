@@ -1,5 +1,6 @@
 //! A transcription as it is written. All that makes a score, a table or a page begins from this.
 
+use super::common_rhythm::CommonRhythm;
 use super::own_staff;
 use super::performer::Performer;
 use crate::compare::differences::{Difference, Own, Tally, differences};
@@ -17,6 +18,10 @@ pub struct Edition {
     pub spelled: Vec<Pitch>,
     /// One written note for each of them, in our own rhythm.
     pub own_staff: Staff,
+    /// The same for each later voice of part-singing.
+    pub others: Vec<Edition>,
+    /// Then also a note for each moment at which any voice moves.
+    pub common_staff: Option<Staff>,
 }
 
 /// An original as it stands on the page, and how the performance departs from it.
@@ -30,8 +35,23 @@ pub struct Original {
 
 impl Edition {
     pub fn of(result: Transcription) -> Self {
+        let mut voices = result.voices();
+        let common = result.is_in_parts().then(|| CommonRhythm::of(&voices));
+        let first = voices.remove(0);
+        let notator = written::notator(&first, &written::originals(&first));
+        let of_voice = |voice| Self::of_voice(voice, notator.clone(), common.as_ref());
+        let others = voices.into_iter().map(of_voice).collect();
+        let first = of_voice(first);
+        Self { others, common_staff: common.map(|common| common.staff), ..first }
+    }
+
+    /// This voice, and then the later ones.
+    pub fn voices(&self) -> impl Iterator<Item = &Self> + Clone {
+        [self].into_iter().chain(&self.others)
+    }
+
+    fn of_voice(result: Transcription, notator: Notator, common: Option<&CommonRhythm>) -> Self {
         let transposed = written::originals(&result);
-        let notator = written::notator(&result, &transposed);
         let spelled: Vec<Pitch> = own_staff::events(&result, &notator).iter().filter_map(Event::pitch).collect();
         let own = Own { notes: &result.decided.notes, spelled: &spelled };
         let mut originals = Vec::new();
@@ -39,8 +59,9 @@ impl Edition {
             let differences = differences(&melody, &comparison.alignment, own);
             originals.push(Original { comparison, staff, melody, differences });
         }
-        let own_staff = own_staff::of(&result, &notator);
-        Self { performer: Performer::of(&result), result, originals, notator, spelled, own_staff }
+        let own_staff = own_staff::of(&result, &notator, common);
+        let performer = Performer::of(&result);
+        Self { performer, result, originals, notator, spelled, own_staff, others: Vec::new(), common_staff: None }
     }
 }
 

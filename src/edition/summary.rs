@@ -1,7 +1,7 @@
 //! How a performance differs from its original, in a few plain words.
 
 use super::performer::Performer;
-use super::prepared::Original;
+use super::prepared::{Edition, Original};
 use crate::compare::timing;
 use crate::numeric::median;
 
@@ -51,5 +51,17 @@ impl Original {
             extent += &format!(" at about {tempo:.0} quarter notes a minute");
         }
         extent + "."
+    }
+}
+
+impl Edition {
+    /// That of each original, voice by voice.
+    pub fn summaries(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        for voice in self.voices() {
+            let whose = if self.others.is_empty() { String::new() } else { voice.result.voice_name() + ". " };
+            lines.extend(voice.originals.iter().map(|original| format!("{whose}{}", original.summary(self.performer))));
+        }
+        lines
     }
 }

@@ -4,7 +4,7 @@ use super::builder::{self, Builder};
 use super::text;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::notation::{self, Event, Meter, PLAIN_TEMPO, Score, Sound, Staff};
+use crate::notation::{self, Event, Meter, PLAIN_TEMPO, Played, Score, Sound, Staff};
 use crate::notes::Note;
 use crate::units::{Cents, Seconds};
 use crate::warning::{self, Warning, Warnings};
@@ -21,14 +21,28 @@ const VOICE_OOHS: u8 = 53;
 const DRUMS: u8 = 9;
 const TUNING_STANDARD: u8 = 8;
 
-/// A staff at the times and pitches it was sung, or else as written.
-pub fn write(staff: &Staff, title: &str) -> Vec<u8> {
-    let tempo = staff.tempo.unwrap_or(PLAIN_TEMPO);
-    let melody = staff.melody();
+/// Staves at the times and pitches they were sung, or else as written. Each has a track, and a channel for its bends.
+pub fn write(staves: &[Staff], title: &str) -> Vec<u8> {
+    let tempo = staves[0].tempo.unwrap_or(PLAIN_TEMPO);
+    let is_single = staves.len() == 1;
+    let mut file = Smf::new(Header::new(
+        if is_single { Format::SingleTrack } else { Format::Parallel },
+        Timing::Metrical(TICKS_A_QUARTER.into()),
+    ));
+    let melodies: Vec<Vec<Played>> = staves.iter().map(Staff::melody).collect();
+    for ((staff, melody), channel) in staves.iter().zip(&melodies).zip((0..16).filter(|&channel| channel != DRUMS)) {
+        file.tracks.push(track(staff, melody, if is_single { title } else { &staff.name }, tempo, channel));
+    }
+    let mut bytes = Vec::new();
+    file.write_std(&mut bytes).expect("writing to memory cannot fail");
+    bytes
+}
+
+fn track<'a>(staff: &Staff, melody: &'a [Played], name: &'a str, tempo: f64, channel: u8) -> Vec<TrackEvent<'a>> {
     let tick = |time: Seconds| (time.0 * tempo / 60.0 * f64::from(TICKS_A_QUARTER)).round() as u32;
-    let voice = |message| Kind::Midi { channel: 0.into(), message };
+    let voice = |message| Kind::Midi { channel: channel.into(), message };
     let mut events = vec![
-        (0, Kind::Meta(MetaMessage::TrackName(title.as_bytes()))),
+        (0, Kind::Meta(MetaMessage::TrackName(name.as_bytes()))),
         (0, Kind::Meta(MetaMessage::Tempo(((6e7 / tempo).round() as u32).into()))),
         (0, voice(MidiMessage::ProgramChange { program: VOICE_OOHS.into() })),
     ];
@@ -71,13 +85,7 @@ pub fn write(staff: &Staff, title: &str) -> Vec<u8> {
     events.push((events[events.len() - 1].0, Kind::Meta(MetaMessage::EndOfTrack)));
     let delta =
         |last: &mut u32, (tick, kind)| Some(TrackEvent { delta: (tick - std::mem::replace(last, tick)).into(), kind });
-    let file = Smf {
-        header: Header::new(Format::SingleTrack, Timing::Metrical(TICKS_A_QUARTER.into())),
-        tracks: vec![events.into_iter().scan(0, delta).collect()],
-    };
-    let mut bytes = Vec::new();
-    file.write_std(&mut bytes).expect("writing to memory cannot fail");
-    bytes
+    events.into_iter().scan(0, delta).collect()
 }
 
 /// A note in quarters from the start.

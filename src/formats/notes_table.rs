@@ -116,11 +116,12 @@ pub fn words(content: &str) -> Vec<(f64, String)> {
         .collect()
 }
 
-/// The notes table of a staff, with ties merged. `more` adds columns: a header, and a row for each note.
-pub fn write(staff: &Staff, more: &[Vec<String>]) -> String {
+/// The notes table of each staff in turn, with ties merged. `more` adds columns: a header, and a row for each note.
+pub fn write(staves: &[Staff], more: &[Vec<String>]) -> String {
     let header =
         ["onset", "offset", "hz", "written", "midi", "cents", "quarters", "grace", "bar", "text"].map(String::from);
-    let rows = staff.melody().into_iter().map(|note| {
+    let notes = staves.iter().flat_map(|staff| staff.melody().into_iter().map(move |note| (staff, note)));
+    let rows = notes.map(|(staff, note)| {
         let numbers = [round(note.onset.0, 4), round(note.offset.0, 4), note.hz.0];
         let written = [
             note.written.cents().0 / 100.0,

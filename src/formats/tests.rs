@@ -119,7 +119,7 @@ fn one_tune_reads_the_same_in_every_format_and_through_every_writer() {
                 "{name} as {format}"
             );
         }
-        let midi = parse("mid", midi::write(&score.staves[0].unfolded().unwrap(), "Tune")).unwrap();
+        let midi = parse("mid", midi::write(&[score.staves[0].unfolded().unwrap()], "Tune")).unwrap();
         assert_eq!(
             sung(&midi).iter().map(|note| note.0).collect::<Vec<_>>(),
             truth.iter().map(|note| note.0).collect::<Vec<_>>(),
@@ -251,7 +251,7 @@ fn read_and_write(extension: &str, bytes: Vec<u8>) {
     let Ok(score) = parse(extension, bytes) else { return };
     written(&score);
     if let Ok(mut staff) = score.staves[0].unfolded() {
-        let _ = (midi::write(&staff, ""), notes_table::write(&staff, &[]));
+        let _ = (midi::write(std::slice::from_ref(&staff), ""), notes_table::write(std::slice::from_ref(&staff), &[]));
         staff.transpose(7);
     }
 }
@@ -371,11 +371,11 @@ proptest! {
         };
         let notes: Vec<_> = notes.iter().scan(3, timed).collect();
         let staff = notation::as_measured(&notes);
-        for table in [notes_table::write(&staff, &[]), notes_table::write_tony(&staff.melody())] {
+        for table in [notes_table::write(std::slice::from_ref(&staff), &[]), notes_table::write_tony(&staff.melody())] {
             let times = |notes: &[crate::Note]| notes.iter().map(|note| (note.onset, note.offset, note.hz)).collect::<Vec<_>>();
             prop_assert_eq!(times(&notes_table::read(&table).unwrap()), times(&notes));
         }
-        let heard = parse("mid", midi::write(&staff, "")).unwrap().staves[0].melody();
+        let heard = parse("mid", midi::write(std::slice::from_ref(&staff), "")).unwrap().staves[0].melody();
         prop_assert!(heard.len() == notes.len() && heard.iter().zip(&notes).all(|(a, b)| (a.cents - b.cents()).0.abs() < 0.1));
     }
 
@@ -392,8 +392,8 @@ proptest! {
         let (name, bytes) = match which {
             ..10 => [TUNES, OTHERS].concat().get(which).map(|sample| (sample.0, sample.1.into())).unwrap(),
             10..15 => Vec::from(written(&own())).swap_remove(which - 10),
-            15 => ("mid", midi::write(&own().staves[0], "Tune")),
-            16 => ("csv", notes_table::write(&own().staves[0], &[]).into()),
+            15 => ("mid", midi::write(&own().staves[..1], "Tune")),
+            16 => ("csv", notes_table::write(&own().staves[..1], &[]).into()),
             _ => ("csv", "time;hz\n0,01;220\n0,02;NaN\n0,03;221,5\n".into()),
         };
         read_and_write(name, mangled(bytes, &changes));

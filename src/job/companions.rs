@@ -3,7 +3,9 @@
 use super::read;
 use crate::error::{Error, InFile, Result};
 use crate::formats::{document, files, segments, text};
-use crate::settings::Settings;
+use crate::limits;
+use crate::notation::Staff;
+use crate::settings::{Settings, Voices};
 use crate::study::models::Model;
 use crate::transcription::Sources;
 use crate::transcription::corrections::Corrections;
@@ -127,12 +129,22 @@ impl Companions {
             }
         }
         let mut originals = Vec::new();
+        let mut later_parts: Vec<Vec<Staff>> = Vec::new();
+        let is_by_part = settings.voices()? != Voices::One && settings.part().is_none();
         for path in &self.originals {
             let stem = files::stem(path);
             let shared = self.originals.iter().filter(|other| files::stem(other) == stem).count() > 1;
             let name = if shared { text::file_name(path) } else { stem };
             let name = if self.originals.len() > 1 { name } else { "Original".into() };
-            originals.push(read::sung_staff(path, name, settings.part(), &mut warnings)?);
+            let first = settings.part().or(is_by_part.then_some("1"));
+            originals.push(read::sung_staff(path, name.clone(), first, &mut warnings)?);
+            let mut numbers = (2..=limits::VOICES).filter(|_| is_by_part);
+            while let Some(number) = numbers.next()
+                && let Ok(part) = read::sung_staff(path, name.clone(), Some(&number.to_string()), &mut Vec::new())
+            {
+                later_parts.resize(later_parts.len().max(number - 1), Vec::new());
+                later_parts[number - 2].push(part);
+            }
         }
         let spans = self
             .segments
@@ -150,6 +162,9 @@ impl Companions {
                 .map_err(|error| error.about("the pasted text"))
         });
         let words = words.or(pasted.transpose()?);
+        if self.notes.is_some() && settings.voices()? != Voices::One {
+            return Err(Error::usage("--notes gives the notes of one voice", "Leave out --notes or --voices"));
+        }
         let notes = self.notes.as_ref().map(|path| read::notes(path, &mut warnings).in_file(path)).transpose()?;
         let scale = self.scale.as_ref().map(|path| read::tuning(path, &mut warnings)).transpose()?;
         let anchors = self.anchors.iter().map(|text| anchor(text, originals.len())).collect::<Result<_>>()?;
@@ -159,6 +174,7 @@ impl Companions {
             theory,
             models,
             originals,
+            later_parts,
             spans: spans.unwrap_or_default(),
             words: words.unwrap_or_default(),
             notes,

@@ -1,24 +1,27 @@
 //! From files to a contour: the slow step, kept apart so that the rest can be redone at once.
 
+use super::part_singing;
+use super::sound::{self, Opener, read};
 use crate::audio::{Pairing, Recording, Samples};
 use crate::error::{Error, InFile, Result};
 use crate::formats::text;
 use crate::formats::{files, pitch_track, sonic_visualiser};
 use crate::pitch::company::{self, Passage};
+use crate::pitch::voices::share_in_parts;
 use crate::pitch::{self, Contour, Drone, Frames, Tracker, Tracking};
-use crate::settings::Settings;
+use crate::settings::{Settings, Voices};
 use crate::tape;
 use crate::transcription::{Heard, Input};
 use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Remedy, Warning, Warnings};
 use std::path::{Path, PathBuf};
 
-/// Samples decoded at a time.
-const STRETCH: usize = 1 << 14;
+pub use super::sound::Progress;
+
 const LEAST_CONFIDENCE: f64 = 0.5;
 
-/// Told how much of a file has been read, from 0 to 1.
-pub type Progress<'a> = &'a (dyn Fn(f64) + Sync);
+/// A stretch in which voices sound together for this part of the time is song, whatever their sum sounds like.
+const IN_PARTS: f64 = 0.3;
 
 /// Whether a file holds text, or a packed Tony session, rather than sound.
 pub fn is_text(path: &Path) -> Result<bool> {
@@ -39,11 +42,11 @@ pub const AUDIO_EXTENSIONS: [&str; 36] = [
     "mpg", "mpeg", "mts", "m4v", "wmv",
 ];
 
-/// Opens a sound from its start: one channel, or all mixed.
-type Opener<'a> = &'a (dyn Fn(Option<usize>) -> Result<Recording> + Sync);
-
-/// Several files are heard as one performance, end to end.
+/// Several files are heard as one performance: end to end, or as its voices.
 pub fn hear(paths: &[PathBuf], settings: &Settings, progress: Progress) -> Result<Heard> {
+    if settings.has_a_file_each() {
+        return hear_side_by_side(paths, settings, progress).map(surveyed);
+    }
     let mut whole = Heard::default();
     for (index, path) in paths.iter().enumerate() {
         let mut part = hear_one(path, settings, &|done| progress((index as f64 + done) / paths.len() as f64))?;
@@ -51,9 +54,41 @@ pub fn hear(paths: &[PathBuf], settings: &Settings, progress: Progress) -> Resul
             part.tags.title = None;
             part.warnings = part.warnings.iter().map(|warning| warning.about(&text::file_name(path))).collect();
         }
+        if index > 0 && part.voices.len() != whole.voices.len() {
+            let cause = "it has another number of voices than the files before it";
+            return Err(Error::new(cause, "Give --voices their number, or transcribe it alone").in_file(path));
+        }
         append(&mut whole, part);
     }
     Ok(surveyed(whole))
+}
+
+fn hear_side_by_side(paths: &[PathBuf], settings: &Settings, progress: Progress) -> Result<Heard> {
+    part_singing::check_count(paths.len(), "file").in_file(&paths[0])?;
+    let are_tracks = is_text(&paths[0])?;
+    let mut tracks = Vec::new();
+    let mut warnings = Warnings::new();
+    for path in paths {
+        if is_text(path)? != are_tracks {
+            let cause = "the voices are partly sound and partly pitch tracks";
+            return Err(Error::new(cause, "Give files of one kind").in_file(path));
+        }
+        if are_tracks {
+            let track = read_track(path, settings).in_file(path)?;
+            warnings.extend(track.warnings.iter().map(|warning| warning.about(&text::file_name(path))));
+            tracks.push(track.contour.regridded());
+        }
+    }
+    let mut heard = if are_tracks {
+        Heard { warnings, ..part_singing::of_voices(tracks) }
+    } else {
+        part_singing::in_files(paths, settings, progress)?
+    };
+    slow_down(&mut heard, settings);
+    for path in paths {
+        heard.inputs.push(whole_input(&heard, text::file_name(path), files::checksum_of(path)?));
+    }
+    Ok(heard)
 }
 
 /// The same for sound in memory.
@@ -77,6 +112,11 @@ fn alone(part: Heard) -> Heard {
 
 fn surveyed(mut whole: Heard) -> Heard {
     whole.stretches = tape::survey(&whole.contour, &mut whole.company, &whole.drones);
+    for stretch in whole.stretches.clone() {
+        if share_in_parts(&whole.voices, whole.contour.frames(stretch.start, stretch.end)) > IN_PARTS {
+            tape::relabel(&mut whole.stretches, tape::Stretch::new(tape::Kind::Song, stretch.start, stretch.end));
+        }
+    }
     whole
 }
 
@@ -95,8 +135,12 @@ fn append(whole: &mut Heard, part: Heard) {
     if whole.inputs.is_empty() {
         whole.contour = part.contour.regridded();
         whole.tags = part.tags;
+        whole.voices = part.voices;
     } else {
         whole.contour.append(part.contour.regridded());
+        for (voice, next) in whole.voices.iter_mut().zip(part.voices) {
+            voice.append(next);
+        }
     }
     for input in part.inputs {
         whole.inputs.push(Input { start, end: whole.contour.end(), ..input });
@@ -112,20 +156,31 @@ pub fn hear_one(path: &Path, settings: &Settings, progress: Progress) -> Result<
     Ok(at_true_speed(heard.in_file(path)?, text::file_name(path), sha256?, settings))
 }
 
-/// Times stay those of the file, so that notes still line up with it when it is played.
 fn at_true_speed(mut heard: Heard, name: String, sha256: String, settings: &Settings) -> Heard {
+    slow_down(&mut heard, settings);
+    heard.inputs.push(whole_input(&heard, name, sha256));
+    heard
+}
+
+fn whole_input(heard: &Heard, name: String, sha256: String) -> Input {
+    Input { name, sha256, start: Seconds(0.0), end: heard.contour.end() }
+}
+
+/// Times stay those of the file, so that notes still line up with it when it is played.
+fn slow_down(heard: &mut Heard, settings: &Settings) {
     let slowing = (1200.0 * settings.speed_ratio.log2()) as f32;
-    for cents in &mut heard.contour.cents {
+    for cents in heard.voices.iter_mut().chain([&mut heard.contour]).flat_map(|contour| &mut contour.cents) {
         *cents -= slowing;
     }
     for drone in &mut heard.drones {
         drone.hz = Hertz(drone.hz.0 / settings.speed_ratio).cents().stored_hertz();
     }
-    heard.inputs.push(Input { name, sha256, start: Seconds(0.0), end: heard.contour.end() });
-    heard
 }
 
 fn read_track(path: &Path, settings: &Settings) -> Result<Heard> {
+    if matches!(settings.voices()?, Voices::Mixed(Some(_)) | Voices::Channels) {
+        return Err(Error::new("a pitch track holds one voice", "Give a track for each, with --voices files"));
+    }
     let mut warnings = Warnings::new();
     let content = text::decode(&sonic_visualiser::unpacked(text::read_bytes(path)?)?, &mut warnings)?;
     let mut contour = pitch_track::read(&content, settings.hop.map(Seconds))?;
@@ -141,14 +196,20 @@ fn read_track(path: &Path, settings: &Settings) -> Result<Heard> {
 }
 
 fn listen(open: Opener, settings: &Settings, progress: Progress) -> Result<Heard> {
-    let mut tracking = settings.tracking();
-    let as_played = |hz: Hertz| Hertz((hz.0 * settings.speed_ratio).clamp(20.0, 3500.0));
-    tracking.lowest = as_played(tracking.lowest);
-    tracking.highest = as_played(tracking.highest);
+    let in_parts = match settings.voices()? {
+        Voices::One => None,
+        Voices::Mixed(singers) => part_singing::mixed(open, singers, settings, progress)?,
+        Voices::Channels => Some(part_singing::in_channels(open, settings, progress)?),
+        Voices::Files => part_singing::check_count(1, "file").map(|()| None)?,
+    };
+    in_parts.map_or_else(|| follow_melody(open, settings, progress), Ok)
+}
+
+fn follow_melody(open: Opener, settings: &Settings, progress: Progress) -> Result<Heard> {
+    let mut tracking = sound::tracking(settings);
     let mut channel = settings.channel;
     let (mut frames, recording) = track(open, channel, tracking, progress)?;
-    let mut warnings = recording.damage();
-    warnings.extend(recording.tags.guessed.map(|encoding| Warning::code_page("the text of its tags", encoding)));
+    let mut warnings = sound::warnings(&recording);
     match recording.pairing() {
         Pairing::Mixable => {}
         Pairing::Spaced { loudest } => {
@@ -192,11 +253,6 @@ fn listen(open: Opener, settings: &Settings, progress: Progress) -> Result<Heard
     );
     drones.sort_by(|a, b| a.start.0.total_cmp(&b.start.0));
     Ok(Heard { contour, tags: recording.tags.meant(), warnings, company: passages, drones, ..Heard::default() })
-}
-
-fn read(recording: &mut Recording, samples: &mut Vec<f32>, progress: Progress) -> Result<()> {
-    progress(recording.declared_length().map_or(0.0, |length| (recording.length_read().0 / length.0).min(1.0)));
-    recording.read(STRETCH, samples)
 }
 
 fn track(open: Opener, channel: Option<usize>, tracking: Tracking, progress: Progress) -> Result<(Frames, Recording)> {

@@ -4,9 +4,11 @@ mod companions;
 pub mod examples;
 pub mod hear;
 mod other_pitches;
+mod part_singing;
 mod pin;
 pub mod read;
 mod run;
+mod sound;
 mod split;
 mod take_back;
 

@@ -167,7 +167,8 @@ impl Job {
         sources.originals.extend_from_slice(&self.originals);
         if self.skips_originals && sources.corrections.draft.is_some() {
             sources.originals.clear();
-            sources.corrections.edits.retain(|edit| !matches!(edit, Edit::Anchor { .. }));
+            sources.later_parts.clear();
+            sources.corrections.edits.retain(|edit| !matches!(edit.plain(), Edit::Anchor { .. }));
         }
         Ok(sources)
     }

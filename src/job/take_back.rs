@@ -50,6 +50,10 @@ impl Job {
         let edited = formats::read_score(score, None, warnings)?.staves[0].unfolded().in_file(score)?;
         self.heard = Some(self.hear(&|_| {})?);
         let mut edition = Edition::of(self.run(&|_| {})?);
+        if !edition.others.is_empty() {
+            let cause = "only a score of one voice can be taken back";
+            return Err(Error::usage(cause, "Correct part-singing in the workbench").in_file(score));
+        }
         let mut taken: Vec<Change> = Vec::new();
         corrections.pin(&edition.result);
         self.corrections.pin(&edition.result);

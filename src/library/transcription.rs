@@ -90,7 +90,9 @@ impl Transcription {
     /// # Ok::<(), finalis::Error>(())
     /// ```
     pub fn written_notes(&self) -> Vec<WrittenNote> {
-        score::written_notes(&Edition::of(self.clone()).own_staff)
+        let edition = Edition::of(self.clone());
+        let own = edition.voices().find(|voice| voice.result.voice() == self.voice()).unwrap_or(&edition);
+        score::written_notes(&own.own_staff)
     }
 
     /// One for each original. [`Performance`](crate::Performance) has an example.

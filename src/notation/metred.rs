@@ -2,7 +2,7 @@
 
 use super::beat::{Grid, Onset, TICKS};
 use super::rubato::{self, Timed};
-use super::{Bar, Event, Meter, Sound, Staff, Time, Value};
+use super::{Bar, Event, Meter, Quarters, Sound, Staff, Time, Value};
 use crate::notes::Note;
 use num_rational::Ratio;
 
@@ -126,6 +126,14 @@ pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, until: Option<i64>) -
     let mut staff = Staff { bars, tempo: Some((60.0 / quarter).round()), ..Staff::default() };
     rubato::slur_melismas(&mut staff.events_mut().collect::<Vec<_>>(), notes);
     staff
+}
+
+/// The values, tied if they are a note's, that last so long from this place in a bar.
+pub fn values(meter: &Meter, place: Quarters, length: Quarters, sound: Sound) -> Vec<Value> {
+    let tick = |quarters: Quarters| (quarters * TICKS).to_integer();
+    let mut writer = Writer { grid: &Grid::new(meter), bars: Vec::new(), tick: tick(place) };
+    writer.add(Event::new(sound, Value::default()), tick(place + length));
+    writer.bars.iter().flat_map(|bar| &bar.events).map(|event| event.value).collect()
 }
 
 struct Writer<'a> {

@@ -1,5 +1,6 @@
 //! The [`Score`], and the musical decisions that fill it: spelling, key, rhythm and style.
 
+pub mod attacks;
 pub mod beat;
 mod finish;
 mod jump;
@@ -8,6 +9,7 @@ pub mod marks;
 mod melody;
 pub mod metred;
 pub mod notator;
+pub mod parts;
 mod pitch;
 mod place;
 pub mod pulse;

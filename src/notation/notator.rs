@@ -16,6 +16,7 @@ pub const ASTRAY: f64 = 50.0;
 /// In place of an interval that tells nothing.
 pub const UNKNOWN_MARGIN: &str = "±?";
 
+#[derive(Clone)]
 pub struct Notator {
     pub scale: Scale,
     pub drift: Drift,

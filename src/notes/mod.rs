@@ -17,7 +17,7 @@ mod segmentation;
 mod tremolo;
 
 pub use measure::{centre_line, measure};
-pub use note::{Note, Ornament};
+pub use note::{Note, Ornament, by_voice, of_voice};
 pub use phrases::{BREATH, Phrase, phrases};
 pub use prices::Detail;
 pub use segmentation::segment;

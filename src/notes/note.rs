@@ -50,6 +50,9 @@ impl Ornament {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Note {
+    /// In part-singing, whose it is, from 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub voice: Option<usize>,
     /// When it begins.
     pub onset: Seconds,
     /// When it ends.
@@ -92,6 +95,11 @@ impl Note {
         Self { onset, offset, hz, confidence: 1.0, attack: true, ..Self::default() }
     }
 
+    /// The place of its voice, from 0.
+    pub(crate) fn singer(&self) -> usize {
+        self.voice.map_or(0, |number| number.saturating_sub(1))
+    }
+
     pub(crate) fn cents(&self) -> Cents {
         self.hz.cents()
     }
@@ -110,4 +118,14 @@ impl Note {
     pub(crate) fn middle(&self) -> Seconds {
         Seconds((self.onset.0 + self.offset.0) / 2.0)
     }
+}
+
+/// The places of one voice's notes, from 0, among those of all voices in turn.
+pub fn of_voice(notes: &[Note], voice: usize) -> std::ops::Range<usize> {
+    notes.partition_point(|note| note.singer() < voice)..notes.partition_point(|note| note.singer() <= voice)
+}
+
+/// The notes of each voice that has any.
+pub fn by_voice(notes: &[Note]) -> impl Iterator<Item = &[Note]> {
+    notes.chunk_by(|a, b| a.voice == b.voice)
 }

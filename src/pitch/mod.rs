@@ -19,6 +19,7 @@ mod spectra;
 mod timbre;
 mod tracker;
 mod tracking;
+pub mod voices;
 
 pub use contour::{Contour, HOP, Points};
 pub use drone::Drone;

@@ -8,6 +8,7 @@ use crate::scale::Density;
 use crate::study::histogram::{self, Classes};
 use crate::study::intonation::{Finding, Intonation};
 use crate::study::laboratory::{self, ScaleStudy};
+use crate::transcription::contours::for_density;
 use crate::transcription::derived;
 use crate::units::{Cents, fold_octave};
 
@@ -27,10 +28,14 @@ pub fn unfolded(result: &Transcription, study: &ScaleStudy, smoothing: f64) -> [
     let frames = derived::density_frames(result);
     let (low, high) = super::result_plots::compass(result);
     let span = [low, high].map(|cents| cents + (result.decided.finalis.hz.cents() - study.zero).0).into();
-    let mut melograph = Plot::new((frames.start.0, frames.end().0), span, 340.0, 66.0);
+    let sung = &result.measured.contour;
+    let mut melograph = Plot::new((sung.start.0, sung.end().0), span, 340.0, 66.0);
     melograph.y_axis(axis(study));
-    melograph.line(trace(&result.measured.contour, 0..frames.len(), study.zero.0, span), (FAINT, ""), 0.8);
-    melograph.line(trace(&frames, 0..frames.len(), study.zero.0, span), (INK, ""), 1.2);
+    for voice in result.voices() {
+        let entering = for_density(derived::level(&voice), &voice.settings);
+        melograph.line(trace(&voice.measured.contour, 0..sung.len(), study.zero.0, span), (FAINT, ""), 0.8);
+        melograph.line(trace(&entering, 0..sung.len(), study.zero.0, span), (INK, ""), 1.2);
+    }
     melograph.x_axis("Seconds");
     let heights = curve(&Density::of(frames.voiced().map(|cents| (cents, 1.0)), Cents(smoothing)), study.zero.0, span);
     let mut histogram = Plot::new(span, (0.0, 1.1 * peak(&heights)), 280.0, 58.0);

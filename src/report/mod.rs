@@ -3,6 +3,7 @@
 pub mod collection;
 pub mod contents;
 mod forms;
+pub mod harmony;
 pub mod laboratory;
 pub mod originals;
 mod outputs;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::formats::lilypond;
 use crate::formats::musicxml::{self, Alters};
 use crate::formats::{abc, files, kern, mei, midi, notes_table, pitch_track, praat, scala};
-use crate::notation::Score;
+use crate::notation::{Score, Staff};
 use crate::pitch::company::Texture;
 use crate::transcription::derived;
 use crate::transcription::stored;
@@ -148,8 +148,8 @@ pub fn score_file(score: &Score, format: Format, alters: Alters, engravings: &En
         Format::Pdf => engravings.get(&Plate::of(score, Medium::Pages))?.into(),
         Format::Svg => engravings.svg(score)?.into(),
         Format::Png => engravings.picture(&Plate::of(score, Medium::Picture))?.png(score.layout.dpi)?,
-        Format::Midi => midi::write(&lowest()?, &score.details.title),
-        Format::Csv => notes_table::write(&lowest()?, &[]).into(),
+        Format::Midi => midi::write(&[lowest()?], &score.details.title),
+        Format::Csv => notes_table::write(&[lowest()?], &[]).into(),
         Format::Tony => notes_table::write_tony(&lowest()?.melody()).into(),
         _ => return Ok(None),
     }))
@@ -181,7 +181,7 @@ impl Output {
         excerpt::span(result)?;
         // Notes go out as they were heard, even where the score shows an original's rhythm.
         let own = || {
-            if result.decided.comparisons.is_empty() && !result.settings.variants {
+            if result.decided.comparisons.is_empty() && !result.settings.variants && !result.is_in_parts() {
                 std::borrow::Cow::Borrowed(&self.score)
             } else {
                 std::borrow::Cow::Owned(edition::own_score(&self.edition))
@@ -204,9 +204,9 @@ impl Output {
             Format::Abc if result.decided.comparisons.is_empty() => {
                 abc::write(&self.score, &self.score.staves[0]).into()
             }
-            Format::Midi | Format::Tony | Format::Abc | Format::Kern => {
-                score_file(&own(), format, alters, engravings)?.unwrap_or_default()
-            }
+            Format::Midi => midi::write(&own().staves, &own().details.title),
+            Format::Tony => notes_table::write_tony(&own().staves[0].melody()).into(),
+            Format::Abc | Format::Kern => score_file(&own(), format, alters, engravings)?.unwrap_or_default(),
             _ => score_file(&self.score, format, alters, engravings)?.unwrap_or_default(),
         })
     }
@@ -236,45 +236,35 @@ impl Output {
     }
 
     fn notes_table(&self, own: &Score) -> String {
-        let result = &self.edition.result;
-        let scale = &self.edition.result.decided.scale;
-        let notes = &result.decided.notes;
-        let phrases = &result.decided.phrases;
-        // An excerpt has only some of the notes, and may begin with the end of a tied one.
-        let melody = own.staves[0].melody();
-        let timed = melody.iter().position(|note| note.timed).unwrap_or(0);
-        let first = notes.partition_point(|note| note.onset < melody[timed].onset).saturating_sub(timed);
-        let rows = notes.iter().enumerate().skip(first).take(melody.len()).map(|(index, note)| {
-            let phrase = phrases.partition_point(|phrase| phrase.notes.start <= index);
-            row![
-                phrase,
-                scale.tones[note.tone].hz.0,
-                scale.degrees[note.degree].hz.0,
-                scale.degrees[note.degree].rank,
-                u8::from(note.attack),
-                note.confidence
-            ]
-        });
-        let more: Vec<_> =
-            [row!["phrase", "tone_hz", "degree_hz", "rank", "attack", "confidence"]].into_iter().chain(rows).collect();
-        notes_table::write(&own.staves[0], &more)
+        let mut more = vec![row!["phrase", "tone_hz", "degree_hz", "rank", "attack", "confidence"]];
+        if self.edition.result.settings.voices.is_some() {
+            more[0].push("voice".into());
+        }
+        for (voice, staff) in self.edition.voices().zip(&own.staves) {
+            more.extend(measurements(&voice.result, staff));
+        }
+        notes_table::write(&own.staves, &more)
     }
 
     fn text_grid(&self) -> String {
         let notator = &self.edition.notator;
-        let tier = |name: &'static str, label: &dyn Fn(&crate::Note) -> String| -> Vec<Span> {
-            self.edition
-                .result
-                .decided
-                .notes
-                .iter()
-                .map(|note| Span { tier: name.into(), label: label(note), start: note.onset, end: note.offset })
-                .collect()
-        };
-        let written = tier("note", &|note| {
-            format!("{} {}", notator.spelled[note.degree].scientific(), notator.event(note).cents.signed())
-        });
-        let segments = self.edition.result.decided.segments.iter().map(|segment| segment.span.clone()).collect();
+        let mut sung = Vec::new();
+        for voice in self.edition.voices().map(|voice| &voice.result) {
+            let whose = if voice.is_in_parts() { format!("voice {} ", voice.voice()) } else { String::new() };
+            let span = |tier: &str, note: &crate::Note, label: String| Span {
+                tier: format!("{whose}{tier}"),
+                label,
+                start: note.onset,
+                end: note.offset,
+            };
+            for note in &voice.decided.notes {
+                let name = notator.spelled[note.degree].scientific();
+                sung.push(span("note", note, format!("{name} {}", notator.event(note).cents.signed())));
+            }
+            sung.extend(voice.decided.notes.iter().map(|note| span("note-hz", note, note.hz.0.to_string())));
+            let segments = voice.decided.segments.iter().map(|segment| &segment.span);
+            sung.extend(segments.map(|own| Span { tier: format!("{whose}{}", own.tier), ..own.clone() }));
+        }
         let measured = &self.edition.result.measured;
         let span = |tier: &str, label: String, start, end| Span { tier: tier.into(), label, start, end };
         let stretches = measured.stretches.iter().map(|one| span("stretch", one.label(), one.start, one.end));
@@ -290,9 +280,28 @@ impl Output {
                 .map(move |(start, end)| span(texture.name(), texture.name().into(), start, end))
         });
         let heard = stretches.chain(drones).chain(textures).collect();
-        praat::write_text_grid(
-            &[written, tier("note-hz", &|note| note.hz.0.to_string()), segments, heard].concat(),
-            self.edition.result.measured.contour.end(),
-        )
+        praat::write_text_grid(&[sung, heard].concat(), self.edition.result.measured.contour.end())
     }
+}
+
+/// The further columns of the notes table, for each note of a voice's staff.
+fn measurements(voice: &Transcription, staff: &Staff) -> Vec<Vec<String>> {
+    let scale = &voice.decided.scale;
+    let notes = &voice.decided.notes;
+    // An excerpt has only some of the notes, and may begin with the end of a tied one.
+    let melody = staff.melody();
+    let first = match melody.iter().position(|note| note.timed) {
+        Some(timed) => notes.partition_point(|note| note.onset < melody[timed].onset).saturating_sub(timed),
+        None => 0,
+    };
+    let mut rows = Vec::new();
+    for (index, note) in notes.iter().enumerate().skip(first).take(melody.len()) {
+        let phrase = voice.decided.phrases.partition_point(|phrase| phrase.notes.start <= index);
+        let degree = &scale.degrees[note.degree];
+        let tone = &scale.tones[note.tone];
+        let mut row = row![phrase, tone.hz.0, degree.hz.0, degree.rank, u8::from(note.attack), note.confidence];
+        row.extend(voice.settings.voices.as_ref().map(|_| voice.voice().to_string()));
+        rows.push(row);
+    }
+    rows
 }

@@ -111,7 +111,10 @@ impl<'a> Recording<'a> {
         let mut compared = super::originals::report(self.edition);
         compared.figures.clear();
         compared.tables.retain(|table| table.name.starts_with("differences"));
-        let reports = [compared, scale].into_iter().filter(|report| !report.is_empty()).collect();
+        let reports = [compared, scale, super::harmony::report(self.result)]
+            .into_iter()
+            .filter(|report| !report.is_empty())
+            .collect();
         Self { printed: true, reports, downloads: Vec::new(), ..self }
     }
 
@@ -150,7 +153,9 @@ impl<'a> Recording<'a> {
     }
 
     fn played(&self) -> String {
-        serde_json::to_string(&playable(self.edition)).unwrap_or_default()
+        let mut all: Vec<[f64; 4]> = self.edition.voices().flat_map(playable).collect();
+        all.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        serde_json::to_string(&all).unwrap_or_default()
     }
 }
 

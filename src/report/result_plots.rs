@@ -87,9 +87,6 @@ pub fn contour(edition: &Edition, from: Seconds, to: Seconds) -> Figure {
     let zero = result.decided.finalis.hz.cents().0;
     let span = compass(result);
     let notator = &edition.notator;
-    let frames = result.measured.contour.frames(from, to);
-    let mut sung = result.measured.contour.clone();
-    result.measured.drift.correct(&mut sung);
     let mut plot = Plot::new((from.0, to.0), span, 340.0, 84.0);
     let mut named: Vec<f64> = Vec::new();
     for degree in result.decided.scale.by_rank() {
@@ -99,8 +96,13 @@ pub fn contour(edition: &Edition, from: Seconds, to: Seconds) -> Figure {
             named.push(y);
         }
     }
-    plot.line(trace(&sung, frames.clone(), zero, span), ("#999999", ""), 0.9);
-    plot.line(trace(&result.decided.scale.reduce(&derived::level(result)), frames, zero, span), (INK, ""), 1.1);
+    for voice in edition.voices().map(|voice| &voice.result) {
+        let mut sung = voice.measured.contour.clone();
+        result.measured.drift.correct(&mut sung);
+        let reduced = result.decided.scale.reduce(&derived::level(voice));
+        plot.line(trace(&sung, sung.frames(from, to), zero, span), ("#999999", ""), 0.9);
+        plot.line(trace(&reduced, reduced.frames(from, to), zero, span), (INK, ""), 1.1);
+    }
     for marked in crate::study::salience::elongations(&result.decided.segments)
         .iter()
         .map(|one| &one.marked.span)

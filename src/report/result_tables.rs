@@ -254,18 +254,28 @@ pub fn reports(edition: &Edition) -> Vec<Report> {
         Intonation::of(theory, &[studies::take(result, Some(result.decided.finalis.hz))], theory.classes().len() - 1)
     });
     let studies = [laboratory::scale(&study), laboratory::intonation(&tested.collect::<Vec<_>>(), None)];
-    [
-        super::contents::stretches(result),
-        super::originals::report(edition),
-        scale(edition),
-        super::forms::report(edition),
-        segments(edition),
-    ]
-    .into_iter()
-    .chain(studies)
-    .filter(|report| !report.is_empty())
-    .map(|report| worded(report, edition))
-    .collect()
+    let of_each = |report: fn(&Edition) -> Report| edition.voices().map(move |voice| of_voice(report(voice), voice));
+    [super::contents::stretches(result)]
+        .into_iter()
+        .chain(of_each(super::originals::report))
+        .chain([scale(edition), super::harmony::report(result), super::forms::report(edition)])
+        .chain(of_each(segments))
+        .chain(studies)
+        .filter(|report| !report.is_empty())
+        .map(|report| worded(report, edition))
+        .collect()
+}
+
+/// In part-singing, says whose it is, and gives its files names of their own.
+fn of_voice(mut report: Report, voice: &Edition) -> Report {
+    if voice.result.is_in_parts() {
+        report.title = format!("{}: {}", report.title, voice.result.voice_name());
+        let of_figures = report.figures.iter_mut().map(|figure| &mut figure.name);
+        for name in of_figures.chain(report.tables.iter_mut().map(|table| &mut table.name)) {
+            *name = format!("{name}-voice-{}", voice.result.voice());
+        }
+    }
+    report
 }
 
 /// With an instrument's words for a voice's, where that is the performer. The names that a user gave stay.

@@ -58,7 +58,8 @@ struct Head {
 struct Drawing<'a> {
     result: &'a Transcription,
     notator: &'a Notator,
-    melody: Vec<Played>,
+    /// They share one staff.
+    voices: Vec<(&'a Transcription, Vec<Played>)>,
     /// The steps of the bottom line, and of the lowest and highest places shown.
     bottom: i32,
     steps: (i32, i32),
@@ -100,7 +101,8 @@ impl<'a> Drawing<'a> {
             .spelled
             .iter()
             .fold((bottom, bottom + 8), |(low, high), pitch| (low.min(pitch.step), high.max(pitch.step)));
-        Self { result, melody: staff.melody(), notator, bottom, steps: (steps.0 - 2, steps.1 + 1) }
+        let voices = edition.voices().map(|voice| (&voice.result, voice.own_staff.melody())).collect();
+        Self { result, voices, notator, bottom, steps: (steps.0 - 2, steps.1 + 1) }
     }
 
     fn y(&self, place: f64) -> f64 {
@@ -126,9 +128,12 @@ impl<'a> Drawing<'a> {
         let x = |time: f64| round(100.0 * (time - from) / (to - from), 4);
         let mut curve = String::new();
         let mut last = f32::NAN;
-        for frame in contour.frames(Seconds(start), Seconds(end)) {
-            let time = contour.time(frame);
-            let cents = contour.cents[frame];
+        let contours = self.voices.iter().map(|(voice, _)| &voice.measured.contour);
+        let frames = contours.flat_map(|own| {
+            let points = own.frames(Seconds(start), Seconds(end)).map(|frame| (own.time(frame), own.cents[frame]));
+            points.chain([(Seconds(end), f32::NAN)])
+        });
+        for (time, cents) in frames {
             if !cents.is_nan() {
                 let y = self.y(place(self.notator.key, self.notator.on_page(crate::Cents(cents.into()), time).0));
                 let _ = write!(
@@ -142,9 +147,8 @@ impl<'a> Drawing<'a> {
         }
         let mut notes: Vec<Head> = Vec::new();
         let mut crowded: bool = false;
-        for (note, played) in
-            self.result.decided.notes.iter().zip(&self.melody).filter(|(note, _)| (start..end).contains(&note.onset.0))
-        {
+        let all = self.voices.iter().flat_map(|(voice, melody)| voice.decided.notes.iter().zip(melody));
+        for (note, played) in all.filter(|(note, _)| (start..end).contains(&note.onset.0)) {
             let tier = self.notator.tiers[note.degree];
             let Pitch { step, alter } = played.written;
             crowded = !crowded && notes.last().is_some_and(|last| note.onset.0 - last.onset < 0.28);
@@ -158,7 +162,11 @@ impl<'a> Drawing<'a> {
                 end: x(note.offset.0),
                 y: self.y(step.into()),
                 sung_y: self.y(place(self.notator.key, played.cents.0)),
-                label_y: if crowded { 24.0 } else { 12.0 },
+                label_y: match crowded {
+                    _ if self.voices.len() > 1 => self.y(step.into()) - 10.0,
+                    true => 24.0,
+                    false => 12.0,
+                },
                 ledgers: ledgers.map(|ledger| self.y(ledger.into())).collect(),
                 head: HEADS[tier.map_or(0, |tier| tier + 1)],
                 colour: result_plots::ink(self.result, tier).0,

@@ -76,7 +76,7 @@ pub fn check(settings: &Settings) -> Result<()> {
     if let Some(part) = settings.omitted().find(|part| !["title", "headings", "legend", "scale"].contains(part)) {
         return Err(wrong("omit", part, "Give some of title, headings, legend and scale"));
     }
-    settings.passage().and(settings.figure_width())?;
+    settings.passage().and(settings.figure_width()).and(settings.voices())?;
     settings
         .meter_choice()
         .and(settings.target_pitch())

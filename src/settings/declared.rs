@@ -10,8 +10,9 @@ use crate::scale::Ranking;
 use serde::{Deserialize, Serialize};
 
 /// `name: Type = default` is always set; `name: Type` may be left out. Sections are the headings of `--help`.
+/// A test at the end says when a result does not store the setting.
 macro_rules! settings {
-    ($([$section:literal] $($(#[doc = $doc:literal])+ $(#[$flag:ident])? $name:ident: $kind:ty $(= $default:expr)?, $value:literal;)*)*) => {
+    ($([$section:literal] $($(#[doc = $doc:literal])+ $(#[$flag:ident])? $name:ident: $kind:ty $(= $default:expr)?, $value:literal $(, $unstored:literal)?;)*)*) => {
         /// How a recording is analysed and written. `docs/settings.md` lists the settings.
         ///
         /// ```
@@ -22,7 +23,10 @@ macro_rules! settings {
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(default)]
         pub struct Settings {
-            $($(pub(crate) $name: settings!(@kind $kind $(, $default)?),)*)*
+            $($(
+                $(#[serde(skip_serializing_if = $unstored)])?
+                pub(crate) $name: settings!(@kind $kind $(, $default)?),
+            )*)*
         }
 
         impl Default for Settings {
@@ -74,6 +78,8 @@ settings! {
     hop: f64, "SECONDS";
     /// Use this channel alone, counted from 1
     channel: usize, "N";
+    /// Part-singing: 2, 3 or 4 voices in one sound, auto to count them, or a singer in each of the channels or files
+    voices: Word, "N|auto|channels|files", "Option::is_none";
     /// How many times too fast the transfer plays, such as 1.04
     speed_ratio: f64 = 1.0, "RATIO";
     /// What to do with speech, steady tones and interludes [default: omit]
@@ -188,6 +194,10 @@ settings! {
     #[default_missing_value] measured_cents: bool = false, "BOOL";
     /// Write the first strophe in full, and under it only the bars in which later ones differ
     #[default_missing_value] variants: bool = false, "BOOL";
+    /// The names of the voices, separated by commas
+    voice_names: Word, "LIST", "Option::is_none";
+    /// Write between the staves the interval of each held chord, in cents
+    #[default_missing_value] intervals: bool, "BOOL", "Option::is_none";
     /// Engrave only a passage, in the scale of the whole: 0:31-0:52, "verse 3" or "phrases 2-4"
     excerpt: Word, "PASSAGE";
     /// Crop the PDF, SVG and PNG to one picture of this width, such as 84mm

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::notation::style::Labelled;
 use crate::notation::{Layout, Meter, Pitch};
 use crate::pitch::Tracking;
+use crate::pitch::voices::MOST_MIXED;
 use crate::scale::Kernel;
 use crate::study::metre;
 use crate::typed;
@@ -43,7 +44,37 @@ pub enum MeterChoice {
     Given(Meter),
 }
 
+/// What `--voices` asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Voices {
+    One,
+    /// In one sound: so many, or as many as are heard.
+    Mixed(Option<usize>),
+    Channels,
+    Files,
+}
+
 impl Settings {
+    pub(crate) fn voices(&self) -> Result<Voices> {
+        let Some(word) = &self.voices else { return Ok(Voices::One) };
+        match (word.0.as_str(), word.0.parse()) {
+            ("auto", _) => Ok(Voices::Mixed(None)),
+            ("channels", _) if self.channel.is_some() => {
+                Err(Error::usage("--voices channels takes every channel", "Leave out --channel"))
+            }
+            ("channels", _) => Ok(Voices::Channels),
+            ("files", _) => Ok(Voices::Files),
+            (_, Ok(1)) => Ok(Voices::One),
+            (_, Ok(count @ 2..=MOST_MIXED)) => Ok(Voices::Mixed(Some(count))),
+            _ => Err(wrong("voices", &word.0, &format!("Give a number up to {MOST_MIXED}, auto, channels or files"))),
+        }
+    }
+
+    /// Whether the inputs are the voices of one performance.
+    pub(crate) fn has_a_file_each(&self) -> bool {
+        matches!(self.voices(), Ok(Voices::Files))
+    }
+
     pub(crate) fn meter_choice(&self) -> Result<MeterChoice> {
         match self.meter.0.as_str() {
             "free" => Ok(MeterChoice::Free),
@@ -228,6 +259,6 @@ impl Settings {
     /// Whether both give the same contour from the same file.
     pub(crate) fn hears_like(&self, other: &Self) -> bool {
         let source = |settings: &Self| (settings.tracking(), settings.hop, settings.channel, settings.speed_ratio);
-        source(self) == source(other)
+        source(self) == source(other) && self.voices == other.voices
     }
 }

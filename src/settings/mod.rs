@@ -10,6 +10,6 @@ mod values;
 pub use crate::notation::style::CentsFrom;
 pub use checks::ranges;
 pub use declared::{Overrides, Settings};
-pub use meaning::{MeterChoice, Stage};
+pub use meaning::{MeterChoice, Stage, Voices};
 pub use values::Passage;
 pub use values::{DensityFrom, DriftHandling, Rhythm, Speech, Transpose, Word, within};

@@ -2,6 +2,7 @@
 
 pub mod ajnas;
 pub mod classifier;
+pub mod harmony;
 pub mod histogram;
 pub mod intonation;
 pub mod laboratory;

@@ -1,10 +1,10 @@
 //! From a contour to a [`Transcription`], in the steps of `docs/methods.md`. Nothing here touches a file.
 
-use super::contours::{levelled, selected};
+use super::contours::{levelled, selected, together};
 use super::draft::{Draft, Material};
 use super::editor::Editor;
 use super::first_draft::{self, First, require_melody};
-use super::parts::{Comparison, Decisions, Estimates, Measurements};
+use super::parts::{Decisions, Estimates, Input, Measurements, Place, Voice};
 use super::result::Transcription;
 use super::sources::{Heard, Sources};
 use super::stored::round_as_stored;
@@ -12,14 +12,15 @@ use super::{estimates, originals, segments, stretches, written};
 use crate::compare::Performance;
 use crate::error::Result;
 use crate::notation::Details;
-use crate::notes::Phrase;
+use crate::notes::{Note, Phrase};
 use crate::pitch::company::Passage;
 use crate::pitch::{Contour, Drone};
 use crate::settings::{DriftHandling, Settings, Speech};
-use crate::tape;
+use crate::tape::{self, Stretch};
 use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Remedy, Warning, Warnings};
 use crate::words::{Role, Segment, Span, setting, with_role};
+use std::sync::Arc;
 
 /// A note name, or a pitch clicked in the workbench, means the degree within this many cents of it.
 const NAMED_FINALIS_REACH: f64 = 70.0;
@@ -36,19 +37,21 @@ pub fn analyse(mut heard: Heard, settings: &Settings, sources: &Sources) -> Resu
     };
     let details = details(std::mem::take(&mut heard.tags), &heard.inputs[0].name);
 
-    let mut measured = analysis.find_the_song(heard)?;
-    let first = analysis.hear_notes_and_scale(&measured)?;
-    let mut draft = analysis.apply_corrections(first.draft.clone(), &mut measured)?;
-    let phrases = analysis.find_phrases(&draft);
-    analysis.note_drift(&draft, &mut measured);
-    let spans = analysis.set_words(&draft, &phrases, &measured)?;
-    let marks = analysis.editor.marks(&draft.notes);
-    let (segments, comparisons) = analysis.compare(&mut draft, spans, &mut measured)?;
+    let mut song = analysis.find_the_song(heard)?;
+    let first = analysis.hear_notes_and_scale(&song)?;
+    let mut draft = analysis.apply_corrections(first.draft.clone(), &mut song)?;
+    analysis.note_drift(&draft);
+    let mut voices = analysis.write_voices(&mut draft, &mut song)?.into_iter();
+    let Some(Voice { contour, notes, marks, phrases, segments, comparisons }) = voices.next() else {
+        unreachable!("a draft has notes")
+    };
+    let Song { inputs, stretches, company, drones, item, .. } = song;
+    let measured = Measurements { inputs, contour, drift: draft.drift.clone(), stretches, company, drones, item };
     let warnings = analysis.conclude(&draft, &measured);
 
     let decided = Decisions {
         details,
-        notes: draft.notes,
+        notes,
         marks,
         phrases,
         scale: draft.scale,
@@ -67,6 +70,7 @@ pub fn analyse(mut heard: Heard, settings: &Settings, sources: &Sources) -> Resu
         settings: settings.clone(),
         measured,
         decided,
+        others: voices.map(Arc::new).collect(),
         warning_lines: warnings.iter().map(Warning::with_flags).collect(),
         warnings,
         draft: Some(Box::new(first.draft)),
@@ -84,6 +88,17 @@ struct Analysis<'a> {
     warnings: Warnings,
     /// How many pieces the recording seems to hold.
     items: usize,
+}
+
+/// What is heard of the song alone, in the span that is asked for.
+struct Song {
+    inputs: Vec<Input>,
+    /// The contour of each.
+    voices: Vec<Contour>,
+    stretches: Vec<Stretch>,
+    company: Vec<Passage>,
+    drones: Vec<Drone>,
+    item: Option<Place>,
 }
 
 /// A finalis that the user names.
@@ -111,13 +126,13 @@ impl<'a> Analysis<'a> {
         Ok(in_settings.or(clicked).map(|(hz, is_exact)| GivenFinalis { hz, is_exact }))
     }
 
-    fn material<'m>(&mut self, measured: &'m Measurements) -> Result<Material<'m>>
+    fn material<'m>(&mut self, song: &'m Song) -> Result<Material<'m>>
     where
         'a: 'm,
     {
         Ok(Material {
-            contour: &measured.contour,
-            drones: &measured.drones,
+            voices: &song.voices,
+            drones: &song.drones,
             settings: self.settings,
             tuning: self.sources.scale.as_ref(),
             tonic: self.given_finalis()?.map(|given| given.hz),
@@ -125,50 +140,56 @@ impl<'a> Analysis<'a> {
         })
     }
 
-    /// The contour of the song alone, in the span that is asked for, with the company that it has there.
-    fn find_the_song(&mut self, heard: Heard) -> Result<Measurements> {
-        let Heard { mut contour, inputs, mut stretches, company, drones, item, .. } = heard;
+    fn find_the_song(&mut self, heard: Heard) -> Result<Song> {
+        let Heard { contour, mut voices, inputs, mut stretches, company, drones, item, .. } = heard;
+        if voices.is_empty() {
+            voices.push(contour);
+        }
         if self.edits_shape_draft() {
-            self.editor.contour(&mut contour);
+            self.editor.contours(&mut voices);
         }
-        let mut contour = selected(contour, self.settings)?;
-        round_as_stored(&mut contour);
+        voices = voices.into_iter().map(|voice| selected(voice, self.settings)).collect::<Result<_>>()?;
+        voices.iter_mut().for_each(round_as_stored);
         if item.is_none() {
-            stretches = tape::clipped(&stretches, contour.start, contour.end());
+            stretches = tape::clipped(&stretches, voices[0].start, voices[0].end());
         }
-        originals::reclaim_song(&mut stretches, &contour, self.sources, self.settings);
-        stretches::keep_song(&mut contour, &mut stretches, &self.sources.corrections.edits, &self.keeping());
-        if item.is_none() && inputs.len() == 1 {
-            self.items = tape::items(&contour, &stretches).len();
+        originals::reclaim_song(&mut stretches, &voices[0], self.sources, self.settings);
+        for voice in &mut voices {
+            stretches::keep_song(voice, &mut stretches, &self.sources.corrections.edits, &self.keeping());
+        }
+        if item.is_none() && !Input::are_joined(&inputs) {
+            self.items = tape::items(&together(&voices), &stretches).len();
         }
         let clip_passage =
-            |one: &Passage| within(&contour, one.start, one.end).map(|(start, end)| Passage { start, end, ..*one });
+            |one: &Passage| within(&voices[0], one.start, one.end).map(|(start, end)| Passage { start, end, ..*one });
         let clip_drone =
-            |one: &Drone| within(&contour, one.start, one.end).map(|(start, end)| Drone { start, end, ..*one });
+            |one: &Drone| within(&voices[0], one.start, one.end).map(|(start, end)| Drone { start, end, ..*one });
         let company = company.iter().filter_map(clip_passage).collect();
         let drones = drones.iter().filter_map(clip_drone).collect();
-        Ok(Measurements { inputs, contour, drift: Default::default(), stretches, company, drones, item })
+        Ok(Song { inputs, voices, stretches, company, drones, item })
     }
 
-    fn hear_notes_and_scale(&mut self, measured: &Measurements) -> Result<First> {
-        let material = self.material(measured)?;
+    fn hear_notes_and_scale(&mut self, song: &Song) -> Result<First> {
+        let material = self.material(song)?;
         if let Some(kept) = first_draft::kept(&material, self.sources, &mut self.warnings)? {
             return Ok(kept);
         }
-        let first =
-            first_draft::new(&material, &measured.company, &measured.stretches, self.sources, &mut self.warnings)?;
+        let first = first_draft::new(&material, &song.company, &song.stretches, self.sources, &mut self.warnings)?;
         originals::heard_with(first, &material, self.sources)
     }
 
-    fn apply_corrections(&mut self, mut draft: Draft, measured: &mut Measurements) -> Result<Draft> {
+    fn apply_corrections(&mut self, mut draft: Draft, song: &mut Song) -> Result<Draft> {
         if !self.edits_shape_draft() {
-            self.editor.contour(&mut measured.contour);
+            self.editor.contours(&mut song.voices);
         }
-        let material = self.material(measured)?;
+        let material = self.material(song)?;
         self.editor.notes(&mut draft, &material)?;
-        require_melody(&measured.contour, &draft.notes, &measured.company)?;
+        require_melody(&song.voices, &draft.notes, &song.company)?;
         self.editor.degrees(&mut draft, &material);
-        self.editor.memberships(&mut draft);
+        for voice in 0..song.voices.len() {
+            self.editor.voice = voice;
+            self.editor.memberships(&mut draft);
+        }
         self.editor.spellings(&mut draft.scale);
         if let Some(given) = self.given_finalis()? {
             set_finalis(&mut draft, given, &mut self.warnings);
@@ -176,60 +197,89 @@ impl<'a> Analysis<'a> {
         Ok(draft)
     }
 
-    fn find_phrases(&mut self, draft: &Draft) -> Vec<Phrase> {
-        let mut phrases = draft.phrases();
-        self.editor.phrases(&mut phrases, &draft.notes);
-        phrases
-    }
-
-    fn note_drift(&mut self, draft: &Draft, measured: &mut Measurements) {
+    fn note_drift(&mut self, draft: &Draft) {
         if draft.drift.smears() && self.settings.drift == DriftHandling::Warn {
             let text = format!("the pitch drifts by {:.0} cents, which smears the scale", draft.drift.span());
             self.warnings.push(Warning::new(Kind::Drift, text).remedy(Remedy::CorrectDrift));
         }
-        measured.drift = draft.drift.clone();
     }
 
-    /// The verses, words and markings: those that are given with times, or a text that is set under the notes.
-    fn set_words(&mut self, draft: &Draft, phrases: &[Phrase], measured: &Measurements) -> Result<Vec<(Span, Role)>> {
-        let Measurements { inputs, contour, .. } = measured;
-        let words = &self.sources.words;
-        let mut timed = self.sources.spans.clone();
-        if !words.is_empty() {
-            self.warnings.extend(setting::misfit(words, &draft.notes).map(|text| Warning::new(Kind::Mismatch, text)));
-            timed = setting::set(words, &draft.notes, contour)?;
+    /// Those that have notes.
+    fn write_voices(&mut self, draft: &mut Draft, song: &mut Song) -> Result<Vec<Voice>> {
+        let count = song.voices.len();
+        if self.sources.voices_named() > count {
+            let text = format!("the words and parts for voices after voice {count} are left out");
+            self.warnings.push(Warning::new(Kind::LeftOut, text));
         }
-        let typed = self.editor.syllables(&draft.notes, &timed);
-        segments::spans(&timed, typed, inputs, phrases, self.settings, contour, &mut self.warnings)
+        let mut voices = Vec::new();
+        for (voice, contour) in std::mem::take(&mut song.voices).into_iter().enumerate() {
+            let known = self.warnings.len();
+            if draft.notes_of(voice).is_empty() {
+                self.warnings.push(Warning::new(Kind::LeftOut, "nothing is sung, so it has no staff"));
+            } else {
+                self.editor.voice = voice;
+                voices.push(self.write_voice(draft, contour, &song.inputs, &self.sources.of_voice(voice, count))?);
+            }
+            for warning in self.warnings[known..].iter_mut().filter(|_| count > 1) {
+                *warning = warning.about(&format!("voice {}", voice + 1));
+            }
+        }
+        Ok(voices)
     }
 
-    /// Aligns the originals, the first of which may settle the finalis, and measures each span against the scale.
-    fn compare(
+    /// Gives the editor's voice its phrases, words and marks, and aligns its originals.
+    fn write_voice(
         &mut self,
         draft: &mut Draft,
-        spans: Vec<(Span, Role)>,
-        measured: &mut Measurements,
-    ) -> Result<(Vec<Segment>, Vec<Comparison>)> {
-        let mut level = levelled(&measured.contour, &draft.notes, &draft.drift, self.settings);
-        level.timbre = std::mem::take(&mut measured.contour.timbre);
+        mut contour: Contour,
+        inputs: &[Input],
+        own: &Sources,
+    ) -> Result<Voice> {
+        let voice = self.editor.voice;
+        let notes = draft.notes_of(voice);
+        let mut phrases = draft.phrases(voice);
+        self.editor.phrases(&mut phrases, notes);
+        let spans = self.set_words(notes, &phrases, &contour, inputs, own)?;
+        let marks = self.editor.marks(notes);
+
+        let mut level = levelled(&contour, notes, &draft.drift, self.settings);
+        level.timbre = std::mem::take(&mut contour.timbre);
         let measure = |draft: &Draft| -> Vec<Segment> {
             spans.iter().map(|(span, role)| Segment::measure(span.clone(), *role, &level, &draft.scale)).collect()
         };
         let mut segments = measure(draft);
         let words = with_role(&segments, Role::Word).into_iter().map(|word| (word.span.start, &word.span.label[..]));
-        let performance =
-            Performance { words: words.collect(), contour: &level, notes: &draft.notes, drift: &draft.drift };
-        let mut comparisons = originals::align(&performance, self.sources, &mut self.editor, &mut self.warnings)?;
+        let performance = Performance { words: words.collect(), contour: &level, notes, drift: &draft.drift };
+        let mut comparisons = originals::align(&performance, own, &mut self.editor, &mut self.warnings)?;
+        // An original may settle the finalis, but one of its parts need not end on it.
+        let may_settle = !draft.finalis.given && notes.len() == draft.notes.len();
         let first_match = comparisons.iter().find(|comparison| comparison.alignment.matches);
-        if let Some(pitch) = first_match.filter(|_| !draft.finalis.given).and_then(|first| first.finalis(&draft.notes))
-        {
+        if let Some(pitch) = first_match.filter(|_| may_settle).and_then(|first| first.finalis(notes)) {
             draft.finalis.settle_on(pitch, &mut draft.scale, &mut draft.notes);
             segments = measure(draft);
         }
         for one in &mut comparisons {
             one.alignment.count_from(draft.finalis.hz.cents(), &one.staff.melody());
         }
-        Ok((segments, comparisons))
+        Ok(Voice { contour, notes: draft.notes_of(voice).to_vec(), marks, phrases, segments, comparisons })
+    }
+
+    /// The verses, words and markings: those that are given with times, or a text that is set under the notes.
+    fn set_words(
+        &mut self,
+        notes: &[Note],
+        phrases: &[Phrase],
+        contour: &Contour,
+        inputs: &[Input],
+        own: &Sources,
+    ) -> Result<Vec<(Span, Role)>> {
+        let mut timed = own.spans.clone();
+        if !own.words.is_empty() {
+            self.warnings.extend(setting::misfit(&own.words, notes).map(|text| Warning::new(Kind::Mismatch, text)));
+            timed = setting::set(&own.words, notes, contour)?;
+        }
+        let typed = self.editor.syllables(notes, &timed);
+        segments::spans(&timed, typed, inputs, phrases, self.settings, contour, &mut self.warnings)
     }
 
     /// All warnings.

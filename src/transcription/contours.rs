@@ -7,6 +7,7 @@ use crate::scale::Peaks;
 use crate::scale::drift::Drift;
 use crate::settings::{DensityFrom, Settings};
 use crate::units::{Cents, Seconds};
+use std::borrow::Cow;
 
 /// The contour after the span and the filters that silence frames.
 pub fn selected(contour: Contour, settings: &Settings) -> Result<Contour> {
@@ -33,6 +34,21 @@ pub fn levelled(contour: &Contour, notes: &[Note], drift: &Drift, settings: &Set
         notes::centre_line(contour, if settings.density_from == DensityFrom::Centres { notes } else { &[] });
     drift.correct(&mut level);
     level
+}
+
+/// The same for all voices, one after another. `notes` are theirs.
+pub fn levelled_in_turn(voices: &[Contour], notes: &[Note], drift: &Drift, settings: &Settings) -> Contour {
+    let level = |voice: usize| levelled(&voices[voice], &notes[notes::of_voice(notes, voice)], drift, settings);
+    let mut all = level(0);
+    for voice in 1..voices.len() {
+        all.append(level(voice));
+    }
+    all
+}
+
+/// The voices as one sound.
+pub fn together(voices: &[Contour]) -> Cow<'_, Contour> {
+    if let [only] = voices { Cow::Borrowed(only) } else { Cow::Owned(crate::pitch::voices::together(voices)) }
 }
 
 /// The frames that the scale is derived from.

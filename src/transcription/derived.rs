@@ -16,8 +16,13 @@ pub fn level(result: &Transcription) -> Contour {
     levelled(&result.measured.contour, &result.decided.notes, &result.measured.drift, &result.settings)
 }
 
+/// The frames that the scale is derived from: those of each voice in turn.
 pub fn density_frames(result: &Transcription) -> Contour {
-    for_density(level(result), &result.settings)
+    let mut all = level(result);
+    for voice in &result.others {
+        all.append(levelled(&voice.contour, &voice.notes, &result.measured.drift, &result.settings));
+    }
+    for_density(all, &result.settings)
 }
 
 /// The degrees that are sung for a hundredth of the time or more, folded into the octave above the finalis.
@@ -66,11 +71,13 @@ pub fn form(result: &Transcription, notator: &Notator) -> Form {
 pub fn is_editors(result: &Transcription, degree: usize) -> bool {
     /// In cents.
     const NEAR: f64 = 55.0;
-    let contour = &result.measured.contour;
-    let is_sung = |note: &crate::Note| {
-        let heard = crate::notes::measure(contour, contour.frames(note.onset, note.offset));
-        heard.is_some_and(|heard| (heard - note.cents()).0.abs() <= NEAR)
+    let is_sung = |contour: &Contour, notes: &[Note]| {
+        notes.iter().filter(|note| note.degree == degree).any(|note| {
+            let heard = crate::notes::measure(contour, contour.frames(note.onset, note.offset));
+            heard.is_some_and(|heard| (heard - note.cents()).0.abs() <= NEAR)
+        })
     };
     result.decided.scale.degrees[degree].added
-        && !result.decided.notes.iter().any(|note| note.degree == degree && is_sung(note))
+        && !is_sung(&result.measured.contour, &result.decided.notes)
+        && !result.others.iter().any(|voice| is_sung(&voice.contour, &voice.notes))
 }

@@ -1,10 +1,10 @@
 //! The first draft of the decisions: notes, scale, finalis and rhythm as Finalis hears them, before any correction.
 //! Corrections keep the draft that they were made on, so that a later release changes nothing under their editor.
 
-use super::contours::{for_density, levelled};
+use super::contours::{for_density, levelled_in_turn};
 use super::rhythm::{Rhythm, Setting};
 use crate::error::{Error, Result};
-use crate::notation::semitones;
+use crate::notation::{attacks, semitones};
 use crate::notes::{self, Note, Phrase};
 use crate::numeric::{median, nearest};
 use crate::pitch::{Contour, Drone};
@@ -15,6 +15,7 @@ use crate::scale::{degrees, ending, format_2};
 use crate::settings::{DriftHandling, Overrides, Settings};
 use crate::units::{Hertz, Seconds};
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 /// A note this far from every tone, in cents, has one of its own.
@@ -22,6 +23,8 @@ const TONE_REACH: f64 = 100.0;
 /// Pitches within so many cents are one degree, and a note leaves its own for one that is nearer by so many.
 const SAME_DEGREE: f64 = 55.0;
 const CLEARLY_NEARER: f64 = 20.0;
+/// A voice that stops within so many seconds of the last has a part in the close.
+const CLOSE: f64 = 2.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -34,7 +37,11 @@ pub struct Draft {
     pub rhythm: Rhythm,
     /// When each phrase begins.
     pub phrases: Vec<Seconds>,
+    /// The same for each later voice.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub later_phrases: Vec<Vec<Seconds>>,
     pub scale: Scale,
+    /// Of each voice in turn.
     pub notes: Vec<Note>,
 }
 
@@ -49,7 +56,8 @@ pub enum Method {
 pub struct Material<'a> {
     /// Whether no other item seems to begin in it.
     pub one_piece: bool,
-    pub contour: &'a Contour,
+    /// The contour of each.
+    pub voices: &'a [Contour],
     pub drones: &'a [Drone],
     pub settings: &'a Settings,
     /// A scale to quantize to, and where the user puts its first degree.
@@ -60,37 +68,38 @@ pub struct Material<'a> {
 impl Draft {
     /// `usul` is what a model hears in the notes.
     pub fn of(mut notes: Vec<Note>, material: &Material, usul: Option<&str>) -> Result<Self> {
-        let phrases = notes::phrases(&notes, Seconds(material.settings.breath));
-        let (drift, scale, finalis) = material.scale(&mut notes, &phrases, Method::Fewest)?;
-        let rhythm = Rhythm::find(
-            &mut notes,
-            Setting { contour: material.contour, settings: material.settings, usul },
-            material.one_piece,
-        );
-        let program = format!("Finalis {}", crate::VERSION);
-        let made_with = material.settings.of_analysis();
-        Ok(Self {
-            program,
-            made_with,
+        let settings = material.settings;
+        let closing = closing_voice(&notes);
+        let phrases = notes::phrases(&notes[notes::of_voice(&notes, closing)], Seconds(settings.breath));
+        let (drift, scale, finalis) = material.scale(&mut notes, closing, &phrases, Method::Fewest)?;
+        let setting = Setting { contour: &material.together(), settings, usul };
+        let rhythm = attacks::in_common(&mut notes, |line| Rhythm::find(line, setting, material.one_piece));
+        let mut draft = Self {
+            program: format!("Finalis {}", crate::VERSION),
+            made_with: settings.of_analysis(),
             finalis,
             drift,
             rhythm,
-            phrases: phrases.iter().map(|phrase| phrase.start).collect(),
+            phrases: Vec::new(),
+            later_phrases: Vec::new(),
             scale,
             notes,
-        })
+        };
+        draft.rephrase(settings);
+        Ok(draft)
     }
 
     /// Derives drift, scale and finalis again from the notes as they now are.
     pub fn rescale(&mut self, material: &Material, method: Method) -> Result<()> {
-        let phrases = self.phrases();
-        (self.drift, self.scale, self.finalis) = material.scale(&mut self.notes, &phrases, method)?;
+        let closing = closing_voice(&self.notes);
+        let phrases = self.phrases(closing);
+        (self.drift, self.scale, self.finalis) = material.scale(&mut self.notes, closing, &phrases, method)?;
         Ok(())
     }
 
     /// Its tones and degrees, on their densities.
     pub fn peaks(&self, material: &Material) -> [Peaks; 2] {
-        let level = levelled(material.contour, &self.notes, &self.drift, material.settings);
+        let level = levelled_in_turn(material.voices, &self.notes, &self.drift, material.settings);
         let frames = for_density(level, material.settings);
         let [mut tones, mut degrees] = material.settings.kernels().map(|kernel| Peaks::of(&frames, kernel));
         tones.cents = self.scale.tone_cents();
@@ -101,7 +110,7 @@ impl Draft {
 
     /// Takes other tones and degrees, and shares the time among them anew. Each note goes to the pitch `meant` for it.
     pub fn regroup(&mut self, material: &Material, tones: &Peaks, degrees: &Peaks, meant: &[f64]) {
-        let level = levelled(material.contour, &self.notes, &self.drift, material.settings);
+        let level = levelled_in_turn(material.voices, &self.notes, &self.drift, material.settings);
         let pitches = Pitches { sung: &self.pitches(), meant };
         let scale = Scale::new(&level, tones, degrees, &mut self.notes, pitches, material.settings.rank_by);
         let before = std::mem::replace(&mut self.scale, scale);
@@ -149,8 +158,16 @@ impl Draft {
 
     /// Begins a phrase after each breath.
     pub fn rephrase(&mut self, settings: &Settings) {
-        self.phrases =
-            notes::phrases(&self.notes, Seconds(settings.breath)).iter().map(|phrase| phrase.start).collect();
+        let starts = |voice: usize| -> Vec<Seconds> {
+            let phrases = notes::phrases(self.notes_of(voice), Seconds(settings.breath));
+            phrases.iter().map(|phrase| phrase.start).collect()
+        };
+        let last = self.notes.last().map_or(0, Note::singer);
+        (self.phrases, self.later_phrases) = (starts(0), (1..=last).map(starts).collect());
+    }
+
+    pub fn notes_of(&self, voice: usize) -> &[Note] {
+        &self.notes[notes::of_voice(&self.notes, voice)]
     }
 
     /// The one that it was made by.
@@ -158,18 +175,33 @@ impl Draft {
         if self.scale.is_interpreted() { Method::Fewest } else { Method::Format2 }
     }
 
-    /// The phrases, over the notes as they now are.
-    pub fn phrases(&self) -> Vec<Phrase> {
-        let first_after = |start: &Seconds| self.notes.partition_point(|note| note.middle() < *start);
+    /// The phrases of a voice, over its notes as they now are.
+    pub fn phrases(&self, voice: usize) -> Vec<Phrase> {
+        let notes = self.notes_of(voice);
+        let times = [&self.phrases].into_iter().chain(&self.later_phrases).nth(voice).into_iter().flatten();
+        let first_after = |start: &Seconds| notes.partition_point(|note| note.middle() < *start);
         let starts: std::collections::BTreeSet<usize> =
-            self.phrases.iter().skip(1).map(first_after).chain([0, self.notes.len()]).collect();
-        starts.iter().zip(starts.iter().skip(1)).map(|(&from, &to)| Phrase::of(&self.notes, from..to)).collect()
+            times.skip(1).map(first_after).chain([0, notes.len()]).collect();
+        starts.iter().zip(starts.iter().skip(1)).map(|(&from, &to)| Phrase::of(notes, from..to)).collect()
     }
 
     /// Each note's pitch against the scale.
     pub fn pitches(&self) -> Vec<f64> {
         pitches(&self.notes, &self.drift)
     }
+}
+
+/// The voice that says where the finalis is: the lowest of those that sing at the end.
+fn closing_voice(all: &[Note]) -> usize {
+    let end = all.iter().map(|note| note.offset.0).fold(0.0, f64::max);
+    let mut lowest = (f64::MAX, 0);
+    for voice in notes::by_voice(all).filter(|voice| voice[voice.len() - 1].offset.0 > end - CLOSE) {
+        let height = median(voice.iter().map(|note| note.cents().0)).unwrap_or(f64::MAX);
+        if height < lowest.0 {
+            lowest = (height, voice[0].singer());
+        }
+    }
+    lowest.1
 }
 
 fn pitches(notes: &[Note], drift: &Drift) -> Vec<f64> {
@@ -186,11 +218,13 @@ pub fn is_whole(notes: &[Note], scale: &Scale, finalis: &Finalis, drift: &Drift)
             && note.tone < tones
             && note.degree < degrees
             && is_audible(note.hz)
+            && note.voice.is_some() == notes[0].voice.is_some()
+            && note.voice.is_none_or(|number| (1..=crate::limits::VOICES).contains(&number))
             && is_timely(note.onset, note.offset)
     };
     !notes.is_empty()
         && notes.iter().all(fits)
-        && notes.is_sorted_by(|a, b| a.onset <= b.onset)
+        && notes.is_sorted_by(|a, b| (a.voice, a.onset) <= (b.voice, b.onset))
         && scale.tones.iter().all(|tone| is_audible(tone.hz) && tone.degree.is_none_or(|degree| degree < degrees))
         && scale
             .degrees
@@ -211,10 +245,38 @@ pub fn is_timely(from: Seconds, to: Seconds) -> bool {
 }
 
 impl Material<'_> {
-    fn scale(&self, notes: &mut [Note], phrases: &[Phrase], method: Method) -> Result<(Drift, Scale, Finalis)> {
+    /// What the notes of a voice, counted from 0, say of it.
+    pub fn number(&self, voice: usize) -> Option<usize> {
+        (self.voices.len() > 1).then_some(voice + 1)
+    }
+
+    pub fn together(&self) -> Cow<'_, Contour> {
+        super::contours::together(self.voices)
+    }
+
+    /// The notes where their frames lie once the voices follow each other.
+    fn in_turn(&self, notes: &[Note]) -> Vec<Note> {
+        let length = (self.voices[0].end() - self.voices[0].start).0;
+        let later = |note: &Note| {
+            let delay = Seconds(length * note.singer() as f64);
+            Note { onset: note.onset + delay, offset: note.offset + delay, ..note.clone() }
+        };
+        notes.iter().map(later).collect()
+    }
+
+    /// `phrases` are those of the `closing` voice.
+    fn scale(
+        &self,
+        notes: &mut [Note],
+        closing: usize,
+        phrases: &[Phrase],
+        method: Method,
+    ) -> Result<(Drift, Scale, Finalis)> {
         let settings = self.settings;
-        let drift = Drift { corrected: settings.drift == DriftHandling::Correct, ..Drift::estimate(notes) };
-        let level = levelled(self.contour, notes, &drift, settings);
+        let mut by_time = notes.to_vec();
+        by_time.sort_by(|a, b| a.onset.0.total_cmp(&b.onset.0));
+        let drift = Drift { corrected: settings.drift == DriftHandling::Correct, ..Drift::estimate(&by_time) };
+        let level = levelled_in_turn(self.voices, notes, &drift, settings);
         let frames = for_density(level.clone(), settings);
         let [mut tones, mut peaks] = settings.kernels().map(|kernel| Peaks::of(&frames, kernel));
         if peaks.cents.is_empty() || tones.cents.is_empty() {
@@ -242,7 +304,8 @@ impl Material<'_> {
             peaks.cents = if settings.group && method == Method::Format2 {
                 format_2::degrees(&peaks.cents, notes, &pitches, settings.degree_gap)
             } else if settings.group {
-                let settled = degrees::settle(&peaks.cents, &frames, notes, &pitches, settings.degree_gap);
+                let settled =
+                    degrees::settle(&peaks.cents, &frames, &self.in_turn(notes), &pitches, settings.degree_gap);
                 meant = settled.meant;
                 aims = settled.all.iter().map(|degree| degree.aim).collect();
                 settled.all.iter().map(|degree| degree.cents).collect()
@@ -265,9 +328,11 @@ impl Material<'_> {
                 degree.semitone = Some(semitone);
             }
         }
+        let contour = &self.voices[closing];
+        let notes = &notes[notes::of_voice(notes, closing)];
         // The paper's finalis is the last note, wherever the recording ends.
-        let has_ending = !settings.group || method == Method::Format2 || ending::is_heard(self.contour, notes);
-        let finalis = Finalis::find(self.contour, notes, phrases, &scale, self.drones, has_ending);
+        let has_ending = !settings.group || method == Method::Format2 || ending::is_heard(contour, notes);
+        let finalis = Finalis::find(contour, notes, phrases, &scale, self.drones, has_ending);
         Ok((drift, scale, finalis))
     }
 }

@@ -2,15 +2,16 @@
 
 use super::corrections::Edit;
 use super::draft::{Draft, Material};
-use super::note_edits;
+use super::{beat_edits, contour_edits, exchange, note_edits};
 use crate::compare::Anchor;
 use crate::error::Result;
+use crate::notation::attacks::{self, TOGETHER};
 use crate::notation::marks::Marks;
-use crate::notes::{Note, Phrase};
+use crate::notes::{self, Note, Phrase};
 use crate::numeric::nearest;
 use crate::pitch::Contour;
 use crate::scale::{Peaks, Scale};
-use crate::units::Hertz;
+use crate::units::{Hertz, Seconds};
 use crate::warning::{Kind, Warning};
 use crate::words::{Span, TYPED_TIER};
 use note_edits::{audible, boundary_near, note_at};
@@ -27,6 +28,8 @@ pub struct Editor<'a> {
     applied: Vec<bool>,
     /// How many of those only add words.
     plain_words: usize,
+    /// The voice whose edits are applied, from 0.
+    pub voice: usize,
 }
 
 fn degree_near(degrees: &[f64], hz: Hertz) -> Option<usize> {
@@ -34,15 +37,25 @@ fn degree_near(degrees: &[f64], hz: Hertz) -> Option<usize> {
     Some(nearest(degrees, cents)).filter(|&degree| (degrees[degree] - cents).abs() <= PITCH_SLACK)
 }
 
+/// Notes that begin together share one value, which is the one that an editor gave last.
+fn yield_value(all: &mut [Note], voice: usize, at: Seconds) {
+    let own = &all[notes::of_voice(all, voice)];
+    let Some(onset) = note_at(own, at).map(|note| own[note].onset) else { return };
+    for other in all.iter_mut().filter(|other| other.singer() != voice && (other.onset - onset).0.abs() < TOGETHER) {
+        other.quarters = None;
+        other.rest = None;
+    }
+}
+
 impl<'a> Editor<'a> {
     pub fn new(edits: &'a [Edit]) -> Self {
-        Self { edits, applied: vec![false; edits.len()], plain_words: 0 }
+        Self { edits, applied: vec![false; edits.len()], plain_words: 0, voice: 0 }
     }
 
     /// Tries each edit in order; `apply` gives `None` for one that it does not or cannot apply.
     fn each(&mut self, mut apply: impl FnMut(&Edit) -> Option<()>) {
         for (edit, applied) in self.edits.iter().zip(&mut self.applied) {
-            *applied |= apply(edit).is_some();
+            *applied |= edit.to_voice(self.voice).and_then(&mut apply).is_some();
         }
     }
 
@@ -59,44 +72,33 @@ impl<'a> Editor<'a> {
         })
     }
 
-    pub fn contour(&mut self, contour: &mut Contour) {
-        self.each(|edit| {
-            let (frames, change) = match *edit {
-                // These were applied to the tape before the analysis began.
-                Edit::Relabel { from, to, .. } => return (!contour.frames(from, to).is_empty()).then_some(()),
-                Edit::Item { .. } => return Some(()),
-                Edit::Curve { from, to, ref cents } => {
-                    let frames = contour.frames(from, to);
-                    for frame in frames.clone() {
-                        let given = cents.get(((contour.time(frame) - from).0 / crate::pitch::HOP).round() as usize);
-                        let given =
-                            given.map(|&cents| f32::from(cents)).filter(|cents| (1200.0..13_000.0).contains(cents));
-                        (contour.cents[frame], contour.confidence[frame]) =
-                            given.map_or((f32::NAN, 0.0), |cents| (cents, 1.0));
-                    }
-                    return (!frames.is_empty()).then_some(());
-                }
-                Edit::Mute { from, to } => (contour.frames(from, to), f32::NAN),
-                Edit::Octave { from, to, by } => (contour.frames(from, to), 1200.0 * f32::from(by)),
-                _ => return None,
-            };
-            let moved =
-                |cents: f32| if (1200.0..13_000.0).contains(&(cents + change)) { cents + change } else { f32::NAN };
-            for cents in contour.cents[frames.clone()].iter_mut() {
-                *cents = moved(*cents);
+    pub fn contours(&mut self, voices: &mut [Contour]) {
+        for (edit, applied) in self.edits.iter().zip(&mut self.applied) {
+            exchange::contours(edit, voices);
+            for (voice, contour) in voices.iter_mut().enumerate() {
+                *applied |= edit.to_voice(voice).and_then(|edit| contour_edits::apply(edit, contour)).is_some();
             }
-            (!frames.is_empty()).then_some(())
-        });
+        }
     }
 
     /// A stretch that is labelled anew changes what the scale is of, so it is derived again, as when an editor asks.
     pub fn notes(&mut self, draft: &mut Draft, material: &Material) -> Result<()> {
         for (edit, applied) in self.edits.iter().zip(&mut self.applied) {
             let count = draft.notes.len();
-            *applied |= note_edits::apply(edit, &mut draft.notes, material).is_some() || *edit == Edit::Rescale;
-            if let Edit::Beats { times, in_bar } = edit {
-                *applied |= super::beat_edits::apply(times, *in_bar, &mut draft.notes, &draft.rhythm).is_some();
+            for (voice, contour) in material.voices.iter().enumerate() {
+                let Some(edit) = edit.to_voice(voice) else { continue };
+                let change = |own: &mut Vec<Note>| note_edits::apply(edit, own, contour, material.settings.detail);
+                *applied |= note_edits::in_voice(&mut draft.notes, material.number(voice), change).is_some();
+                if let Edit::Value { at, .. } = *edit {
+                    yield_value(&mut draft.notes, voice, at);
+                }
             }
+            if let Edit::Beats { times, in_bar } = edit {
+                let lay = |line: &mut [Note]| beat_edits::apply(times, *in_bar, line, &draft.rhythm);
+                *applied |= attacks::in_common(&mut draft.notes, lay).is_some();
+            }
+            *applied |= exchange::notes(edit, &mut draft.notes, material.voices.len()).is_some();
+            *applied |= *edit == Edit::Rescale;
             let relabelled = matches!(edit, Edit::Relabel { .. }) && draft.notes.len() != count;
             if (*edit == Edit::Rescale || relabelled) && !draft.notes.is_empty() {
                 if relabelled {
@@ -233,7 +235,7 @@ impl<'a> Editor<'a> {
             plain_words += usize::from(line > 1 || !given.iter().any(|span| span.start <= *at && *at < span.end));
             Some(())
         });
-        self.plain_words = plain_words;
+        self.plain_words += plain_words;
         let span = |((line, note), label): ((u8, usize), String)| Span {
             tier: if line == 1 { TYPED_TIER.into() } else { format!("{TYPED_TIER} {line}") },
             label,
@@ -243,9 +245,11 @@ impl<'a> Editor<'a> {
         typed.into_iter().map(span).collect()
     }
 
-    /// Counts notes to other degrees.
+    /// Counts notes of the voice to other degrees.
     pub fn memberships(&mut self, Draft { notes, scale, .. }: &mut Draft) {
         let degrees = scale.degree_cents();
+        let own = notes::of_voice(notes, self.voice);
+        let notes = &mut notes[own];
         self.each(|edit| {
             let Edit::Degree { at, hz } = *edit else { return None };
             let (note, degree) = note_at(notes, at).zip(degree_near(&degrees, hz))?;

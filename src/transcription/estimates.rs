@@ -3,7 +3,6 @@
 use super::modes;
 use super::parts::{Decisions, Tradition};
 use super::result::Transcription;
-use super::rhythm::Setting;
 use super::written;
 use crate::error::Result;
 use crate::notes::Note;
@@ -18,12 +17,9 @@ const MAQAM_WINDOW: Seconds = Seconds(5.0);
 
 /// Names mode and usul anew, for a saved result.
 pub fn estimate(result: &mut Transcription, models: &[Model]) -> Result<()> {
-    let Decisions { notes, rhythm, estimates, .. } = &mut result.decided;
+    let Decisions { notes, estimates, .. } = &mut result.decided;
     estimates.usul = usul(notes, models)?.or(estimates.usul.take());
-    rhythm.renew(
-        notes,
-        Setting { contour: &result.measured.contour, settings: &result.settings, usul: estimates.usul.as_deref() },
-    );
+    result.renew_rhythm();
     estimate_mode(result, models)
 }
 
@@ -75,8 +71,9 @@ pub fn maqam_changes(result: &Transcription) -> Vec<(Seconds, &'static str)> {
     changes
 }
 
-/// The usul that the last model of metres hears.
+/// The usul that the last model of metres hears in the first voice.
 pub fn usul(notes: &[Note], models: &[Model]) -> Result<Option<String>> {
+    let notes = crate::notes::by_voice(notes).next().unwrap_or_default();
     let model = models.iter().rfind(|model| !model.is_of_modes());
     model
         .map(|model| Ok(model.meter(&Piece { notes: notes.into(), ..Piece::default() })?.swap_remove(0).label))

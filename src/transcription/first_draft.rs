@@ -5,6 +5,7 @@ use super::rhythm::Setting;
 use super::sources::Sources;
 use super::{estimates, stretches};
 use crate::error::{Error, ErrorKind, Result};
+use crate::notation::attacks;
 use crate::notes::{self, Note};
 use crate::pitch::Contour;
 use crate::pitch::company::{Passage, Texture};
@@ -12,6 +13,7 @@ use crate::settings::{Settings, Stage};
 use crate::tape;
 use crate::units::{Hertz, round};
 use crate::warning::{Kind, Warning, Warnings};
+use rayon::prelude::*;
 
 /// With less sung than this there is no melody, in seconds.
 const LEAST_SINGING: f64 = 0.25;
@@ -29,7 +31,7 @@ pub struct First {
 
 /// The draft that the corrections keep, as far as the settings are still its own.
 pub fn kept(material: &Material, sources: &Sources, warnings: &mut Warnings) -> Result<Option<First>> {
-    let Material { contour, settings, .. } = *material;
+    let Material { voices, settings, .. } = *material;
     let Some(mut draft) = sources.corrections.draft.clone().filter(|_| sources.notes.is_none()) else {
         return Ok(None);
     };
@@ -43,15 +45,21 @@ pub fn kept(material: &Material, sources: &Sources, warnings: &mut Warnings) -> 
         warnings.push(Warning::new(Kind::Correction, text));
         return Ok(None);
     }
+    if draft.notes.iter().any(|note| note.singer() >= voices.len() || note.voice != material.number(note.singer())) {
+        let text = "the corrections keep the notes of another number of voices, so they are applied to a new analysis";
+        warnings.push(Warning::new(Kind::Correction, text));
+        return Ok(None);
+    }
     if changed(Stage::Phrases).is_some() {
         draft.rephrase(settings);
     }
     if changed(Stage::Scale).is_some() || material.tuning.is_some() {
         draft.rescale(material, Method::Fewest)?;
     }
-    check_fit(&draft.notes, contour, "the notes that the corrections keep", warnings);
+    check_fit(&draft.notes, voices, "the notes that the corrections keep", warnings);
     let usul = estimates::usul(&draft.notes, &sources.models)?;
-    draft.rhythm.renew(&mut draft.notes, Setting { contour, settings, usul: usul.as_deref() });
+    let setting = Setting { contour: &material.together(), settings, usul: usul.as_deref() };
+    attacks::in_common(&mut draft.notes, |line| draft.rhythm.renew(line, setting));
     Ok(Some(First { draft, usul }))
 }
 
@@ -63,12 +71,17 @@ pub fn new(
     sources: &Sources,
     warnings: &mut Warnings,
 ) -> Result<First> {
-    let Material { contour, settings, .. } = *material;
+    let Material { voices, settings, .. } = *material;
+    let contour = &voices[0];
+    let of_voice = |(voice, contour)| -> Vec<Note> {
+        let voice = material.number(voice);
+        heard_notes(contour, company, found, settings).into_iter().map(|note| Note { voice, ..note }).collect()
+    };
     let notes = match &sources.notes {
         Some(given) => given_notes(given, contour, settings, warnings),
-        None => heard_notes(contour, company, found, settings),
+        None => voices.par_iter().enumerate().flat_map_iter(of_voice).collect(),
     };
-    require_melody(contour, &notes, company)
+    require_melody(voices, &notes, company)
         .map_err(|error| stretches::no_singing(&tape::clipped(found, contour.start, contour.end())).unwrap_or(error))?;
     let usul = estimates::usul(&notes, &sources.models)?;
     Ok(First { draft: Draft::of(notes, material, usul.as_deref())?, usul })
@@ -92,13 +105,15 @@ fn given_notes(given: &[Note], contour: &Contour, settings: &Settings, warnings:
     let within = given.iter().filter(|note| (contour.start.0..contour.end().0).contains(&note.middle().0));
     let slowed = |note: &Note| Note { hz: Hertz(round(note.hz.0 / settings.speed_ratio, 6)), ..note.clone() };
     let notes: Vec<Note> = within.map(slowed).collect();
-    check_fit(&notes, contour, "the given notes", warnings);
+    check_fit(&notes, std::slice::from_ref(contour), "the given notes", warnings);
     notes
 }
 
-fn check_fit(notes: &[Note], contour: &Contour, what: &str, warnings: &mut Warnings) {
-    let off =
-        |note: &Note| Some((notes::measure(contour, contour.frames(note.onset, note.offset))? - note.cents()).0.abs());
+fn check_fit(notes: &[Note], voices: &[Contour], what: &str, warnings: &mut Warnings) {
+    let off = |note: &Note| {
+        let contour = &voices[note.singer()];
+        Some((notes::measure(contour, contour.frames(note.onset, note.offset))? - note.cents()).0.abs())
+    };
     if let Some(off) = crate::numeric::median(notes.iter().filter_map(off)).filter(|&off| off > 150.0) {
         let text = format!("{what} lie about {off:.0} cents from what is sung; are they this recording's, and in Hz?");
         warnings.push(Warning::new(Kind::Mismatch, text));
@@ -106,12 +121,12 @@ fn check_fit(notes: &[Note], contour: &Contour, what: &str, warnings: &mut Warni
 }
 
 /// Noise throws up a few short, unclear pitches; song has clear ones that last. Among drums and other voices none is clear.
-pub fn require_melody(contour: &Contour, notes: &[Note], company: &[Passage]) -> Result<()> {
-    let clarity = if company.is_empty() { CLEAR } else { CLEAR_IN_COMPANY };
-    let clear = contour
-        .cents
+pub fn require_melody(voices: &[Contour], notes: &[Note], company: &[Passage]) -> Result<()> {
+    let clarity = if company.is_empty() && voices.len() == 1 { CLEAR } else { CLEAR_IN_COMPANY };
+    let contour = &voices[0];
+    let clear = voices
         .iter()
-        .zip(&contour.confidence)
+        .flat_map(|voice| voice.cents.iter().zip(&voice.confidence))
         .filter(|(cents, confidence)| !cents.is_nan() && **confidence > clarity)
         .count();
     let sung: f64 = notes.iter().map(Note::length).sum();

@@ -2,12 +2,15 @@
 
 mod analyse;
 mod beat_edits;
+mod contour_edits;
 pub mod contours;
 pub mod corrections;
 pub mod derived;
 mod draft;
+mod edit;
 mod editor;
 pub mod estimates;
+mod exchange;
 mod first_draft;
 mod mark_edits;
 pub mod modes;
@@ -22,6 +25,7 @@ pub mod stored;
 pub mod stretches;
 pub mod studies;
 pub mod trust;
+mod voices;
 pub mod written;
 
 pub use analyse::analyse;

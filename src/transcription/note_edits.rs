@@ -1,9 +1,9 @@
 //! An editor's changes to the notes. One that is already true counts as done.
 
 use super::corrections::Edit;
-use super::draft::Material;
-use crate::notes::{self, Note};
+use crate::notes::{self, Detail, Note};
 use crate::numeric::argmin;
+use crate::pitch::Contour;
 use crate::tape::Kind;
 use crate::units::{Cents, Hertz, Seconds};
 
@@ -16,8 +16,7 @@ const SHORTEST: f64 = 0.02;
 pub const UNPLACED: usize = usize::MAX;
 
 /// Changes the notes, or gives `None` if the edit is of another kind or finds nothing.
-pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<()> {
-    let contour = material.contour;
+pub fn apply(edit: &Edit, notes: &mut Vec<Note>, contour: &Contour, detail: Detail) -> Option<()> {
     let heard = |note: &Note| notes::measure(contour, contour.frames(note.onset, note.offset));
     let pitched = |note: Note, hz: Hertz| Note { hz, tone: UNPLACED, confidence: 1.0, ..note };
     let measured = |note: Note| {
@@ -29,7 +28,7 @@ pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<
     };
     let within = |at: Seconds| (contour.start <= at && at < contour.end()).then_some(());
     let hear = |notes: &mut Vec<Note>, from: Seconds, to: Seconds| {
-        let found = notes::segment(&contour.part(from, to), material.settings.detail);
+        let found = notes::segment(&contour.part(from, to), detail);
         for note in found {
             insert(notes, Note { tone: UNPLACED, ..note });
         }
@@ -109,6 +108,15 @@ pub fn apply(edit: &Edit, notes: &mut Vec<Note>, material: &Material) -> Option<
     Some(())
 }
 
+/// Changes the notes of the voice with this number, among those of all.
+pub fn in_voice<T>(all: &mut Vec<Note>, voice: Option<usize>, change: impl FnOnce(&mut Vec<Note>) -> T) -> T {
+    let places = notes::of_voice(all, voice.map_or(0, |number| number - 1));
+    let mut own: Vec<Note> = all.drain(places.clone()).collect();
+    let outcome = change(&mut own);
+    all.splice(places.start..places.start, own.into_iter().map(|note| Note { voice, ..note }));
+    outcome
+}
+
 /// Trims or removes the notes between two times.
 fn clear(notes: &mut Vec<Note>, from: Seconds, to: Seconds) {
     for note in notes.iter_mut().filter(|note| note.onset < to && note.offset > from) {
@@ -117,7 +125,7 @@ fn clear(notes: &mut Vec<Note>, from: Seconds, to: Seconds) {
     notes.retain(|note| note.length() >= SHORTEST - 1e-9);
 }
 
-fn insert(notes: &mut Vec<Note>, new: Note) {
+pub fn insert(notes: &mut Vec<Note>, new: Note) {
     clear(notes, new.onset, new.offset);
     notes.insert(notes.partition_point(|note| note.onset < new.onset), new);
 }

@@ -41,18 +41,19 @@ pub fn align(
     Ok(comparisons)
 }
 
-/// The draft with the notes and degrees that the first original helps to hear.
+/// The draft with the notes and degrees that the first original helps to hear in a solo.
 pub fn heard_with(mut first: First, material: &Material, sources: &Sources) -> Result<First> {
     // Given notes stay as they are, and so do those of the paper's literal method.
     let original = sources.originals.first().filter(|_| sources.notes.is_none() && material.settings.group);
+    let [contour] = material.voices else { return Ok(first) };
     let Some(melody) = original.map(Staff::melody) else { return Ok(first) };
     let Draft { notes, drift, .. } = &first.draft;
-    let mut level = levelled(material.contour, notes, drift, material.settings);
-    level.timbre.clone_from(&material.contour.timbre);
+    let mut level = levelled(contour, notes, drift, material.settings);
+    level.timbre.clone_from(&contour.timbre);
     let words = sources.spans.iter().map(|span| (span.start, &span.label[..])).collect();
     let performance = Performance { words, contour: &level, notes, drift };
     let alignment = compare::align(&melody, &performance, &sources.anchors_of(0))?;
-    if let Some(notes) = compare::hints::with_hints(&alignment, &melody, &performance, material.contour) {
+    if let Some(notes) = compare::hints::with_hints(&alignment, &melody, &performance, contour) {
         first.draft = Draft::of(notes, material, first.usul.as_deref())?;
     }
     if alignment.matches && material.tuning.is_none() {

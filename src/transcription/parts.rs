@@ -17,6 +17,17 @@ use crate::units::Seconds;
 use crate::words::Segment;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+/// What one voice has for itself. That of the first stands in the measurements and decisions.
+#[derive(Clone, Debug)]
+pub struct Voice {
+    pub contour: Contour,
+    pub notes: Vec<Note>,
+    pub marks: Vec<crate::notation::marks::Marks>,
+    pub phrases: Vec<Phrase>,
+    pub segments: Vec<Segment>,
+    pub comparisons: Vec<Comparison>,
+}
+
 /// What comes from the sound. Only a new analysis changes it.
 #[derive(Clone, Debug)]
 pub struct Measurements {
@@ -68,6 +79,13 @@ pub struct Input {
     /// Where it lies in the performance, which matters when files are joined.
     pub start: Seconds,
     pub end: Seconds,
+}
+
+impl Input {
+    /// Whether they follow each other. Those of several voices all begin at once.
+    pub fn are_joined(inputs: &[Self]) -> bool {
+        inputs.iter().any(|input| input.start.0 > 0.0)
+    }
 }
 
 /// The likeliest names, under a model or a system.

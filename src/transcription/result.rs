@@ -1,12 +1,13 @@
 //! The result of analysing one performance.
 
 use super::draft::Draft;
-use super::parts::{Decisions, Measurements};
+use super::parts::{Decisions, Measurements, Voice};
 use crate::notes::Note;
 use crate::scale::{Degree, Tone};
 use crate::settings::Settings;
 use crate::units::Hertz;
 use crate::warning::{Warning, Warnings};
+use std::sync::Arc;
 
 /// Everything that Finalis found in one performance. It holds all that is needed to write the score again.
 ///
@@ -22,6 +23,8 @@ pub struct Transcription {
     pub(crate) settings: Settings,
     pub(crate) measured: Measurements,
     pub(crate) decided: Decisions,
+    /// The other voices of part-singing.
+    pub(crate) others: Vec<Arc<Voice>>,
     pub(crate) warnings: Warnings,
     /// The same as the command line words them.
     pub(crate) warning_lines: Vec<String>,
@@ -45,7 +48,7 @@ impl Transcription {
         &self.decided.scale.degrees
     }
 
-    /// The notes in order of time.
+    /// The notes in order of time. In part-singing they are the first of the [voices](Transcription::voices).
     pub fn notes(&self) -> &[Note] {
         &self.decided.notes
     }

@@ -46,7 +46,7 @@ pub fn spans(
     if spans.iter().all(|span| span.1 != Role::Verse) {
         let span = |tier: &str, label: String, start, end| (Span { tier: tier.into(), label, start, end }, Role::Verse);
         match inputs {
-            [_] => spans.extend(
+            _ if !Input::are_joined(inputs) => spans.extend(
                 (1..)
                     .zip(phrases)
                     .map(|(number, phrase)| span(PHRASE_TIER, format!("{number}"), phrase.start, phrase.end)),

@@ -1,9 +1,9 @@
 //! The JSON form of a transcription (`docs/formats.md`).
 
 use super::draft::{self, is_audible, is_timely};
-use super::parts::{Comparison, Decisions, Estimates, Input, Measurements, Place};
+use super::parts::{Comparison, Decisions, Estimates, Input, Measurements, Place, Voice};
 use super::result::Transcription;
-use super::rhythm::{Rhythm, Setting};
+use super::rhythm::Rhythm;
 use super::{derived, trust, written};
 use crate::error::Result;
 use crate::formats;
@@ -17,12 +17,14 @@ use crate::scale::drift::Drift;
 use crate::scale::finalis::Finalis;
 use crate::scale::{Scale, Step, Tuning};
 use crate::settings::{CentsFrom, Settings};
+use crate::study::harmony::Harmony;
 use crate::study::theory::Theory;
 use crate::tape::Stretch;
 use crate::units::Seconds;
 use crate::warning::{Warning, Warnings};
 use crate::words::Segment;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::sync::Arc;
 
 /// The version of the JSON format.
 const FORMAT: u32 = 3;
@@ -73,11 +75,45 @@ struct Stored {
     comparisons: Vec<Comparison>,
     #[serde(serialize_with = "store_contour", deserialize_with = "load_contour")]
     contour: Contour,
+    /// The fields above are the first voice's, but `notes` has those of each in turn.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    later_voices: Vec<StoredVoice>,
+    /// Follows from the notes.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    harmony: Option<Harmony>,
+}
+
+/// Its notes are counted from its own first.
+#[derive(Serialize, Deserialize)]
+struct StoredVoice {
+    voice: usize,
+    marks: Vec<crate::notation::marks::Marks>,
+    phrases: Vec<Phrase>,
+    segments: Vec<Segment>,
+    comparisons: Vec<Comparison>,
+    #[serde(serialize_with = "store_contour", deserialize_with = "load_contour")]
+    contour: Contour,
+}
+
+impl StoredVoice {
+    fn of(voice: Arc<Voice>) -> Self {
+        let Voice { contour, notes, marks, phrases, segments, comparisons } = Arc::unwrap_or_clone(voice);
+        Self { voice: notes[0].singer() + 1, marks, phrases, segments, comparisons, contour }
+    }
+
+    /// Takes its notes out of those of all.
+    fn with_notes(self, all: &mut Vec<Note>) -> Arc<Voice> {
+        let Self { voice, marks, phrases, segments, comparisons, contour } = self;
+        let notes = all.extract_if(.., |note| note.voice == Some(voice)).collect();
+        Arc::new(Voice { contour, notes, marks, phrases, segments, comparisons })
+    }
 }
 
 impl Serialize for Transcription {
     fn serialize<S: Serializer>(&self, out: S) -> std::result::Result<S::Ok, S::Error> {
-        let Self { program, settings, measured, decided, warnings, warning_lines, .. } = self.clone();
+        let Self { program, settings, measured, decided, others, warnings, warning_lines, .. } =
+            self.clone().in_order();
+        let notes = self.all_notes();
         let stored = Stored {
             format: FORMAT,
             expected_right: trust::expected_right(self),
@@ -96,7 +132,9 @@ impl Serialize for Transcription {
             estimates: decided.estimates,
             finalis: decided.finalis,
             scale: decided.scale,
-            notes: decided.notes,
+            harmony: self.is_in_parts().then(|| Harmony::of(&notes)),
+            notes,
+            later_voices: others.into_iter().map(StoredVoice::of).collect(),
             marks: decided.marks,
             rhythm: decided.rhythm,
             phrases: decided.phrases,
@@ -121,7 +159,9 @@ impl<'de> Deserialize<'de> for Transcription {
             stored.settings.cents_from = CentsFrom::Tone;
         }
         let from_lines = || stored.warnings.iter().map(|line| Warning::from_line(line)).collect();
+        let others = stored.later_voices.into_iter().map(|voice| voice.with_notes(&mut stored.notes)).collect();
         let mut result = Self {
+            others,
             program: stored.program,
             settings: stored.settings,
             measured: Measurements {
@@ -153,10 +193,11 @@ impl<'de> Deserialize<'de> for Transcription {
             warning_lines: stored.warnings,
             draft: None,
         };
-        if !is_whole(&result) {
+        let voices = result.voices();
+        if !voices.iter().all(is_whole) || !voices.is_sorted_by(|a, b| a.voice() < b.voice()) {
             return Err(serde::de::Error::custom("its notes, scale and times do not fit together"));
         }
-        let Decisions { notes, rhythm, estimates, comparisons, .. } = &mut result.decided;
+        let Decisions { notes, comparisons, .. } = &mut result.decided;
         // Formats 1 and 2 give each written note only its times.
         for Comparison { alignment, staff, .. } in
             comparisons.iter_mut().filter(|own| !own.alignment.is_matched_to(notes))
@@ -164,10 +205,8 @@ impl<'de> Deserialize<'de> for Transcription {
             crate::compare::match_notes(alignment, &staff.melody(), notes, &result.measured.drift, &[]);
         }
         result.settings.clone().with(&[]).map_err(|error| serde::de::Error::custom(error.cause()))?;
-        rhythm.renew(
-            notes,
-            Setting { contour: &result.measured.contour, settings: &result.settings, usul: estimates.usul.as_deref() },
-        );
+        result.renew_rhythm();
+        let Decisions { notes, rhythm, .. } = &mut result.decided;
         if stored.format == 1 && rhythm.meter.is_none() && result.settings.tempo.is_none() {
             rhythm.quarter = Seconds(rubato::pulse_of_format_1(notes));
             rhythm.steady = false;
@@ -212,6 +251,8 @@ fn is_whole(result: &Transcription) -> bool {
     };
     draft::is_whole(&result.decided.notes, &result.decided.scale, &result.decided.finalis, &result.measured.drift)
         && super::mark_edits::is_whole(&result.decided.marks, result.decided.notes.len())
+        && crate::notes::by_voice(&result.decided.notes).count() == 1
+        && (result.decided.notes[0].voice.is_some() || !result.is_in_parts())
         && phrases == Some(result.decided.notes.len())
         && result.decided.theory.as_ref().is_none_or(|theory| theory.system.is_ascii() && theory.unit.1 >= 1.0)
         && result.decided.estimates.tradition.as_ref().is_none_or(|tradition| is_audible(tradition.tonic))

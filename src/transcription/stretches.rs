@@ -104,7 +104,7 @@ pub fn warnings(measured: &Measurements, settings: &Settings, items: usize) -> W
         warning::Kind::Company,
         "no single melody can be followed at {}, so the notes there are doubtful",
         measured.spans_of(Texture::Unclear),
-        None,
+        Some(Remedy::ChooseVoices),
     );
     if items > 1 {
         let text = format!("it seems to hold {items} items, which here share one scale and finalis");

@@ -50,7 +50,7 @@ impl Default for Laboratory {
 
 /// Each note's pitch, less any drift that was corrected.
 fn levelled_pitches(result: &Transcription) -> Vec<f64> {
-    result.decided.notes.iter().map(|note| (note.cents() - result.measured.drift.correction(note.middle())).0).collect()
+    result.all_notes().iter().map(|note| (note.cents() - result.measured.drift.correction(note.middle())).0).collect()
 }
 
 /// The quick part of a study of the scale: the pitch classes of `frames`, and their intervals.
@@ -89,11 +89,14 @@ pub fn scale_study(
     let frames = derived::density_frames(result);
     let zero = zero(result, options);
     let finalis = result.decided.finalis.hz.cents().0;
-    let continuity = laboratory::continuity(&frames, Seconds(options.modulation_window));
+    let continuity = laboratory::continuity(
+        &for_density(derived::level(result), &result.settings),
+        Seconds(options.modulation_window),
+    );
     let pitches: Vec<f64> = levelled_pitches(result).iter().map(|pitch| pitch - finalis).collect();
     let closest = laboratory::closest(frames.voiced().map(|cents| cents - zero), scales);
     ScaleStudy {
-        degrees: laboratory::scatter(&result.decided.scale, &result.decided.notes, &pitches),
+        degrees: laboratory::scatter(&result.decided.scale, &result.all_notes(), &pitches),
         modulations: laboratory::modulations(&continuity),
         closest: closest.into_iter().take(CLOSEST).collect(),
         continuity,
@@ -105,6 +108,11 @@ pub fn scale_study(
 pub fn take(result: &Transcription, tonic: Option<Hertz>) -> Take {
     let mut frames = result.measured.contour.clone();
     result.measured.drift.correct(&mut frames);
+    for voice in &result.others {
+        let mut own = voice.contour.clone();
+        result.measured.drift.correct(&mut own);
+        frames.append(own);
+    }
     let frames = for_density(frames, &result.settings);
-    Take::new(frames.voiced(), &result.decided.notes, &levelled_pitches(result), tonic.or(result.given_tonic()))
+    Take::new(frames.voiced(), &result.all_notes(), &levelled_pitches(result), tonic.or(result.given_tonic()))
 }

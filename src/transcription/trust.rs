@@ -44,7 +44,8 @@ pub fn in_words(expected_right: f64) -> String {
 
 /// From 0 to 1: the share of the notes that an expert would leave as they are.
 pub fn expected_right(result: &Transcription) -> f64 {
-    crate::units::round(mean(chances_right(result)).unwrap_or(0.0), 2)
+    let chances = result.voices().into_iter().flat_map(|voice| chances_right(&voice));
+    crate::units::round(mean(chances).unwrap_or(0.0), 2)
 }
 
 /// For each note. One that an editor has set is right.

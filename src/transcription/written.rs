@@ -65,7 +65,12 @@ pub fn target(result: &Transcription) -> Pitch {
         let nearest = || staff.events().filter_map(Event::pitch).min_by(|a, b| off(a).total_cmp(&off(b)));
         Some(own).filter(|own| off(own) < 50.0).or_else(nearest).filter(|pitch| off(pitch) < 50.0)
     });
-    in_makam.or(result.settings.target_pitch().ok()).unwrap_or(Pitch::G4)
+    let mut target = in_makam.or(result.settings.target_pitch().ok()).unwrap_or(Pitch::G4);
+    // A bass that ended on g′ would lift the voices above it off their staves.
+    if result.is_in_parts() && target == Pitch::G4 {
+        target.step += 7 * ((result.decided.finalis.hz.cents() - target.cents()).0 / 1200.0).round() as i32;
+    }
+    target
 }
 
 /// What is added to every sung pitch.

@@ -66,3 +66,21 @@ impl Role {
         }
     }
 }
+
+/// The voice, from 0, that a text such as `Voice 2: words` begins by naming, and the rest of it.
+pub fn named_voice(text: &str) -> Option<(usize, &str)> {
+    let is_gap = |sign: char| sign.is_whitespace() || ":-_".contains(sign);
+    let (word, rest) = text.trim().split_at_checked("voice".len())?;
+    let numbered = word.eq_ignore_ascii_case("voice").then_some(rest)?.trim_start_matches(is_gap);
+    let rest = numbered.trim_start_matches(|sign: char| sign.is_ascii_digit());
+    let number: usize = numbered[..numbered.len() - rest.len()].parse().ok()?;
+    Some((number.checked_sub(1)?, rest.trim_start_matches(is_gap)))
+}
+
+impl Span {
+    /// Itself, if it belongs to this voice: to the one that its tier begins by naming, or else to the first.
+    pub fn in_voice(&self, voice: usize) -> Option<Self> {
+        let (own, tier) = named_voice(&self.tier).unwrap_or((0, &self.tier));
+        (own == voice).then(|| Self { tier: if tier.is_empty() { &self.tier } else { tier }.into(), ..self.clone() })
+    }
+}

@@ -1,8 +1,9 @@
 //! A song's words as plain text: a line a verse, hyphens between syllables if wanted, `@0:31` to pin the next word.
 //! A line that begins with `=` transliterates the verse above word by word, one with `~` glosses it so, and one
-//! with `>` translates it freely.
+//! with `>` translates it freely. A line such as `Voice 2:` gives what follows to that voice.
 
 use super::language::Language;
+use super::span::named_voice;
 use super::syllables::{Syllable, divide, divide_compound, runs_right_to_left};
 use crate::error::{Error, Result};
 use crate::typed;
@@ -17,6 +18,8 @@ pub struct Word {
     pub divisible: bool,
     /// Counted from 1.
     pub verse: usize,
+    /// Who sings it, from 0.
+    pub voice: usize,
     pub pinned: Option<Seconds>,
     /// A piece for each syllable, or one for the whole word.
     pub transliteration: Vec<String>,
@@ -43,10 +46,19 @@ const HEADINGS: [&str; 12] = [
 /// What is not sung is named in a warning.
 pub fn read(content: &str, language: &Language, warnings: &mut Warnings) -> Result<Vec<Word>> {
     let mut reader =
-        Reader { language, words: Vec::new(), verse_start: 0, pin: None, last_pin: -1.0, unsung: Vec::new() };
+        Reader { language, voice: 0, words: Vec::new(), verse_start: 0, pin: None, last_pin: -1.0, unsung: Vec::new() };
     for (number, line) in (1..).zip(content.lines()) {
         let line = typed::plain(line).replace(['\u{2010}', '\u{2011}'], "-").replace('\u{AD}', "");
+        if let Some((voice, "")) = named_voice(&line) {
+            reader.voice = voice;
+            reader.last_pin = -1.0;
+            continue;
+        }
+        let known = reader.words.len();
         reader.line(line.trim()).map_err(|error| error.at_line(number))?;
+        for word in &mut reader.words[known..] {
+            word.voice = reader.voice;
+        }
     }
     if reader.words.is_empty() {
         return Err(Error::new("it holds no words", "Write the text in it, a line for each verse"));
@@ -62,6 +74,7 @@ pub fn read(content: &str, language: &Language, warnings: &mut Warnings) -> Resu
 
 struct Reader<'a> {
     language: &'a Language,
+    voice: usize,
     words: Vec<Word>,
     /// The first word of the last verse.
     verse_start: usize,

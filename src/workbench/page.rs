@@ -21,6 +21,7 @@ const SCRIPTS: [&str; 22] = [
     include_str!("../../templates/workbench/corrections.js"),
     include_str!("../../templates/workbench/repeats.js"),
     include_str!("../../templates/workbench/rhythm.js"),
+    include_str!("../../templates/workbench/voices.js"),
     include_str!("../../templates/workbench/prose.js"),
     include_str!("../../templates/workbench/spectrogram.js"),
     include_str!("../../templates/workbench/staff.js"),

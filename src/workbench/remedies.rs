@@ -51,6 +51,7 @@ fn button(warning: &Warning) -> Option<Button> {
         Remedy::SetQuality => control("Move that limit", "setting-quality"),
         Remedy::ChoosePart => control("Choose the part", "setting-part"),
         Remedy::ChooseChannel => control("Choose a channel", "setting-channel"),
+        Remedy::ChooseVoices => setting("It is sung in parts", Overrides { voices: Some("auto".into()), ..none }),
         Remedy::Anchor => control("Anchor a note", "anchor"),
         Remedy::KeepSpeech => setting("Transcribe everything", Overrides { speech: Some(Speech::Keep), ..none }),
         Remedy::Relabel => {

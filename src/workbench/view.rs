@@ -20,21 +20,15 @@ pub struct View {
     title: String,
     start: Seconds,
     end: Seconds,
-    contour: Vec<u16>,
-    notes: Vec<Note>,
-    /// For the player.
-    played: Vec<[f64; 4]>,
+    #[serde(flatten)]
+    first: Voice,
+    /// The later voices of part-singing.
+    others: Vec<Voice>,
     degrees: Vec<Degree>,
     finalis: Finalis,
-    /// The pitch and name of each line of the staff.
-    lines: Vec<(f64, String)>,
-    /// The first note of each.
-    phrases: Vec<usize>,
     bars: Vec<Bar>,
-    marks: Vec<Marks>,
     expected_right: f64,
     trust: String,
-    doubts: Vec<Doubt>,
     classes: Vec<Cents>,
     /// These two are SVG.
     density: String,
@@ -43,6 +37,23 @@ pub struct View {
     intervals: String,
     warnings: Vec<String>,
     typed_warnings: Vec<Shown>,
+}
+
+#[derive(Serialize)]
+struct Voice {
+    /// From 1.
+    voice: usize,
+    name: String,
+    contour: Vec<u16>,
+    notes: Vec<Note>,
+    /// For the player.
+    played: Vec<[f64; 4]>,
+    /// The pitch and name of each line of the staff.
+    lines: Vec<(f64, String)>,
+    /// The first note of each.
+    phrases: Vec<usize>,
+    marks: Vec<Marks>,
+    doubts: Vec<Doubt>,
 }
 
 #[derive(Serialize)]
@@ -121,24 +132,36 @@ impl View {
             title,
             start: result.measured.contour.start,
             end: result.measured.inputs[0].end,
-            contour: whole_cents(&result.measured.contour),
-            notes: notes(edition),
-            played: page::playable(edition),
+            first: Voice::of(edition),
+            others: edition.others.iter().map(Voice::of).collect(),
             degrees: (0..decided.scale.degrees.len()).map(|index| degree(edition, index)).collect(),
             finalis: Finalis { hz: decided.finalis.hz, degree: decided.finalis.degree },
-            lines: staff_lines(edition),
-            phrases: decided.phrases.iter().map(|phrase| phrase.notes.start).collect(),
             bars: bars(&edition.own_staff),
-            marks: decided.marks.clone(),
             expected_right,
             trust: trust::in_words(expected_right),
-            doubts: doubts::of(result),
             classes: study.pitch_classes.iter().map(|class| class.cents).collect(),
             density: density.svg,
             histogram: laboratory::class_histogram(&study).svg,
             intervals: laboratory::intervals(&study).to_string(),
             warnings: result.warning_lines.clone(),
             typed_warnings: result.warnings.iter().map(Shown::of).collect(),
+        }
+    }
+}
+
+impl Voice {
+    fn of(edition: &Edition) -> Self {
+        let result = &edition.result;
+        Self {
+            voice: result.voice(),
+            name: result.voice_name(),
+            contour: whole_cents(&result.measured.contour),
+            notes: notes(edition),
+            played: page::playable(edition),
+            lines: staff_lines(edition),
+            phrases: result.decided.phrases.iter().map(|phrase| phrase.notes.start).collect(),
+            marks: result.decided.marks.clone(),
+            doubts: doubts::of(result),
         }
     }
 }

@@ -41,8 +41,8 @@ class Player {
     this.context = null;
     /** @type {Curve} */
     this.curve = { from: 0, cents: [] };
-    /** @type {{what: PlayedNote | Curve, oscillator: OscillatorNode, stop: () => void} | null} */
-    this.sounding = null;
+    /** @type {Map<PlayedNote | Curve, {oscillator: OscillatorNode, stop: () => void}>} */
+    this.sounding = new Map();
   }
 
   get recording() {
@@ -82,7 +82,7 @@ class Player {
     window.clearInterval(this.timer);
     this.playing = false;
     this.audio?.pause();
-    this.sound(undefined, 0);
+    this.sound(new Map());
     this.onTime(this.time, false);
   }
 
@@ -98,7 +98,7 @@ class Player {
   }
 
   end() {
-    return this.recording?.duration ? this.start + this.recording.duration : (this.notes.at(-1)?.[1] ?? 0) + 0.2;
+    return this.recording?.duration ? this.start + this.recording.duration : Math.max(0, ...this.notes.slice(-20).map((note) => note[1])) + 0.2;
   }
 
   tick() {
@@ -122,22 +122,28 @@ class Player {
   soundNow() {
     if (this.source.endsWith("curve")) {
       const cents = this.curve.cents[Math.round(100 * (this.time - this.curve.from))];
-      this.sound(cents ? this.curve : undefined, 440 * 2 ** ((cents - 6900) / 1200));
+      this.sound(new Map(cents ? [[this.curve, 440 * 2 ** ((cents - 6900) / 1200)]] : []));
     } else {
-      const note = this.source === "recording" ? undefined : this.notes.find((note) => note[0] <= this.time && this.time < note[1]);
-      this.sound(note, note?.[this.source === "tempered" ? 3 : 2] ?? 0);
+      const notes = this.source === "recording" ? [] : this.notes.filter((note) => note[0] <= this.time && this.time < note[1]);
+      this.sound(new Map(notes.map((note) => [note, note[this.source === "tempered" ? 3 : 2]])));
     }
   }
 
   /**
    * A tone glides on as long as it is for the same note or curve.
-   * @param {PlayedNote | Curve | undefined} what
-   * @param {number} hz
+   * @param {Map<PlayedNote | Curve, number>} wanted each with its Hz
    */
-  sound(what, hz) {
-    if (this.sounding?.what === what) return void this.sounding?.oscillator.frequency.setTargetAtTime(hz, this.context?.currentTime ?? 0, 0.006);
-    this.sounding?.stop();
-    this.sounding = what ? { what, ...this.tone(hz) } : null;
+  sound(wanted) {
+    for (const [what, tone] of this.sounding) {
+      if (wanted.has(what)) continue;
+      tone.stop();
+      this.sounding.delete(what);
+    }
+    for (const [what, hz] of wanted) {
+      const tone = this.sounding.get(what);
+      if (tone) tone.oscillator.frequency.setTargetAtTime(hz, this.context?.currentTime ?? 0, 0.006);
+      else this.sounding.set(what, this.tone(hz));
+    }
   }
 
   /**
@@ -151,7 +157,7 @@ class Player {
     const oscillator = new OscillatorNode(context, { frequency: hz, periodicWave });
     const gain = new GainNode(context, { gain: 0 });
     oscillator.connect(gain).connect(context.destination);
-    gain.gain.setTargetAtTime(0.22, context.currentTime, 0.012);
+    gain.gain.setTargetAtTime(0.17, context.currentTime, 0.012);
     oscillator.start();
     const stop = () => {
       gain.gain.setTargetAtTime(0, context.currentTime, 0.008);

@@ -16,8 +16,9 @@ function medianPitch(cents) {
  * @param {DoubtsPanel} doubts
  * @param {ScaleKeys} keyboard
  * @param {Rhythm} rhythm
+ * @param {Voices} voices
  */
-function bindCommands(session, staff, player, doubts, keyboard, rhythm) {
+function bindCommands(session, staff, player, doubts, keyboard, rhythm, voices) {
   /**
    * Offers the other pitch curves of a span, or takes the best within a range of cents.
    * @param {number} from
@@ -118,6 +119,7 @@ function bindCommands(session, staff, player, doubts, keyboard, rhythm) {
     d: () => doubts.next(),
     z: commands.fit,
     j: () => rhythm.tap(),
+    v: () => voices.next(),
     y: () => document.getElementById("everywhere")?.click(),
     "?": () => byId("show-keys").click(),
     c: commands.otherPitches,

@@ -24,6 +24,7 @@ class CorrectionsPanel {
     split: () => "Note split",
     merge: () => "Two notes merged",
     add: ({ hz }) => `Note added at ${inHertz(hz)}`,
+    exchange: ({ voices }) => `Voices ${String(voices).replace(",", " and ")} exchanged`,
     delete: () => "Note deleted",
     move: () => "Note moved in time",
     repitch: ({ hz }) => `Note moved to ${inHertz(hz)}`,
@@ -103,7 +104,8 @@ class CorrectionsPanel {
    */
   row(edit, item) {
     const span = this.span(edit);
-    const words = CorrectionsPanel.WORDS[String(edit.do)]?.(edit) ?? String(edit.do);
+    const what = CorrectionsPanel.WORDS[String(edit.do)]?.(edit) ?? String(edit.do);
+    const words = edit.voice ? `${what}, in voice ${edit.voice}` : what;
     const takeBack = () =>
       this.session.change((corrections) => {
         const { edits } = this.session.scope(corrections, item);

@@ -1,6 +1,6 @@
 /* global Player, Session, Spectrogram, Staff, Overview, EngravedScore, ScaleKeys, Microphone, bindCommands, clockText */
 /* global ScalePanel, TapePanel, DoubtsPanel, WordsPanel, MarksPanel, FigurePanel, ComparisonPanel, BookPanel, SettingsPanel */
-/* global Panes, StartList, CorrectionsPanel, Repeats, Rhythm */
+/* global Panes, StartList, CorrectionsPanel, Repeats, Rhythm, Voices */
 /* global centsOf, byId, make, button, handle, offer, hertz, fineClock, tell */
 "use strict";
 
@@ -28,26 +28,36 @@
     seek: (time) => player.seek(time),
     edit: (edit) => session.edit(edit),
     changed: showChoice,
+    turn: (voice) => voices.turnTo(voice),
     hear: (note) => player.playing || sound(hertz(note.cents)),
   });
   const score = new EngravedScore(session, {
-    view: (view) => staff.drag || showView((session.view = view)),
-    drag(onset, steps) {
-      const { notes = [], degrees = [] } = session.view ?? {};
-      const note = notes.find((own) => own.offset > onset + 0.02);
+    view(view) {
+      if (staff.drag) return;
+      session.view = view;
+      showView();
+    },
+    drag(head, steps) {
+      const degrees = session.view?.degrees ?? [];
+      const note = voices.noteOf(head);
       const degree = note && degrees[Math.max(0, Math.min(degrees.length - 1, note.degree + steps))];
       if (note && degree && degree !== degrees[note.degree]) staff.reshape(note, { ...note, cents: centsOf(degree.hz) });
     },
-    click(onset) {
-      visit(session.view?.notes.find((note) => note.offset > onset + 0.02));
-      byId("anchor").value = String(1 + (score.placed.find((note) => note.onset === onset)?.index ?? Number(byId("anchor").value) - 1));
+    click(head) {
+      visit(voices.noteOf(head));
+      byId("anchor").value = String(1 + (score.placed.find((note) => note.onset === head.onset)?.index ?? Number(byId("anchor").value) - 1));
     },
   });
   const [overview, tape, doubts] = [new Overview(session, staff, (time) => player.seek(time)), new TapePanel(session, staff, hear), new DoubtsPanel(hear)];
   const [words, marks, figure] = [new WordsPanel(session, staff), new MarksPanel(session, staff), new FigurePanel(session, staff)];
   const [comparison, book] = [new ComparisonPanel(session), new BookPanel(session)];
   const [scale, settings, keyboard] = [new ScalePanel(session, sound), new SettingsPanel(session), new ScaleKeys(session, player)];
-  const visit = bindCommands(session, staff, player, doubts, keyboard, new Rhythm(session, staff, player));
+  const voices = new Voices(session, staff, () => {
+    repeats.withdraw();
+    showView();
+    loadSound().catch(tell);
+  });
+  const visit = bindCommands(session, staff, player, doubts, keyboard, new Rhythm(session, staff, player), voices);
   new Microphone(session, (cents) => Object.assign(staff, { livePitch: cents }).draw(), (take) => add([take]).catch(tell));
 
   /** @param {number[]} pitches */
@@ -106,7 +116,7 @@
     loadSound().catch(tell);
     if (!view) return showWarnings([]);
     staff.tooSharp = 1200 * Math.log2(Number(session.settings.speed_ratio ?? 1));
-    showView(view);
+    showView();
     if (opened !== `${file} ${item}`) {
       [opened, staff.chosenAt, staff.raised, byId("excerpt").value] = [`${file} ${item}`, NaN, 0, ""];
       staff.select(null);
@@ -119,10 +129,12 @@
     pause = setTimeout(() => score.update().then(() => figure.show()).catch(tell), session.lastSetting ? 400 : 0);
   }
 
-  /** @param {View} view */
-  function showView(view) {
+  function showView() {
+    const view = session.view;
+    if (!view) return;
+    voices.show();
     document.title = `${view.title} · Finalis`;
-    [player.notes, player.curve] = [view.played, { from: view.start, cents: view.contour }];
+    [player.notes, player.curve] = [voices.played, { from: view.start, cents: view.contour }];
     showWarnings(view.typed_warnings);
     [scale, doubts, staff].forEach((panel) => panel.show(view));
   }
@@ -248,11 +260,12 @@
   }
 
   async function loadSound() {
-    const wanted = `${session.file} ${session.corrections.settings.channel}`;
+    const channel = voices.microphone ?? session.corrections.settings.channel;
+    const wanted = `${session.file} ${channel}`;
     if (soundOf === wanted) return;
     soundOf = wanted;
     staff.sound = new Spectrogram();
-    const blob = await (await session.ask("sound")).blob();
+    const blob = await (await session.ask("sound", session.viewed(channel ? { channel } : {}))).blob();
     if (soundOf !== wanted) return;
     URL.revokeObjectURL(audio.src);
     player.audio = blob.size ? Object.assign(audio, { src: URL.createObjectURL(blob) }) : null;

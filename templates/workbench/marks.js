@@ -65,7 +65,7 @@ class MarksPanel {
     if (!note) return;
     this.session.change((corrections) => {
       const own = this.session.scope(corrections);
-      own.edits = own.edits.filter((edit) => edit.do !== kind || !(note.onset <= Number(edit.at) && Number(edit.at) < note.offset));
+      own.edits = own.edits.filter((edit) => edit.do !== kind || !this.session.isOfVoice(edit) || !(note.onset <= Number(edit.at) && Number(edit.at) < note.offset));
       if (!onlyRemoves) own.edits.push({ do: kind, at: middleOf(note), ...fields });
     });
   }

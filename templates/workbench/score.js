@@ -2,6 +2,8 @@
 /* exported EngravedScore */
 "use strict";
 
+/** @typedef {{onset: number, offset: number}} Times */
+
 /** The score, line by line. A line is engraved when it comes near sight, and again only when it changes. */
 class EngravedScore {
   /** So many lines are asked for at a time. */
@@ -9,7 +11,7 @@ class EngravedScore {
 
   /**
    * @param {Session} session
-   * @param {{view: (view: View) => void, click: (onset: number) => void, drag: (onset: number, steps: number) => void}} on
+   * @param {{view: (view: View) => void, click: (head: Times) => void, drag: (head: Times, steps: number) => void}} on
    */
   constructor(session, on) {
     this.session = session;
@@ -31,21 +33,21 @@ class EngravedScore {
     this.followed = undefined;
     byId("paper").addEventListener("scroll", () => this.fill());
     new ResizeObserver(() => this.fill()).observe(byId("paper"));
-    /** @type {{onset: number, element: Element, y: number} | null} */
+    /** @type {Times & {element: Element, y: number} | null} */
     let held = null;
     // A step of the staff is half a space, and a picture is measured in spaces.
     const stepsTo = (/** @type {PointerEvent} */ event) => (held ? Math.round((2 * (held.y - event.clientY)) / (held.element.closest("svg")?.getScreenCTM()?.a ?? 8)) : 0);
     byId("score").addEventListener("pointerdown", (event) => {
       const head = this.heads.nearest(event);
-      held = head ? { onset: head.onset, element: head.element, y: event.clientY } : null;
+      held = head ? { ...head, y: event.clientY } : null;
       if (held) byId("score").setPointerCapture(event.pointerId);
     });
     byId("score").addEventListener("pointermove", (event) => held?.element.setAttribute("transform", `translate(0 ${-stepsTo(event) / 2})`));
     byId("score").addEventListener("pointerup", (event) => {
       const steps = stepsTo(event);
       held?.element.removeAttribute("transform");
-      if (held && steps) on.drag(held.onset, steps);
-      else if (held) on.click(held.onset);
+      if (held && steps) on.drag(held, steps);
+      else if (held) on.click(held);
       held = null;
     });
   }

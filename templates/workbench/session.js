@@ -6,21 +6,26 @@
  * @typedef {{name: string, label: string, grace: boolean, text: string, value: string, bar: number, position: number, quarters: number}} Written
  * @typedef {{onset: number, offset: number, cents: number, degree: number, confidence: number, expected_right: number, ornaments: string[], written: Written}} SungNote
  * @typedef {{hz: number, share: number, label: string, colour: string, sign: string, is_editors: boolean, spellings: [string, number, number][]}} Degree
- * @typedef {object} View
- * @property {string} title
- * @property {number} start
- * @property {number} end
+ * @typedef {object} Voice
+ * @property {number} voice Its number, from 1.
+ * @property {string} name
  * @property {number[]} contour
  * @property {SungNote[]} notes
  * @property {PlayedNote[]} played
- * @property {Degree[]} degrees
- * @property {{hz: number, degree: number}} finalis
  * @property {[number, string][]} lines
  * @property {number[]} phrases
- * @property {{index: number, position: number, quarters: number, beats: number}[]} bars
  * @property {NoteMarks[]} marks
- * @property {string} trust How far the page can be trusted, in words.
  * @property {{from: number, to: number, text: string}[]} doubts
+ * @typedef {Voice & Whole} View What all voices share, with one of them in front.
+ * @typedef {object} Whole
+ * @property {string} title
+ * @property {number} start
+ * @property {number} end
+ * @property {Voice[]} others
+ * @property {Degree[]} degrees
+ * @property {{hz: number, degree: number}} finalis
+ * @property {{index: number, position: number, quarters: number, beats: number}[]} bars
+ * @property {string} trust How far the page can be trusted, in words.
  * @property {number[]} classes
  * @property {string} density
  * @property {string} histogram
@@ -119,8 +124,10 @@ class Session {
     this.tape = { end: 0, stretches: [], items: [] };
     /** @type {Corrections} */
     this.corrections = { edits: [], settings: {} };
+    /** @type {View | null} as the server sends it, with the first voice in front */
+    this.sent = null;
     /** @type {View | null} */
-    this.view = null;
+    this.shown = null;
     /** @type {Corrections[]} */
     this.past = [];
     /** @type {Corrections[]} */
@@ -129,6 +136,36 @@ class Session {
     /** @type {Fields | null} settings that wait for their turn */
     this.waiting = null;
     this.lastSetting = "";
+  }
+
+  get view() {
+    return this.shown;
+  }
+
+  set view(sent) {
+    this.sent = sent;
+    this.turnToVoice(this.voice);
+  }
+
+  /** The number of the voice that edits go to. */
+  get voice() {
+    return this.shown?.voice ?? 1;
+  }
+
+  /** @returns {Voice[]} */
+  get voices() {
+    return this.sent ? [this.sent, ...this.sent.others] : [];
+  }
+
+  /** @param {number} number */
+  turnToVoice(number) {
+    const front = this.voices.find(({ voice }) => voice === number);
+    this.shown = this.sent && { ...this.sent, ...front, others: this.voices.filter((voice) => voice !== (front ?? this.sent)) };
+  }
+
+  /** @param {Fields} edit */
+  isOfVoice(edit) {
+    return (edit.voice ?? 1) === this.voice;
   }
 
   /** Differs whenever what is shown may. */
@@ -262,7 +299,7 @@ class Session {
     const query = { revision: this.revision, anew: String(anew), ...this.viewed({}, onTape ? Math.min(1, this.item) : this.item) };
     try {
       const saved = await (await this.ask("corrections", query, JSON.stringify(corrections))).json();
-      Object.assign(this, saved, onTape && this.item ? { view: this.view } : {});
+      Object.assign(this, saved, onTape && this.item ? { view: this.sent } : {});
     } catch (error) {
       if (error instanceof Error && "conflict" in error && error.conflict) await this.load(this.file, this.item);
       else this.onChange();
@@ -290,9 +327,13 @@ class Session {
    * @param {() => string} [setting] successive moves of one slider are undone together
    */
   change(alter, setting = () => "") {
+    const voice = this.voice;
     return this.inTurn(async () => {
       const [before, after, name] = [this.corrections, structuredClone(this.corrections), setting()];
+      const edits = () => [after, ...(after.items ?? [])].flatMap((scope) => scope.edits);
+      const known = new Set(edits());
       alter(after);
+      if (voice > 1) edits().forEach((edit) => known.has(edit) || Object.assign(edit, { voice }));
       const show = await this.save(after);
       if (!name || name !== this.lastSetting) this.past.push(before);
       [this.future, this.lastSetting] = [[], name];
@@ -312,7 +353,7 @@ class Session {
       before = this.view;
       this.scope(corrections, onTape ? 0 : this.item).edits.push(...edits);
     });
-    if (before && before !== this.view) this.onEdit(edits, before.notes);
+    if (before && before !== this.view && before.voice === this.voice) this.onEdit(edits, before.notes);
   }
 
   /** @param {Fields} settings an empty value restores the default */

@@ -11,7 +11,7 @@ class Staff {
 
   /**
    * @param {HTMLCanvasElement} canvas
-   * @param {{seek: (time: number) => void, edit: (edit: Fields) => void, changed: () => void, hear: (note: SungNote) => void}} on
+   * @param {{seek: (time: number) => void, edit: (edit: Fields) => void, changed: () => void, turn: (voice: number) => void, hear: (note: SungNote) => void}} on
    */
   constructor(canvas, on) {
     this.canvas = canvas;
@@ -88,7 +88,7 @@ class Staff {
 
   /** The pitches stay as they are while the notes in sight fill most of them, so that the picture does not jump. */
   fitPitches() {
-    const notes = this.view?.notes ?? [];
+    const notes = this.view ? [this.view, ...this.view.others].flatMap((voice) => voice.notes) : [];
     const inSight = notes.filter((note) => note.offset > this.from && note.onset < this.from + this.seconds);
     const pitches = (inSight.length || this.compass[0] ? inSight : notes).map((note) => note.cents).sort((a, b) => a - b);
     if (!pitches.length || this.drag) return;
@@ -156,12 +156,21 @@ class Staff {
     event.preventDefault();
   }
 
+  /**
+   * @param {Voice | null} voice
+   * @param {number} x
+   * @param {number} y
+   */
+  notesNear(voice, x, y) {
+    return (voice?.notes ?? []).filter((note) => this.x(note.onset) - 4 <= x && x <= this.x(note.offset) + 4 && Math.abs(this.y(note.cents) - y) < 11);
+  }
+
   /** @param {PointerEvent} event */
   grip({ offsetX: x, offsetY: y }) {
     const beat = y < Staff.WAVE ? this.beats.find(({ time }) => Math.abs(this.x(time) - x) < 6) : undefined;
     if (beat) return { x, y, beat, grip: "beat" };
-    const near = this.view?.notes.filter((note) => this.x(note.onset) - 4 <= x && x <= this.x(note.offset) + 4 && Math.abs(this.y(note.cents) - y) < 11);
-    const note = near?.find((note) => note === this.chosen) ?? near?.at(-1);
+    const near = this.notesNear(this.view, x, y);
+    const note = near.find((note) => note === this.chosen) ?? near.at(-1);
     const edge = note && note === this.chosen ? (x < this.x(note.onset) + 5 ? "onset" : x > this.x(note.offset) - 5 ? "offset" : "") : "";
     return { x, y, note, grip: edge || (note ? "body" : "span") };
   }
@@ -169,6 +178,8 @@ class Staff {
   /** @param {PointerEvent} event */
   press(event) {
     this.canvas.setPointerCapture(event.pointerId);
+    const touched = this.view && [this.view, ...this.view.others].find((voice) => this.notesNear(voice, event.offsetX, event.offsetY).length);
+    if (touched) this.on.turn(touched.voice);
     this.drag = this.grip(event);
     this.select(null);
     this.chosenAt = this.drag.note ? (this.drag.note.onset + this.drag.note.offset) / 2 : NaN;
@@ -229,6 +240,11 @@ class Staff {
     if (this.showsSpectrogram) this.sound.draw(pen, this);
     for (const degree of view.degrees) box(`${degree.colour}30`, [0, this.y(centsOf(degree.hz)), width, 1]);
     for (const [cents] of view.lines) box("#555", [0, this.y(cents), width, 1]);
+    for (const { contour, notes } of view.others) {
+      this.drawCurve(pen, { from: view.start, cents: contour }, "#9a9a9a");
+      const inSight = notes.filter((note) => note.offset > this.from && note.onset < this.from + this.seconds);
+      for (const note of inSight) box("#77777738", [this.x(note.onset), this.y(note.cents) - 4, (note.offset - note.onset) * this.pixelsASecond - 1, 8]);
+    }
     this.drawCurve(pen, { from: view.start, cents: view.contour }, "#333");
     this.candidates.forEach((curve, index) => this.drawCurve(pen, curve, Staff.CANDIDATES[index], 2));
     for (const first of view.phrases) box("#999", [this.x(view.notes[first].onset) - 3, 0, 1, height]);

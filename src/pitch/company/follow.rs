@@ -61,7 +61,7 @@ fn hear(blocks: &Blocks, Block { frames, signal, first }: Block, last: usize, tr
     let seen = steps_within(MARGIN);
     let heard = steps_within(CONTEXT);
     let centres: Vec<usize> = seen.clone().map(|step| (blocks.centre(2 * step) - first) as usize).collect();
-    let spectrogram = Spectrogram::of(&signal, &centres);
+    let spectrogram = Spectrogram::of(&signal, &centres, WINDOW);
     let features = spectrogram.features(heard.start - seen.start..heard.end - seen.start);
     let opinions = salience::opinions(features, tracking.lowest..=tracking.highest);
     let slices: Vec<[f32; LINES]> = spectrogram.steps().chunks(SLICE).map(spectrogram::mean).collect();

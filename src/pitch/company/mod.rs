@@ -6,9 +6,9 @@
 mod drone;
 mod follow;
 mod merge;
-mod partials;
+pub(super) mod partials;
 mod salience;
-mod spectrogram;
+pub(super) mod spectrogram;
 mod suspicion;
 
 pub use follow::follow;

@@ -25,10 +25,18 @@ pub fn peak_near(lines: &[f32; LINES], hz: f32, reach: f32) -> Option<(f32, f32)
 /// The fundamental that the partials near the harmonics of `hz` agree on. A partial counts as far as it stands above
 /// the `background`, and high ones count more, since they fix the pitch more finely.
 pub fn refine(lines: &[f32; LINES], background: &[f32; LINES], hz: f32) -> f32 {
+    let above = |found: f32, power: f32| {
+        power / (power + 4.0 * background[((found / LINE_HZ) as usize).min(LINES - 1)] + 1e-30)
+    };
+    refine_from(lines, hz, above)
+}
+
+/// The same, where `own` says from a partial's frequency and power how far it belongs to this sound, from 0 to 1.
+pub fn refine_from(lines: &[f32; LINES], hz: f32, own: impl Fn(f32, f32) -> f32) -> f32 {
     let reading = |number: usize| {
         let expected = number as f32 * hz;
         let (found, power) = peak_near(lines, expected, (SEARCH * expected).min(0.3 * hz))?;
-        let own = power / (power + 4.0 * background[((found / LINE_HZ) as usize).min(LINES - 1)] + 1e-30);
+        let own = own(found, power);
         Some((1200.0 * f64::from(found / expected).log2(), f64::from(power.sqrt() * own * own * number as f32)))
     };
     let readings: Vec<(f64, f64)> = (1..=MOST_PARTIALS).filter_map(reading).collect();

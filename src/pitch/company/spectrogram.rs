@@ -23,13 +23,13 @@ pub struct Spectrogram(Vec<[f32; LINES]>);
 
 impl Spectrogram {
     /// `centres` are an even number of places in the signal.
-    pub fn of(signal: &[f32], centres: &[usize]) -> Self {
+    pub fn of(signal: &[f32], centres: &[usize], window: usize) -> Self {
         let hann: Vec<f32> =
-            (0..WINDOW).map(|n| (std::f32::consts::PI * n as f32 / WINDOW as f32).sin().powi(2)).collect();
+            (0..window).map(|n| (std::f32::consts::PI * n as f32 / window as f32).sin().powi(2)).collect();
         let mut spectra = Spectra::new(SIZE);
         let mut frames = Vec::with_capacity(centres.len());
         for pair in centres.as_chunks::<2>().0 {
-            let [first, second] = pair.map(|centre| &signal[centre - WINDOW / 2..][..WINDOW]);
+            let [first, second] = pair.map(|centre| &signal[centre - window / 2..][..window]);
             let powers =
                 &spectra.powers(first.iter().zip(second).zip(&hann).map(|((a, b), w)| (a * w, b * w)))[..LINES];
             frames.push(std::array::from_fn(|line| powers[line].re));
@@ -42,8 +42,8 @@ impl Spectrogram {
         &self.0
     }
 
-    /// For each bin of these steps: its level, its level over the steady background, and its place.
-    pub fn features(&self, steps: Range<usize>) -> impl Iterator<Item = Frame> {
+    /// The power of each bin, step by step.
+    pub fn binned(&self) -> Vec<[f32; BINS]> {
         let filter = |bin: usize| {
             let centre = LOWEST_HZ * (bin as f32 / BINS_AN_OCTAVE).exp2() / LINE_HZ;
             let width = (centre * (BINS_AN_OCTAVE.recip().exp2() - 1.0)).max(1.0);
@@ -57,7 +57,12 @@ impl Spectrogram {
                 lines[*first..].iter().zip(weights).map(|(power, weight)| power * weight).sum()
             })
         };
-        let powers: Vec<[f32; BINS]> = self.0.iter().map(binned).collect();
+        self.0.iter().map(binned).collect()
+    }
+
+    /// For each bin of these steps: its level, its level over the steady background, and its place.
+    pub fn features(&self, steps: Range<usize>) -> impl Iterator<Item = Frame> {
+        let powers = self.binned();
         let slices: Vec<[f32; BINS]> = powers.chunks(SLICE).map(mean).collect();
         let mut floor = 0.0;
         let mut background = [0.0; BINS];
@@ -78,7 +83,7 @@ impl Spectrogram {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn levels(powers: &[f32; BINS], floor: f32) -> [f32; BINS] {
+pub fn levels(powers: &[f32; BINS], floor: f32) -> [f32; BINS] {
     let mut levels = *powers;
     for level in &mut levels {
         *level = quick_ln(1.0 + *level / floor) / 6.0;

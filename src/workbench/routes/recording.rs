@@ -112,7 +112,8 @@ pub async fn sound(State(shared): Bench, opened: Opened) -> Reply<Vec<u8>> {
         let saved = shared.workspace.saved(&opened.path)?;
         let settings = Settings::default().with(&[&saved.corrections.settings])?;
         let length = shared.workspace.heard(&opened.path, &settings)?.contour.end();
-        let (_, bytes) = crate::audio::playable(&[(opened.path, length)], settings.channel, None)?;
+        let (_, bytes) =
+            crate::audio::playable(&[(opened.path, length)], opened.own.channel.or(settings.channel), None)?;
         Ok(bytes)
     })
     .await
