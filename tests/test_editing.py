@@ -149,3 +149,40 @@ def test_a_score_goes_to_a_notation_program_and_back(page, restart, tmp_path):
     back = {"name": download.value.suggested_filename, "mimeType": "text/xml", "buffer": edited}
     saves(page, lambda: page.set_input_files("#add", back))
     expect(page.locator("#edits")).to_contain_text("Fermata added")
+
+
+def test_a_note_is_corrected_in_its_own_voice_and_moved_to_another(page, restart, tmp_path):
+    shutil.copy(ROOT / "scores/trio.ogg", tmp_path)
+    (tmp_path / "trio.ogg.corrections.toml").write_text("settings.voices = 3", encoding="utf-8")
+    restart()
+    page.select_option("#recording", "trio.ogg")
+
+    def counts():
+        voices = [row.rsplit(",", 1)[1] for row in exported(page, "csv").splitlines()[1:]]
+        return [voices.count(number) for number in "123"]
+
+    def click_note_at(second):
+        page.locator(f"#score .note[data-on^='{second}.']").first.click(force=True)
+
+    top, middle, bass = counts()
+    # The middle voice begins alone.
+    click_note_at(0)
+    expect(page.locator("#voice")).to_have_value("2")
+    saves(page, lambda: page.select_option("#to-voice", "1"))
+    expect(page.locator("#voice")).to_have_value("1")
+    assert counts() == [top + 1, middle - 1, bass]
+    click_note_at(1)
+    saves(page, lambda: page.keyboard.press("Delete"))
+    restart()
+    page.click("#tab-edits")
+    expect(page.locator("#edits")).to_contain_text("Note deleted, in voice 2")
+    assert counts() == [top + 1, middle - 2, bass]
+
+
+def test_a_figure_that_is_cut_off_says_so(page, restart, tmp_path):
+    sing(tmp_path / "song.csv", [0, 2, 4, 5, 7, 5, 4, 2, 0])
+    word = f'{{ do = "syllable", at = 1.2, text = "{90 * "m"}" }}'
+    (tmp_path / "song.csv.corrections.toml").write_text(f"edits = [{word}]", encoding="utf-8")
+    open_track(page, restart)
+    page.click("#tab-figure")
+    expect(page.locator("#figure-panel")).to_contain_text("cut off")

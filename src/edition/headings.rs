@@ -4,7 +4,7 @@ use super::prepared::Edition;
 use super::{company, excerpt, form, labels};
 use crate::notation::notator::{ASTRAY, UNKNOWN_MARGIN};
 use crate::notation::style::Microtones;
-use crate::notation::{Event, Pitch, Score, Staff};
+use crate::notation::{Event, Layout, Pitch, Score, Staff};
 use crate::notes::Ornament;
 use crate::scale::margins;
 use crate::settings::Transpose;
@@ -18,7 +18,8 @@ const ENOUGH_FOR_MODE: Seconds = Seconds(40.0);
 
 pub fn around(edition: &Edition, staves: Vec<Staff>) -> Score {
     let Edition { result, notator, performer, .. } = edition;
-    let mut music = Score { staves, layout: result.settings.layout(), ..Score::default() };
+    let layout = Layout { voices: edition.voices().count(), ..result.settings.layout() };
+    let mut music = Score { staves, layout, ..Score::default() };
     if let Ok(Some((from, to))) = excerpt::span(result) {
         music.excerpt(from, to);
     }
@@ -191,6 +192,7 @@ fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
             .given_scale
             .as_ref()
             .map(|tuning| format!("Quantized to a given scale: {}.", tuning.name.trim_end_matches('.'))),
+        when(result.is_mixed(), "The voices were told apart in one recording, so a note may stand on the wrong staff."),
         when(result.decided.given_notes, "The notes were supplied by the editor."),
         (result.decided.corrections > 0).then(|| {
             format!(

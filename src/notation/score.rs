@@ -64,6 +64,8 @@ pub struct Layout {
     pub dpi: f64,
     /// Whether it is one of a score's lines, and not the last.
     pub goes_on: bool,
+    /// How many staves are voices of part-singing; 1 for a solo.
+    pub voices: usize,
 }
 
 impl Layout {
@@ -91,6 +93,7 @@ impl Default for Layout {
             width: None,
             dpi: 600.0,
             goes_on: false,
+            voices: 1,
         }
     }
 }

@@ -189,7 +189,7 @@ impl Settings {
             dpi,
             inks: self.palette.inks(),
             width: self.figure_width().ok().flatten(),
-            goes_on: false,
+            ..Layout::default()
         }
     }
 

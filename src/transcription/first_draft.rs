@@ -9,7 +9,7 @@ use crate::notation::attacks;
 use crate::notes::{self, Note};
 use crate::pitch::Contour;
 use crate::pitch::company::{Passage, Texture};
-use crate::settings::{Settings, Stage};
+use crate::settings::{Settings, Stage, Voices};
 use crate::tape;
 use crate::units::{Hertz, round};
 use crate::warning::{Kind, Warning, Warnings};
@@ -73,9 +73,12 @@ pub fn new(
 ) -> Result<First> {
     let Material { voices, settings, .. } = *material;
     let contour = &voices[0];
+    // In one sound nobody can tell whose consonant is whose, so no slur is guessed.
+    let is_mixed = voices.len() > 1 && matches!(settings.voices()?, Voices::Mixed(_));
     let of_voice = |(voice, contour)| -> Vec<Note> {
         let voice = material.number(voice);
-        heard_notes(contour, company, found, settings).into_iter().map(|note| Note { voice, ..note }).collect()
+        let own = |note: Note| Note { voice, attack: note.attack || is_mixed, ..note };
+        heard_notes(contour, company, found, settings).into_iter().map(own).collect()
     };
     let notes = match &sources.notes {
         Some(given) => given_notes(given, contour, settings, warnings),

@@ -19,6 +19,8 @@ const ROUGHNESS: f64 = -0.22;
 const LEAPS: f64 = 0.0;
 const LEAP: f64 = 600.0;
 const USUAL_SHARE: f64 = 0.15;
+/// For voices that were told apart in one sound. It makes the mean right on thirteen field recordings of part-singing.
+const MIXED: f64 = -0.3;
 
 /// From these shares on a page is worth printing after a look, and worth checking note by note.
 const PRINT: f64 = 0.8;
@@ -58,7 +60,8 @@ pub fn chances_right(result: &Transcription) -> Vec<f64> {
     };
     let is_leap = |pair: &[Note]| (pair[1].cents() - pair[0].cents()).0.abs() > LEAP;
     let leaps = notes.windows(3).filter(|three| three.windows(2).all(is_leap)).count() as f64 / notes.len() as f64;
-    let of_recording = ODDS + ROUGHNESS * mean(notes.iter().filter_map(roughness)).unwrap_or(0.0) + LEAPS * leaps;
+    let odds = if result.is_mixed() { ODDS + MIXED } else { ODDS };
+    let of_recording = odds + ROUGHNESS * mean(notes.iter().filter_map(roughness)).unwrap_or(0.0) + LEAPS * leaps;
     let chance = |note: &Note| {
         if note.confidence >= 1.0 {
             return 1.0;

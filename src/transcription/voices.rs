@@ -5,6 +5,7 @@ use super::result::Transcription;
 use super::rhythm::Setting;
 use crate::notation::attacks;
 use crate::notes::{self, Note};
+use crate::settings::Voices;
 use std::mem::swap;
 use std::sync::Arc;
 
@@ -33,6 +34,11 @@ impl Transcription {
 
     pub(crate) fn is_in_parts(&self) -> bool {
         !self.others.is_empty()
+    }
+
+    /// Whether the voices were told apart in one sound.
+    pub(crate) fn is_mixed(&self) -> bool {
+        self.is_in_parts() && matches!(self.settings.voices(), Ok(Voices::Mixed(_)))
     }
 
     /// As it stands before its staff.

@@ -12,7 +12,7 @@ pub struct Page<'a> {
     pub first: &'a str,
 }
 
-const SCRIPTS: [&str; 22] = [
+const SCRIPTS: [&str; 23] = [
     page::PLAYER,
     include_str!("../../templates/workbench/session.js"),
     include_str!("../../templates/workbench/desk.js"),

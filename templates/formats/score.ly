@@ -23,7 +23,7 @@
   bottom-margin = 14\mm
   ragged-bottom = ##t
   % LilyPond chooses page breaks before it knows how high the labels will stand.
-  page-breaking-system-system-spacing.padding = #{% if has_brackets %}5{% else %}3{% endif %}
+  page-breaking-system-system-spacing.padding = #{{ label_room }}
 {%- endif %}
   indent = {{ indent }}\mm
   short-indent = {{ short_indent }}\mm

@@ -13,11 +13,14 @@ mod figures;
 mod keeping;
 mod limits;
 mod originals;
+mod parts;
 mod rhythm;
 #[path = "../../tools/singer.rs"]
 mod singer;
 mod studies;
 mod tape;
 mod transcribe;
+#[path = "../../tools/trio.rs"]
+mod trio;
 mod tunes;
 mod workbench;

@@ -20,7 +20,8 @@ struct Source {
     headings: Vec<String>,
     inks: Vec<(&'static str, &'static str, &'static str)>,
     signs: Vec<(&'static str, i16, &'static str)>,
-    has_brackets: bool,
+    /// The staff spaces that each system is taken to need for its labels.
+    label_room: usize,
     has_strokes: bool,
     has_ornaments: bool,
     has_remarks: bool,
@@ -139,7 +140,7 @@ fn source(score: &Score, timed: bool) -> String {
             .map(|(&name, ink)| (name, ink.colour, ["default", "laThin", "do", "mi"][ink.head as usize]))
             .collect(),
         signs: special.map(|sign| (sign.lilypond.0, sign.cents, sign.lilypond.1)).collect(),
-        has_brackets: events().any(|event| event.bracket_start.is_some()),
+        label_room: 1 + 2 * score.layout.voices + 2 * usize::from(events().any(|event| event.bracket_start.is_some())),
         has_strokes: events().any(|event| event.stroke),
         has_ornaments: events().any(|event| !event.ornaments.is_empty()),
         counts_bars: cropped.is_none()

@@ -10,37 +10,22 @@ pub const MOST: usize = 4;
 /// The voicings of a chord that are followed further.
 const BEAM: usize = 40;
 
-fn k(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-struct K {
-    sung: f32,
-    surest: f32,
-    unison: f32,
-    dw: f32,
-    range: f32,
-    far: f32,
-    cross: f32,
-    semitone: f32,
-    leap: f32,
-    entry: f32,
-    free: f32,
-    after: f32,
-}
-static K: std::sync::LazyLock<K> = std::sync::LazyLock::new(|| K {
-    sung: k("SUNG", 1.5),
-    surest: k("SUREST", 4.0),
-    unison: k("UNISON", 0.5),
-    dw: k("DW", 0.7),
-    range: k("RANGE", 500.0),
-    far: k("FAR", 3.0),
-    cross: k("CROSS", 0.7),
-    semitone: k("SEMITONE", 1.0),
-    leap: k("LEAP", 12.0),
-    entry: k("ENTRY", 3.0),
-    free: k("FREE", 50.0),
-    after: k("AFTER", 0.5),
-});
+/// Gains and costs are log odds for one step. A pitch gains its own odds, up to a limit, and this much more.
+const SURE: f32 = 4.0;
+const SINGING: f32 = 1.5;
+/// A second singer on a pitch gains this part of the odds that it is doubled, and this much more.
+const DOUBLED: f32 = 0.7;
+const UNISON: f32 = 0.5;
+/// How far a singer usually strays from the middle of their range, in cents, and the most that straying costs.
+const RANGE: f32 = 500.0;
+const OUT_OF_RANGE: f32 = 3.0;
+const CROSSING: f32 = 0.7;
+/// A move is free up to so many cents, and then costs 1 for each semitone up to a limit; after a rest, a part of that.
+const WAVER: f32 = 50.0;
+const LEAP: f32 = 12.0;
+const AFTER_REST: f32 = 0.5;
+/// The cost of beginning or stopping.
+const ENTRY: f32 = 3.0;
 
 /// For each singer from the highest, the place of their pitch in the chord.
 pub type Voicing = [Option<u8>; MOST];
@@ -92,7 +77,7 @@ fn follow(chords: &[Chord], middles: &[f32]) -> Vec<Voicing> {
             for singer in 0..middles.len() {
                 let sings = path.voicing[singer].is_some();
                 costs.extend(chord.iter().map(|next| move_cost(sings, (next.cents - path.latest[singer]).abs())));
-                costs.push(if sings { K.entry } else { 0.0 });
+                costs.push(if sings { ENTRY } else { 0.0 });
             }
         }
         let mut reached = Vec::with_capacity(BEAM);
@@ -131,8 +116,8 @@ fn follow(chords: &[Chord], middles: &[f32]) -> Vec<Voicing> {
 
 /// For going so many cents from a pitch that is still sung, or that was sung before a rest.
 fn move_cost(sings: bool, cents: f32) -> f32 {
-    let cost = (K.semitone * (cents - K.free).max(0.0) / 100.0).min(K.leap);
-    if sings { cost } else { K.entry + K.after * cost }
+    let cost = ((cents - WAVER).max(0.0) / 100.0).min(LEAP);
+    if sings { cost } else { ENTRY + AFTER_REST * cost }
 }
 
 /// The voicings that best explain a chord, each with its log odds. They are built singer by singer.
@@ -142,14 +127,14 @@ fn likeliest(chord: &Chord, middles: &[f32]) -> Vec<(Voicing, f32)> {
         for known in 0..voicings.len() {
             let (higher, gain) = voicings[known];
             for (place, candidate) in (0..).zip(chord) {
-                let mut own = -(0.5 * ((candidate.cents - middle) / K.range).powi(2)).min(K.far);
+                let mut own = -(0.5 * ((candidate.cents - middle) / RANGE).powi(2)).min(OUT_OF_RANGE);
                 own += if higher.contains(&Some(place)) {
-                    (K.dw * candidate.doubled + K.unison).min(candidate.sung + K.sung)
+                    (DOUBLED * candidate.doubled + UNISON).min(candidate.sung + SINGING)
                 } else {
-                    candidate.sung.min(K.surest) + K.sung
+                    candidate.sung.min(SURE) + SINGING
                 };
                 let is_crossed = |other: &&u8| chord[usize::from(**other)].cents < candidate.cents;
-                own -= K.cross * higher.iter().flatten().filter(is_crossed).count() as f32;
+                own -= CROSSING * higher.iter().flatten().filter(is_crossed).count() as f32;
                 let mut voicing = higher;
                 voicing[singer] = Some(place);
                 voicings.push((voicing, gain + own));

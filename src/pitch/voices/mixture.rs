@@ -80,7 +80,7 @@ impl Mixture {
         let voicings = lines::voicings(&self.chords, singers);
         let accents = timbre::accents(&self.timbre);
         let contour = |singer: usize| {
-            let sung = |step: usize| Some(self.chords[step][usize::from(voicings.get(step)?[singer]?)]);
+            let sung = |step: usize| voicings.get(step)?[singer].map(|place| self.chords[step][usize::from(place)]);
             let mut contour = Contour { hop: Seconds(HOP), accents: accents.clone(), ..Contour::default() };
             for (frame, bands) in self.timbre.iter().enumerate() {
                 let own = between(sung(frame / 2), sung(frame.div_ceil(2)));
