@@ -27,6 +27,9 @@ def study(tmp_path_factory):
 
     copy(LAMENT, "song.flac fatiha.flac chant.flac recitation.flac chant/a.flac archive/a.flac fieldwork/a.flac")
     copy(ROOT / "scores/lament-lower.ogg", "verses/1.mp3 verses/2.mp3 archive/b.ogg")
+    copy(ROOT / "scores/trio.ogg", "trio.ogg")
+    copy(LAMENT, "singers/top.flac")
+    copy(ROOT / "scores/lament-lower.ogg", "singers/bass.flac")
     copy(ROOT / "scores/tape.ogg", "tape.wav seminar/first.flac")
     copy(ROOT / "tests/data/samples/words.TextGrid", "fatiha.TextGrid song.TextGrid")
     copy(ROOT / "tests/data/samples/tune.krn", "kodaly.krn tunes/b.krn")
@@ -45,6 +48,7 @@ def study(tmp_path_factory):
     write("tape.contents.csv", "start,title\n12,One\n39,Two\n")
     write("house-style.toml", "cents = 'changes'\n")
     write("seminar/first.txt", 2 * WORDS)
+    write("seminar/works.bib", "@book{bartok1924, author = {Bartók, Béla}, title = {A magyar népdal}, year = 1924}")
     write("seminar/first.md", "She was born in 1900.\n")
     write("seminar/introduction.md", "# Laments\n")
     (folder / "seminar/first.jpg").write_bytes(b"\xff\xd8\xff\xd9")

@@ -37,6 +37,8 @@ class Note(TypedDict):
     quarters: float
     grace: bool
     text: str
+    #: From 1.
+    voice: int
 
 
 class Degree(TypedDict):
@@ -63,6 +65,7 @@ def _note(row: dict[str, str]) -> Note:
         quarters=float(row["quarters"]),
         grace=row["grace"] == "1",
         text=text,
+        voice=int(row.get("voice", 1)),
     )
 
 

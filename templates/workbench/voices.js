@@ -32,7 +32,7 @@ class Voices {
   show() {
     const { voices, voice } = this.session;
     const option = (/** @type {Voice} */ own) => make("option", { value: String(own.voice) }, own.name);
-    byId("voices").hidden = voices.length < 2;
+    byId("singers").hidden = voices.length < 2;
     byId("voice").replaceChildren(...voices.map(option));
     byId("voice").value = String(voice);
     byId("to-voice").replaceChildren(make("option", { value: "" }, "Move to…"), ...voices.filter((own) => own.voice !== voice).map(option));

@@ -22,6 +22,7 @@ struct Source {
     signs: Vec<(&'static str, i16, &'static str)>,
     /// The staff spaces that each system is taken to need for its labels.
     label_room: usize,
+    has_brackets: bool,
     has_strokes: bool,
     has_ornaments: bool,
     has_remarks: bool,
@@ -98,6 +99,7 @@ fn source(score: &Score, timed: bool) -> String {
         |(tier, text): &(usize, String)| (inks[*tier].colour, quoted(&format!("{} {text}", inks[*tier].head.symbol())));
     let longest_entry = score.legend.iter().map(|(_, text)| text.chars().count() + 3).max().unwrap_or(1);
     let events = || score.staves.iter().chain(&score.figures).flat_map(Staff::events);
+    let has_brackets = events().any(|event| event.bracket_start.is_some());
     let keys = score.staves.iter().flat_map(|staff| &staff.bars).filter_map(|bar| bar.key).flat_map(|key| key.0);
     let used: std::collections::BTreeSet<i16> =
         events().filter_map(Event::pitch).map(|pitch| pitch.alter).chain(keys).collect();
@@ -140,7 +142,8 @@ fn source(score: &Score, timed: bool) -> String {
             .map(|(&name, ink)| (name, ink.colour, ["default", "laThin", "do", "mi"][ink.head as usize]))
             .collect(),
         signs: special.map(|sign| (sign.lilypond.0, sign.cents, sign.lilypond.1)).collect(),
-        label_room: 1 + 2 * score.layout.voices + 2 * usize::from(events().any(|event| event.bracket_start.is_some())),
+        label_room: 1 + 2 * score.layout.voices + 2 * usize::from(has_brackets),
+        has_brackets,
         has_strokes: events().any(|event| event.stroke),
         has_ornaments: events().any(|event| !event.ornaments.is_empty()),
         counts_bars: cropped.is_none()
