@@ -214,8 +214,8 @@ impl Serialize for Edit {
     fn serialize<S: serde::Serializer>(&self, out: S) -> std::result::Result<S::Ok, S::Error> {
         let Self::InVoice { voice, edit } = self else { return Self::serialize(self, out) };
         let mut fields = toml::Table::try_from(&**edit).map_err(serde::ser::Error::custom)?;
-        fields.insert("voice".into(), (*voice as i64).into());
-        fields.serialize(out)
+        let kind = fields.remove_entry("do");
+        out.collect_map(kind.into_iter().chain([("voice".into(), (*voice as i64).into())]).chain(fields))
     }
 }
 

@@ -19,7 +19,7 @@ const ROUGHNESS: f64 = -0.22;
 const LEAPS: f64 = 0.0;
 const LEAP: f64 = 600.0;
 const USUAL_SHARE: f64 = 0.15;
-/// For voices that were told apart in one sound. It makes the mean right on thirteen field recordings of part-singing.
+/// For voices that were told apart in one sound. It makes the mean about right on thirteen field recordings of part-singing.
 const MIXED: f64 = -0.3;
 
 /// From these shares on a page is worth printing after a look, and worth checking note by note.
