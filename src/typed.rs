@@ -9,6 +9,12 @@ pub fn number(text: &str) -> Option<f64> {
     text.parse().ok().or_else(typed).filter(|number: &f64| number.is_finite())
 }
 
+/// A name that is safe in a link and on any file system.
+pub fn slug(text: &str) -> String {
+    let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(60).collect()
+}
+
 /// Seconds, `m:ss`, `h:mm:ss`, or with units as in `1'03"` and `1h02m03s`.
 pub fn time(text: &str) -> Option<f64> {
     let text = text.trim();

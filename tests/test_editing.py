@@ -50,6 +50,15 @@ def open_track(page, restart):
     expect(page.locator("#score .note").first).to_be_visible()
 
 
+def click_note(page, second):
+    """Of the engraved score, whose notes are not drawn in order of time."""
+    sounds = "(heads, time) => heads.findIndex((head) => head.dataset.on <= time && time < head.dataset.off)"
+    page.wait_for_function(f"time => ({sounds})([...document.querySelectorAll('#score .note')], time) >= 0", arg=second)
+    expect(page.locator("#engraving")).to_be_empty()
+    heads = page.locator("#score .note")
+    heads.nth(heads.evaluate_all(sounds, second)).click(force=True)
+
+
 def exported(page, kind):
     page.select_option("#format", kind)
     with page.expect_download() as download:
@@ -99,7 +108,7 @@ def test_one_correction_and_one_confirmation_mend_four_strophes(page, restart, t
     wrong = [0, 2, 4, 5, 7, 9, 7, 4, 5, 2, 4, 0, None, None]
     sing(tmp_path / "song.csv", 4 * wrong)
     open_track(page, restart)
-    page.locator("#score .note").nth(7).click(force=True)
+    click_note(page, 3.7)
     saves(page, lambda: page.keyboard.press("ArrowDown"))
     expect(page.locator("#repeats")).to_contain_text("3 more times")
     saves(page, page.locator("#everywhere").click)
@@ -114,7 +123,7 @@ def test_one_correction_and_one_confirmation_mend_four_strophes(page, restart, t
 def test_a_degree_that_nobody_sang_is_the_editors_and_two_degrees_merge(page, restart, tmp_path):
     sing(tmp_path / "song.csv", [0, 2, 4, 5, 7, 5, 4, 2, 0])
     open_track(page, restart)
-    page.locator("#score .note").nth(4).click(force=True)
+    click_note(page, 2.2)
     saves(page, lambda: page.keyboard.press("ArrowUp"))
     expect(page.locator("#degrees tbody tr").first).to_contain_text("editor's")
     assert "not measured" in exported(page, "ly")
@@ -126,7 +135,9 @@ def test_a_degree_that_nobody_sang_is_the_editors_and_two_degrees_merge(page, re
 def test_values_follow_given_beats_and_a_change_stays_in_its_bar(page, restart, tmp_path):
     sing(tmp_path / "song.csv", 2 * [0, 2, 4, 5, 7, 9, 7, 4, 5, 2, 4, 0])
     beats = f'{{ do = "beats", times = {list(range(13))}, in-bar = 2 }}'
-    (tmp_path / "song.csv.corrections.toml").write_text(f'edits = [{beats}]\nsettings.meter = "2/4"', encoding="utf-8")
+    (tmp_path / "song.csv.corrections.toml").write_text(
+        f'format = 3\nedits = [{beats}]\nsettings.meter = "2/4"', encoding="utf-8"
+    )
     open_track(page, restart)
 
     def written():
@@ -134,7 +145,7 @@ def test_values_follow_given_beats_and_a_change_stays_in_its_bar(page, restart, 
         return [note["written"]["position"] for note in notes]
 
     assert written() == [eighth / 2 for eighth in range(24)]
-    page.locator("#score .note").nth(4).click(force=True)
+    click_note(page, 2.2)
     saves(page, lambda: page.select_option("#value", "0.75"))
     assert written() == [2.75 if eighth == 5 else eighth / 2 for eighth in range(24)]
 
@@ -153,7 +164,7 @@ def test_a_score_goes_to_a_notation_program_and_back(page, restart, tmp_path):
 
 def test_a_note_is_corrected_in_its_own_voice_and_moved_to_another(page, restart, tmp_path):
     shutil.copy(ROOT / "scores/trio.ogg", tmp_path)
-    (tmp_path / "trio.ogg.corrections.toml").write_text("settings.voices = 3", encoding="utf-8")
+    (tmp_path / "trio.ogg.corrections.toml").write_text("format = 3\nsettings.voices = 3", encoding="utf-8")
     restart()
     page.select_option("#recording", "trio.ogg")
 
@@ -161,17 +172,14 @@ def test_a_note_is_corrected_in_its_own_voice_and_moved_to_another(page, restart
         voices = [row.rsplit(",", 1)[1] for row in exported(page, "csv").splitlines()[1:]]
         return [voices.count(number) for number in "123"]
 
-    def click_note_at(second):
-        page.locator(f"#score .note[data-on^='{second}.']").first.click(force=True)
-
     top, middle, bass = counts()
     # The middle voice begins alone.
-    click_note_at(0)
+    click_note(page, 0.8)
     expect(page.locator("#voice")).to_have_value("2")
     saves(page, lambda: page.select_option("#to-voice", "1"))
     expect(page.locator("#voice")).to_have_value("1")
     assert counts() == [top + 1, middle - 1, bass]
-    click_note_at(1)
+    click_note(page, 1.4)
     saves(page, lambda: page.keyboard.press("Delete"))
     restart()
     page.click("#tab-edits")
@@ -182,7 +190,7 @@ def test_a_note_is_corrected_in_its_own_voice_and_moved_to_another(page, restart
 def test_a_figure_that_is_cut_off_says_so(page, restart, tmp_path):
     sing(tmp_path / "song.csv", [0, 2, 4, 5, 7, 5, 4, 2, 0])
     word = f'{{ do = "syllable", at = 1.2, text = "{90 * "m"}" }}'
-    (tmp_path / "song.csv.corrections.toml").write_text(f"edits = [{word}]", encoding="utf-8")
+    (tmp_path / "song.csv.corrections.toml").write_text(f"format = 3\nedits = [{word}]", encoding="utf-8")
     open_track(page, restart)
     page.click("#tab-figure")
     expect(page.locator("#figure-panel")).to_contain_text("cut off")

@@ -79,6 +79,23 @@ def test_the_schemas_accept_both_formats(out):
     subprocess.run(["jing", SCHEMAS / "mei-CMN.rng", out / "lament.mei"], check=True)
 
 
+def test_other_programs_read_each_voice_of_a_trio(tmp_path):
+    formats = "csv,musicxml,mei,midi,pdf"
+    finalis(
+        "transcribe", ROOT / "scores/trio.ogg", "-o", tmp_path, "--voices", "3", "--intervals", "--formats", formats
+    )
+    rows = table(tmp_path / "trio.notes.csv")
+    written = [[float(row["midi"]) for row in rows if row["voice"] == voice] for voice in "123"]
+    for suffix in ("musicxml", "mei"):
+        parts = music21.converter.parse(tmp_path / f"trio.{suffix}").parts
+        assert [[note.pitch.ps for note in music21_notes(part)] for part in parts] == written
+        assert len({part.highestTime for part in parts}) == 1
+    file = music21.midi.MidiFile()
+    file.readstr((tmp_path / "trio.mid").read_bytes())
+    struck = [[event.channel for event in track.events if event.isNoteOn()] for track in file.tracks]
+    assert struck == [len(notes) * [channel] for channel, notes in enumerate(written, 1)]
+
+
 def test_midi_sounds_the_measured_pitches(out):
     file = music21.midi.MidiFile()
     file.readstr((out / "lament.mid").read_bytes())

@@ -123,7 +123,8 @@ def accuracy(pieces: list[Quartet], wav: Path) -> None:
                 ours = our_notes(wav, len(voices))
                 theirs = on_any_staff(their_notes(wav), piece, voices)
                 rows.append([on_own_staff(ours, piece, voices), on_any_staff(ours, piece, voices), theirs])
-        print("{}: own staff {:.3f}, any staff {:.3f}, Basic Pitch {:.3f}".format(name, *np.mean(rows, axis=0)))
+        own, shared, other = np.array(rows).mean(axis=0).tolist()
+        print(f"{name}: own staff {own:.3f}, any staff {shared:.3f}, Basic Pitch {other:.3f}")
 
 
 def speed(pieces: list[Quartet], wav: Path) -> None:
@@ -135,7 +136,9 @@ def speed(pieces: list[Quartet], wav: Path) -> None:
         megabytes = transcribe(wav, 4)
         middle = time.perf_counter()
         their_notes(wav)
-        print(f"ten minutes: {middle - start:.1f} s and {megabytes} MB, Basic Pitch {time.perf_counter() - middle:.1f} s")
+        print(
+            f"ten minutes: {middle - start:.1f} s and {megabytes} MB, Basic Pitch {time.perf_counter() - middle:.1f} s"
+        )
 
 
 if __name__ == "__main__":

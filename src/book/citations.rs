@@ -1,7 +1,7 @@
 //! Citations such as `[@bartok1924, p. 3]` and their list, by author and year, from a BibTeX file.
 
-use super::prose::slug;
 use crate::error::{Error, Result};
+use crate::typed::slug;
 use biblatex::{ChunksExt, Entry, Person};
 use quick_xml::escape::escape;
 use std::collections::BTreeMap;

@@ -5,6 +5,7 @@ use super::embed::Embed;
 use super::footnotes::Footnotes;
 use crate::error::{Error, Result};
 use crate::formats::{files, text};
+use crate::typed::slug;
 use pulldown_cmark::{BrokenLink, Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -93,19 +94,19 @@ impl Prose {
         let title = fields.iter().find_map(|field| field.strip_prefix("title:")).unwrap_or("");
         prose.title = title.trim().trim_matches(['"', '\'']).into();
         let markdown = &whole[skipped..];
-        let mut undefined = Vec::new();
         let unlinked = |link: BrokenLink| {
             let is_cited = link.reference.split([' ', ';']).any(|word| word.trim_start_matches('-').starts_with('@'));
-            if link.reference.starts_with('^') {
-                undefined.push(format!("the footnote [{}] has no text", link.reference));
-            }
             is_cited.then(|| (format!("{CITATION}{}", link.reference).into(), "".into()))
         };
         let options = Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES;
         let parsed: Vec<_> =
             Parser::new_with_broken_link_callback(markdown, options, Some(unlinked)).into_offset_iter().collect();
-        undefined.dedup();
-        prose.doubts = undefined;
+        // The parser leaves the mark of such a footnote as text, with its bracket apart.
+        for (_, place) in parsed.iter().filter(|(event, _)| matches!(event, Event::Text(text) if &**text == "[")) {
+            if let Some((label, _)) = markdown[place.end..].strip_prefix('^').and_then(|rest| rest.split_once(']')) {
+                prose.doubts.push(format!("the footnote [^{label}] has no text"));
+            }
+        }
         let mut events = parsed.into_iter().peekable();
         let mut footnotes = Footnotes::of_page(around.page);
         let mut pending: Vec<Event> = Vec::new();
@@ -290,12 +291,6 @@ fn html_of<'a>(events: impl Iterator<Item = Event<'a>>) -> String {
     let mut html = String::new();
     pulldown_cmark::html::push_html(&mut html, events);
     html.replace("<p></p>\n", "").replace("<p>", "<p dir=\"auto\">")
-}
-
-/// A name that is safe in a link and on any file system.
-pub fn slug(text: &str) -> String {
-    let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(60).collect()
 }
 
 /// A picture in or below a folder, with a name that follows from its content.

@@ -4,7 +4,7 @@ use super::citations::{self, Bibliography};
 use super::embedding::Numbering;
 use super::performances::{self, Named};
 use super::plan::{Chapter, Options, Plan};
-use super::prose::{self, Prose, Surroundings};
+use super::prose::{Prose, Surroundings};
 use super::transcribed::Transcribed;
 use super::volume::{Built, Draft, Volume};
 use super::wording::Wording;
@@ -79,7 +79,7 @@ impl<'a> Site<'a> {
 
     /// A name that no other page has, for one whose prose is in `file`.
     fn name(&mut self, wanted: &str, file: Option<&PathBuf>) -> String {
-        let base = prose::slug(wanted);
+        let base = crate::typed::slug(wanted);
         let mut names = [base.clone()].into_iter().chain((2..).map(|number| format!("{base}-{number}")));
         let name = names.find(|name| !name.is_empty() && self.names.insert(name.clone())).unwrap_or_default();
         if let Some(path) = file.and_then(|file| files::within(self.folder, file).canonicalize().ok()) {

@@ -74,7 +74,7 @@ fn mixed_voices_are_counted_and_their_intervals_measured_within_five_cents() {
                 sung.extend((seconds > 0.2).then_some((a.cents - b.cents, seconds.min(1.0))));
             }
         }
-        let peaks = list(&result["harmony"]["harmonic"]["peaks"]);
+        let peaks = list(&result["harmony"]["harmonic"]);
         assert!(peaks.len() >= 4);
         for peak in peaks {
             let found = number(&peak["cents"]);
@@ -123,7 +123,7 @@ fn places(xml: &str) -> Vec<Vec<i64>> {
     let part = |part: &str| {
         let mut place = 0;
         let mut places = Vec::new();
-        for note in part.split("</note>").filter_map(|text| Some(text.rsplit_once("<note")?.1)) {
+        for note in part.split("</note>").filter_map(|text| Some(text.split_once("<note")?.1)) {
             places.extend((note.contains("<pitch>") && !note.contains(r#"<tie type="stop""#)).then_some(place));
             let duration = note.split_once("<duration>").and_then(|(_, rest)| rest.split_once('<'));
             place += duration.map_or(0, |(number, _)| number.parse::<i64>().unwrap());
@@ -176,7 +176,7 @@ fn each_voice_has_its_own_words_and_corrections() {
     let before = transcribe_files(&scratch, "");
     let Sung { onset, offset, .. } = voices[1][0];
     let edits = format!(
-        "edits = [{{ do = 'delete', at = 7.0, voice = 2 }}, {{ do = 'remark', at = 7.0, text = 'ison', voice = 3 }},
+        "format = 3\nedits = [{{ do = 'delete', at = 7.0, voice = 2 }}, {{ do = 'remark', at = 7.0, text = 'ison', voice = 3 }},
         {{ do = 'exchange', from = {onset}, to = {offset}, voices = [2, 1] }}, {{ do = 'delete', at = 7.0, voice = 4 }}]"
     );
     scratch.write("own.toml", edits);

@@ -121,8 +121,9 @@ impl Microphones {
         // How much sound leaks at each number of decibels below its own microphone.
         let mut tallies = vec![vec![[0.0f64; FAINTEST_LEAK + 1]; count]; count];
         self.each_step(4, |spectra| {
+            let power_at = |line: usize, own: usize| gains[own] * spectra[own][line].norm_sqr() + 1e-20;
             for line in 1..SIZE / 4 {
-                let power = |microphone: usize| gains[microphone] * spectra[microphone][line].norm_sqr() + 1e-20;
+                let power = |microphone: usize| power_at(line, microphone);
                 let source = crate::numeric::argmax((0..count).map(|own| power(own).into())).unwrap_or(0);
                 for other in (0..count).filter(|&other| other != source) {
                     let decibels = (10.0 * (power(source) / power(other)).log10()).round() as usize;
