@@ -123,7 +123,7 @@ def accuracy(pieces: list[Quartet], wav: Path) -> None:
                 ours = our_notes(wav, len(voices))
                 theirs = on_any_staff(their_notes(wav), piece, voices)
                 rows.append([on_own_staff(ours, piece, voices), on_any_staff(ours, piece, voices), theirs])
-        own, shared, other = np.array(rows).mean(axis=0).tolist()
+        own, shared, other = (np.mean(column) for column in zip(*rows, strict=True))
         print(f"{name}: own staff {own:.3f}, any staff {shared:.3f}, Basic Pitch {other:.3f}")
 
 

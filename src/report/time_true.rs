@@ -15,6 +15,8 @@ use std::fmt::Write;
 /// Pixels from a line to the next space, and for a second.
 const STEP: f64 = 8.0;
 const SECOND: f64 = 80.0;
+/// Voices a third apart need room for their cents between them.
+const STEP_IN_PARTS: f64 = 14.0;
 /// The length of a printed row, in seconds, and the room before its first note.
 const ROW: f64 = 10.0;
 const LEAD: f64 = 0.4;
@@ -106,7 +108,8 @@ impl<'a> Drawing<'a> {
     }
 
     fn y(&self, place: f64) -> f64 {
-        round(34.0 + (f64::from(self.steps.1) - place) * STEP, 1)
+        let step = if self.voices.len() > 1 { STEP_IN_PARTS } else { STEP };
+        round(34.0 + (f64::from(self.steps.1) - place) * step, 1)
     }
 
     fn picture(&self, rows: &[(f64, f64)], width: f64) -> String {

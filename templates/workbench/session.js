@@ -278,7 +278,7 @@ class Session {
     this.desk.set("open", file);
     this.desk.set(`item ${file}`, item ? (start + end) / 2 : null);
     this.onChange();
-    tell(error ? new Error(error) : `${file}: ${this.view?.notes.length} notes.`);
+    tell(error ? new Error(error) : `${file}: ${this.voices.flatMap(({ notes }) => notes).length} notes.`);
   }
 
   /**

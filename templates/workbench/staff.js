@@ -243,7 +243,8 @@ class Staff {
     for (const { contour, notes } of view.others) {
       this.drawCurve(pen, { from: view.start, cents: contour }, "#9a9a9a");
       const inSight = notes.filter((note) => note.offset > this.from && note.onset < this.from + this.seconds);
-      for (const note of inSight) box("#77777738", [this.x(note.onset), this.y(note.cents) - 4, (note.offset - note.onset) * this.pixelsASecond - 1, 8]);
+      pen.strokeStyle = "#44505c";
+      for (const note of inSight) pen.strokeRect(this.x(note.onset), this.y(note.cents) - 5, (note.offset - note.onset) * this.pixelsASecond - 2, 10);
     }
     this.drawCurve(pen, { from: view.start, cents: view.contour }, "#333");
     this.candidates.forEach((curve, index) => this.drawCurve(pen, curve, Staff.CANDIDATES[index], 2));
