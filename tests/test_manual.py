@@ -44,6 +44,7 @@ def study(tmp_path_factory):
     write("0.csv", finalis("pitch", LAMENT))
     copy("0.csv", "1.csv 2.csv 3.csv 4.csv 5.csv")
     write("labels.csv", "file,label\n" + "".join(f"{n}.csv,{['rast', 'ussak'][n % 2]}\n" for n in range(6)))
+    write("catalogue.csv", "file,performer\na.flac,A synthetic voice\n")
     write("corpus.csv", "file,label\n0.csv,rast\n")
     write("tape.contents.csv", "start,title\n12,One\n39,Two\n")
     write("house-style.toml", "cents = 'changes'\n")

@@ -4,6 +4,7 @@ use super::table::Report;
 use super::{result_tables, time_true};
 use crate::Transcription;
 use crate::edition::Edition;
+use crate::transcription::trust;
 use crate::warning::Kind;
 use askama::Template;
 
@@ -127,6 +128,12 @@ impl<'a> Recording<'a> {
             .iter()
             .filter(move |warning| self.folder.is_none() || is_musical(warning.kind))
             .map(|warning| warning.text.as_str())
+    }
+
+    /// A book's reader needs no advice.
+    fn trust(&self) -> String {
+        let expected = trust::expected_right(self.result);
+        if self.folder.is_some() { trust::for_a_reader(expected) } else { trust::in_words(expected) }
     }
 
     fn sections(&self) -> Reports<'_> {

@@ -340,7 +340,7 @@ fn score(mut readings: Vec<Reading>, with_top: &[(Agreement, Vec<Dispute>)], tar
     Score {
         details: Details { title: "Transcriptions compared".into(), ..Details::default() },
         headings: vec![format!("On a common finalis, written {}", target.name())],
-        legend: vec![(0, "another pitch than the top staff's".into()), (1, "a note that it lacks".into()), (2, "another length".into())],
+        legend: vec![(0, "another pitch than the top staff's".into()), (1, "an added note".into()), (2, "another length".into())],
         remarks: vec![
             "Boxed: so many notes of the top staff are lacking here. Long bar lines are the top staff's, short strokes a lower staff's own. Each staff's bar numbers and time signatures stand over its notes."
                 .into(),

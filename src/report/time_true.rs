@@ -28,6 +28,8 @@ const HEADS: [&str; 4] =
 struct Picture {
     width: f64,
     height: usize,
+    /// Whether it shrinks as a whole. A strip only stretches its time.
+    scales: bool,
     lines: Vec<(f64, String)>,
     rows: Vec<Row>,
 }
@@ -72,7 +74,7 @@ pub fn strip(edition: &Edition) -> String {
     let result = &edition.result;
     let from = result.measured.contour.start.0;
     let to = result.measured.contour.end().0;
-    Drawing::of(edition).picture(&[(from, to)], ((to - from + LEAD) * SECOND).clamp(800.0, 500_000.0).round())
+    Drawing::of(edition).picture(&[(from, to)], Some(((to - from + LEAD) * SECOND).clamp(800.0, 500_000.0).round()))
 }
 
 /// In rows, for print.
@@ -82,7 +84,7 @@ pub fn figure(edition: &Edition, from: Seconds, to: Seconds) -> Figure {
     let rows: Vec<(f64, f64)> =
         (0..count as usize).map(|row| from.0 + row as f64 * length).map(|start| (start, start + length)).collect();
     let caption = "The notes on a staff over the pitch curve, with time from left to right.".into();
-    Figure { name: "time-true".into(), caption, svg: Drawing::of(edition).picture(&rows, 860.0) }
+    Figure { name: "time-true".into(), caption, svg: Drawing::of(edition).picture(&rows, None) }
 }
 
 /// A pitch as a place on the staff: the notes of the key fall on lines and spaces, and others between them.
@@ -112,16 +114,15 @@ impl<'a> Drawing<'a> {
         round(34.0 + (f64::from(self.steps.1) - place) * step, 1)
     }
 
-    fn picture(&self, rows: &[(f64, f64)], width: f64) -> String {
+    /// A strip has a `length` in pixels.
+    fn picture(&self, rows: &[(f64, f64)], length: Option<f64>) -> String {
         let line = |step: i32| {
             (self.y(step.into()), Pitch { step, alter: self.notator.key.0[step.rem_euclid(7) as usize] }.name())
         };
         let height = self.y(self.steps.0.into()) as usize + 44;
         let lines = (0..5).map(|number| line(self.bottom + 2 * number)).collect();
-        format!(
-            "{}\n",
-            Picture { width, height, lines, rows: rows.iter().map(|&(from, to)| self.row(from, to)).collect() }
-        )
+        let rows = rows.iter().map(|&(from, to)| self.row(from, to)).collect();
+        format!("{}\n", Picture { width: length.unwrap_or(860.0), height, scales: length.is_none(), lines, rows })
     }
 
     fn row(&self, start: f64, end: f64) -> Row {

@@ -37,11 +37,12 @@ pub fn advice(expected_right: f64) -> &'static str {
 
 /// `about 70 notes in 100 should be right: check`
 pub fn in_words(expected_right: f64) -> String {
-    format!(
-        "about {:.0} notes in 100 should be right: {}",
-        5.0 * (20.0 * expected_right).round(),
-        advice(expected_right)
-    )
+    format!("{}: {}", for_a_reader(expected_right), advice(expected_right))
+}
+
+/// The same without advice.
+pub fn for_a_reader(expected_right: f64) -> String {
+    format!("about {:.0} notes in 100 should be right", 5.0 * (20.0 * expected_right).round())
 }
 
 /// From 0 to 1: the share of the notes that an expert would leave as they are.

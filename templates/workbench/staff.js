@@ -239,7 +239,7 @@ class Staff {
     };
     if (this.showsSpectrogram) this.sound.draw(pen, this);
     for (const degree of view.degrees) box(`${degree.colour}30`, [0, this.y(centsOf(degree.hz)), width, 1]);
-    for (const [cents] of view.lines) box("#555", [0, this.y(cents), width, 1]);
+    for (const [cents] of view.lines) box("#aaa", [0, this.y(cents), width, 1]);
     for (const { contour, notes } of view.others) {
       this.drawCurve(pen, { from: view.start, cents: contour }, "#9a9a9a");
       const inSight = notes.filter((note) => note.offset > this.from && note.onset < this.from + this.seconds);
@@ -355,6 +355,7 @@ class Staff {
     pen.font = `${note.written.grace ? 9 : 14}px sans-serif`;
     pen.fillText(degree.sign || "●", x - 1, y + (note.written.grace ? 3 : 5));
     pen.font = "11px sans-serif";
+    if (length < 22 && !chosen && note.expected_right >= Staff.DOUBTFUL) return;
     pen.fillText(note.written.label + (note.expected_right < Staff.DOUBTFUL ? " ?" : ""), x, y - 11);
   }
 }

@@ -43,7 +43,7 @@ class StartList {
     if (advice === "do by ear") return "Go through it by ear";
     if (doubts) return `Hear ${doubts} doubtful ${doubts === 1 ? "place" : "places"}`;
     if (advice === "check" && !corrections) return "Check the notes";
-    return has_words ? "Export it" : "Add any words, and export it";
+    return has_words ? "Listen through, then export" : "Listen through, add any words, then export";
   }
 
   /**

@@ -22,6 +22,7 @@ struct Source {
     signs: Vec<(&'static str, i16, &'static str)>,
     /// The staff spaces that each system is taken to need for its labels.
     label_room: usize,
+    in_parts: bool,
     has_brackets: bool,
     has_strokes: bool,
     has_ornaments: bool,
@@ -144,6 +145,7 @@ fn source(score: &Score, timed: bool) -> String {
         signs: special.map(|sign| (sign.lilypond.0, sign.cents, sign.lilypond.1)).collect(),
         label_room: 1 + 2 * score.layout.voices + 2 * usize::from(has_brackets),
         has_brackets,
+        in_parts: score.layout.voices > 1,
         has_strokes: events().any(|event| event.stroke),
         has_ornaments: events().any(|event| !event.ornaments.is_empty()),
         counts_bars: cropped.is_none()

@@ -14,7 +14,7 @@ static LAYERS: LazyLock<Vec<Layer>> = LazyLock::new(|| network::load("VOICES", i
 const PITCHES: usize = 160;
 /// A chord has at most so many candidates, none with lower log odds.
 const MOST: usize = 6;
-const FAINTEST: f32 = -2.5;
+const FAINTEST: f32 = -3.5;
 /// Partials nearer than this blur each other, in Hz. Such a one still counts this much towards either pitch.
 const BLURRED: f32 = 18.0;
 const SHARED: f32 = 0.25;

@@ -12,7 +12,7 @@ const BEAM: usize = 40;
 
 /// Gains and costs are log odds for one step. A pitch gains its own odds, up to a limit, and this much more.
 const SURE: f32 = 4.0;
-const SINGING: f32 = 1.5;
+const SINGING: f32 = 2.5;
 /// A second singer on a pitch gains this part of the odds that it is doubled, and this much more.
 const DOUBLED: f32 = 0.7;
 const UNISON: f32 = 0.5;
