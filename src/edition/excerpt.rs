@@ -28,7 +28,7 @@ pub fn span(result: &Transcription) -> Result<Option<(Seconds, Seconds)>> {
             counted("verse", verses.iter().map(|verse| (verse.span.start, verse.span.end)).collect(), from, to)?
         }
     };
-    if result.decided.notes.iter().all(|note| note.middle() < from || note.middle() >= to) {
+    if result.all_notes().iter().all(|note| note.middle() < from || note.middle() >= to) {
         return Err(Error::new(
             format!("nothing is sung from {} to {}", from.clock(), to.clock()),
             "Give --excerpt other times",

@@ -3,7 +3,6 @@
 use super::read;
 use crate::error::{Error, InFile, Result};
 use crate::formats::{document, files, segments, text};
-use crate::limits;
 use crate::notation::Staff;
 use crate::settings::{Settings, Voices};
 use crate::study::models::Model;
@@ -138,12 +137,10 @@ impl Companions {
             let name = if self.originals.len() > 1 { name } else { "Original".into() };
             let first = settings.part().or(is_by_part.then_some("1"));
             originals.push(read::sung_staff(path, name.clone(), first, &mut warnings)?);
-            let mut numbers = (2..=limits::VOICES).filter(|_| is_by_part);
-            while let Some(number) = numbers.next()
-                && let Ok(part) = read::sung_staff(path, name.clone(), Some(&number.to_string()), &mut Vec::new())
-            {
-                later_parts.resize(later_parts.len().max(number - 1), Vec::new());
-                later_parts[number - 2].push(part);
+            let later = if is_by_part { read::later_parts(path, &name) } else { Vec::new() };
+            later_parts.resize(later_parts.len().max(later.len()), Vec::new());
+            for (parts, part) in later_parts.iter_mut().zip(later) {
+                parts.push(part);
             }
         }
         let spans = self

@@ -54,7 +54,7 @@ pub fn in_files(paths: &[PathBuf], settings: &Settings, progress: Progress) -> R
         lengths.push(recording.length_read());
     }
     warnings.extend(unequal(&lengths));
-    Ok(Heard { warnings, ..of_voices(microphones.contours(&sound::tracking(settings))?) })
+    Ok(Heard { warnings, ..of_voices(microphones.contours(&sound::tracking(settings)).in_file(&paths[0])?) })
 }
 
 /// `what` holds one singer.

@@ -111,6 +111,17 @@ pub fn sung_staff(path: &Path, name: String, part: Option<&str>, warnings: &mut 
     Ok(Staff { name, ..melody(path, part, warnings)?.staves[0].unfolded().in_file(path)? })
 }
 
+/// Those after the first, as far as there are any.
+pub fn later_parts(path: &Path, name: &str) -> Vec<Staff> {
+    let staves: Vec<Staff> = if is_result(path) {
+        melody(path, None, &mut Vec::new()).map_or(Vec::new(), |mut score| score.staves.split_off(1))
+    } else {
+        let part = |number: usize| sung_staff(path, String::new(), Some(&number.to_string()), &mut Vec::new()).ok();
+        (2..=crate::limits::VOICES).map_while(part).collect()
+    };
+    staves.into_iter().map(|staff| Staff { name: name.into(), ..staff }).collect()
+}
+
 /// Every readable Scala file in or below these paths, by name. The others are named in warnings.
 pub fn scala_files(paths: &[PathBuf], warnings: &mut Warnings) -> Result<Vec<(String, Tuning)>> {
     let mut scales = Vec::new();

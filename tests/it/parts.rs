@@ -118,15 +118,16 @@ fn a_solo_is_one_voice() {
     assert!(scratch.column("out/lament.notes.csv", "voice").iter().all(|voice| voice == "1"));
 }
 
-/// For each part of the MusicXML, where each note begins and where the part ends, in divisions.
+/// For each part of the MusicXML, where each note begins and where the part ends, in 96ths of a quarter.
 fn places(xml: &str) -> Vec<Vec<i64>> {
     let part = |part: &str| {
+        let number = |text: &str, tag: &str| text.split_once(tag)?.1.split_once('<')?.0.parse::<i64>().ok();
+        let divisions = number(part, "<divisions>").unwrap();
         let mut place = 0;
         let mut places = Vec::new();
         for note in part.split("</note>").filter_map(|text| Some(text.split_once("<note")?.1)) {
             places.extend((note.contains("<pitch>") && !note.contains(r#"<tie type="stop""#)).then_some(place));
-            let duration = note.split_once("<duration>").and_then(|(_, rest)| rest.split_once('<'));
-            place += duration.map_or(0, |(number, _)| number.parse::<i64>().unwrap());
+            place += 96 * number(note, "<duration>").unwrap_or(0) / divisions;
         }
         places.push(place);
         places
@@ -221,9 +222,11 @@ fn an_original_is_compared_part_by_part() {
 #[test]
 fn stored_part_singing_opens_whole() {
     let scratch = Scratch::new();
-    scratch.run("transcribe @tests/data/format-3/trio.json -o out --formats csv");
+    scratch.run("transcribe @tests/data/format-3/trio.json -o out --formats csv,json");
     let stored = std::fs::read_to_string(example("tests/data/format-3/trio.notes.csv")).unwrap();
     assert_eq!(scratch.text("out/trio.notes.csv"), stored);
+    scratch.run("convert out/trio.json -o plain.csv");
+    assert_eq!(scratch.column("plain.csv", "voice"), scratch.column("out/trio.notes.csv", "voice"));
     let corrections = "--corrections @tests/data/format-3/trio.ogg.corrections.toml";
     scratch.transcribe(&format!("@scores/trio.ogg {corrections}"));
     assert_eq!(scratch.text("out/trio.notes.csv"), stored);
@@ -240,7 +243,11 @@ fn stored_part_singing_opens_whole() {
 #[test]
 fn what_cannot_be_part_singing_is_refused_with_a_remedy() {
     let scratch = tracks(&voices());
+    let twice: Vec<f32> =
+        trio::mixed(&trio::sing(&voices())).iter().flat_map(|&sample| [sample, 0.8 * sample]).collect();
+    scratch.write("stereo.wav", singer::wav(&twice, 16000, 2));
     for (line, status, said) in [
+        ("stereo.wav --voices channels", 1, "microphones 1 and 2 hear nearly the same"),
         ("@scores/trio.ogg --voices 5", 2, "up to 4"),
         ("@scores/trio.ogg --voices channels", 1, "--voices auto"),
         ("@scores/trio.ogg --voices files", 1, "a file for each singer"),

@@ -5,7 +5,7 @@
 
 use super::spool::Spool;
 use crate::audio::resample::Stream;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::pitch::contour::Contour;
 use crate::pitch::spectra::RATE;
 use crate::pitch::tracker::Tracker;
@@ -18,6 +18,10 @@ const SIZE: usize = 1024;
 const STEP: usize = SIZE / 4;
 /// Leaks are measured down to so many decibels.
 const FAINTEST_LEAK: usize = 60;
+/// A microphone that hears a singer within so many decibels of their own is no other singer's, unless that one has
+/// less than this part of the sound.
+const LEAST_APART: f64 = 3.0;
+const HEARD: f64 = 0.02;
 /// Microphones are taken to be set this unequally at most, as a ratio of power to their mean.
 const MOST_GAIN: f32 = 4.0;
 /// A partial with so many times the power of the leak is half kept.
@@ -132,10 +136,21 @@ impl Microphones {
             }
             Ok(())
         })?;
-        let leak = |own: usize, source: usize| {
+        let below = |own: usize, source: usize| {
             let tally = (0..).map(f64::from).zip(tallies[own][source]).filter(|(_, weight)| *weight > 0.0);
-            let decibels = crate::numeric::weighted_median(tally);
-            decibels.map_or(0.0, |decibels| 10f32.powf(-0.1 * decibels as f32) * gains[source] / gains[own])
+            crate::numeric::weighted_median(tally)
+        };
+        let least_heard = HEARD * tallies.iter().flatten().flatten().sum::<f64>() / (count - 1) as f64;
+        for (own, source) in (0..count).flat_map(|own| (0..count).map(move |source| (own, source))) {
+            let is_heard = tallies[own][source].iter().sum::<f64>() > least_heard.max(1e-6);
+            if is_heard && below(own, source).is_some_and(|decibels| decibels < LEAST_APART) {
+                let cause =
+                    format!("microphones {} and {} hear nearly the same", own.min(source) + 1, own.max(source) + 1);
+                return Err(Error::new(cause, "For voices in one sound, give --voices auto"));
+            }
+        }
+        let leak = |own: usize, source: usize| {
+            below(own, source).map_or(0.0, |decibels| 10f32.powf(-0.1 * decibels as f32) * gains[source] / gains[own])
         };
         Ok((0..count).map(|own| (0..count).map(|source| leak(own, source)).collect()).collect())
     }
