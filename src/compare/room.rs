@@ -1,8 +1,9 @@
 //! Makes room in a system for passages that one staff has and the others lack.
 
-use crate::notation::{Bar, BarLine, Event, Sound, Staff, Time, Value};
+use crate::notation::{Bar, BarLine, Event, Quarters, Sound, Staff, Time, Value};
 
 /// Bars that the original does not have.
+#[derive(Clone)]
 pub struct Passage {
     /// The original's event that they stand before; its number of events, for the end.
     pub before: usize,
@@ -10,6 +11,7 @@ pub struct Passage {
 }
 
 /// A staff in the original's bars.
+#[derive(Clone)]
 pub struct Lane {
     /// What stands in place of each of the original's events.
     pub cells: Vec<Vec<Event>>,
@@ -19,6 +21,18 @@ pub struct Lane {
 impl Lane {
     pub fn of(staff: &Staff) -> Self {
         Self { cells: staff.events().map(|event| vec![event.clone()]).collect(), passages: Vec::new() }
+    }
+
+    /// Its passages, placed among the events of an `other` part of the original. `None` if that holds a note there.
+    pub fn seen_from(&self, own: &Staff, other: &Staff) -> Option<Self> {
+        let own_places = places(own);
+        let other_places = places(other);
+        let mut passages = Vec::new();
+        for Passage { before, bars } in &self.passages {
+            let before = other_places.iter().position(|place| *place == own_places[*before])?;
+            passages.push(Passage { before, bars: bars.clone() });
+        }
+        Some(Self { cells: Vec::new(), passages })
     }
 
     /// As a staff that waits wherever another of `all` lanes has a passage.
@@ -65,6 +79,15 @@ impl Lane {
         staff.finish();
         staff
     }
+}
+
+/// Where each event begins, and where the last one ends.
+fn places(staff: &Staff) -> Vec<Quarters> {
+    let mut places = vec![Quarters::from(0)];
+    for event in staff.events() {
+        places.push(places[places.len() - 1] + event.length());
+    }
+    places
 }
 
 fn spaces(bar: &Bar) -> Vec<Event> {

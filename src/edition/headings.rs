@@ -16,7 +16,8 @@ use crate::words::{PHRASE_TIER, Role, with_role};
 /// Less singing than this seldom shows the whole of a mode.
 const ENOUGH_FOR_MODE: Seconds = Seconds(40.0);
 
-pub fn around(edition: &Edition, staves: Vec<Staff>) -> Score {
+/// `are_against` says whether the notes are labelled against an original's.
+pub fn around(edition: &Edition, staves: Vec<Staff>, are_against: bool) -> Score {
     let Edition { result, notator, performer, .. } = edition;
     let layout = Layout { voices: edition.voices().count(), ..result.settings.layout() };
     let mut music = Score { staves, layout, ..Score::default() };
@@ -74,7 +75,7 @@ pub fn around(edition: &Edition, staves: Vec<Staff>) -> Score {
     score.headings.extend(headings.into_iter().filter(|line| !line.is_empty() && settings.shows("headings")));
     if settings.shows("legend") {
         score.legend = notator.legend();
-        score.remarks = remarks(edition, &staves);
+        score.remarks = remarks(edition, &staves, are_against);
     }
     if settings.shows("scale") {
         score.figures = notator.figures();
@@ -105,7 +106,7 @@ fn lost_its_metre(result: &Transcription, lead: &Staff) -> bool {
     !is_metred(lead) && result.decided.comparisons.iter().any(|one| one.alignment.matches && is_metred(&one.staff))
 }
 
-fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
+fn remarks(edition: &Edition, staves: &[Staff], are_against: bool) -> Vec<String> {
     let Edition { result, notator, performer, .. } = edition;
     let any = |holds: fn(&Event) -> bool| staves.iter().flat_map(Staff::events).any(holds);
     let when = |holds: bool, text: &str| holds.then(|| text.to_string());
@@ -125,7 +126,7 @@ fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
     let unsung: Vec<String> = unsung.map(|degree| notator.spelled[degree].name()).collect();
     let signs = [
         when(!unsung.is_empty(), &format!("The editor's, and not measured: {}.", unsung.join(", "))),
-        when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &labels::key(result, paired)),
+        when(any(|event| event.label.contains(|c: char| c.is_ascii_digit())), &labels::key(result, are_against)),
         when(any(|event| event.label.contains(['↑', '↓'])), arrows),
         when(any(|event| event.label.contains('?')), "?: a doubtful note."),
         when(any(|event| event.crossed), "Crossed heads: uncertain pitch."),
@@ -142,7 +143,7 @@ fn remarks(edition: &Edition, staves: &[Staff]) -> Vec<String> {
             &format!("{UNKNOWN_MARGIN}: {}.", margins::TOO_FEW),
         ),
         when(
-            result.is_in_parts() && result.settings.intervals == Some(true),
+            result.is_in_parts() && result.settings.intervals == Some(true) && !are_against,
             "Between the staves: the cents from a held note down to the next voice, as sung.",
         ),
         box_legend(staves),

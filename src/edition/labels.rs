@@ -10,7 +10,6 @@ use crate::units::{Cents, Seconds};
 /// Whether the notes under an original carry their own deviations from it, as its tables do.
 pub fn shows_deviations(result: &Transcription) -> bool {
     result.settings.rhythm == Rhythm::Original
-        && !result.is_in_parts()
         && result.settings.cents_from != CentsFrom::Tone
         && result.decided.theory.is_none()
 }

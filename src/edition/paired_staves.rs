@@ -13,15 +13,20 @@ use std::ops::Range;
 
 /// The originals, and under them a staff for each strophe.
 pub fn of(edition: &Edition) -> Vec<Staff> {
+    let lanes = if edition.result.settings.rhythm == Rhythm::Own { Vec::new() } else { lanes(edition) };
+    among(edition, &lanes, 0)
+}
+
+/// The same with room for the passages of all `lanes`, among which its own begin at `first`.
+pub fn among(edition: &Edition, lanes: &[Lane], first: usize) -> Vec<Staff> {
     let Edition { result, originals, notator, .. } = edition;
     let lead = &originals[0];
     let alignment = &lead.comparison.alignment;
     let in_own_rhythm = result.settings.rhythm == Rhythm::Own;
     let shares = alignment.shares(&result.decided.notes);
-    let lanes = if in_own_rhythm { Vec::new() } else { lanes(edition, &shares) };
     let lead_with_times = |placed: &[Placed]| {
         let staff = timed(lead, placed);
-        Lane::of(&staff).staff(&staff, &lanes)
+        Lane::of(&staff).staff(&staff, lanes)
     };
 
     let mut leads = vec![lead_with_times(&alignment.notes)];
@@ -35,7 +40,7 @@ pub fn of(edition: &Edition) -> Vec<Staff> {
             let staff = Staff { name, ..own_share(edition, share.clone()) };
             followers.push(following(staff, &lead_with_times(&strophe.notes)));
         } else {
-            let mut staff = Staff { name, ..lanes[number].staff(&timed(lead, &[]), &lanes) };
+            let mut staff = Staff { name, ..lanes[first + number].staff(&timed(lead, &[]), lanes) };
             dress(edition, &mut staff, &strophe.notes);
             leads.push(staff);
         }
@@ -58,15 +63,11 @@ fn main_notes(staff: &mut Staff) -> Vec<&mut Event> {
     staff.events_mut().filter(|event| event.sung.is_some() && !event.grace).collect()
 }
 
-fn sung_bars(original: &Original) -> Range<usize> {
-    paired::sung_bars(&original.melody, &original.comparison.alignment, &original.staff)
-}
-
 /// The bars that are sung, with the times of these notes.
-fn timed(original: &Original, placed: &[Placed]) -> Staff {
+pub fn timed(original: &Original, placed: &[Placed]) -> Staff {
     let mut staff = original.staff.clone();
     paired::time(&mut staff, &original.melody, placed);
-    staff.crop(sung_bars(original));
+    staff.crop(original.bars.clone());
     staff
 }
 
@@ -108,9 +109,10 @@ fn boxes(edition: &Edition, strophe: usize) -> Vec<(usize, String)> {
 }
 
 /// Each strophe's notes in the rhythm of the first original.
-fn lanes(edition: &Edition, shares: &[Range<usize>]) -> Vec<Lane> {
+pub fn lanes(edition: &Edition) -> Vec<Lane> {
     let lead = &edition.originals[0];
     let decided = &edition.result.decided;
+    let shares = lead.comparison.alignment.shares(&decided.notes);
     let mut events = own_staff::events(&edition.result, &edition.notator);
     for marks in &decided.marks {
         marks.sign(&mut [&mut events[marks.note]]);
@@ -120,7 +122,7 @@ fn lanes(edition: &Edition, shares: &[Range<usize>]) -> Vec<Lane> {
         events[note].boxed = true;
     }
     let original = timed(lead, &[]);
-    let skipped = lead.staff.bars[..sung_bars(lead).start].iter().map(|bar| bar.events.len()).sum();
+    let skipped = lead.staff.bars[..lead.bars.start].iter().map(|bar| bar.events.len()).sum();
     let mut lanes = Vec::new();
     for (number, strophe) in lead.comparison.alignment.strophes.iter().enumerate() {
         let pass = Pass {

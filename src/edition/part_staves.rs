@@ -2,16 +2,55 @@
 
 use super::paired_staves;
 use super::prepared::Edition;
+use crate::compare::room::Lane;
 use crate::notation::system::in_one_system;
 use crate::notation::{Event, Staff, Syllable};
 use crate::notes::Note;
+use crate::settings::Rhythm;
 use crate::study::harmony::{against, overlap};
 
 /// Two notes that sound together for so many seconds are a held chord.
 const HELD: f64 = 0.5;
 
+/// Each voice as a solo stands under its part. `None` if one has no part, or adds a passage while another holds a note.
+pub fn in_the_originals_bars(edition: &Edition) -> Option<Vec<Staff>> {
+    let is_wanted = edition.result.settings.rhythm == Rhythm::Original;
+    (is_wanted && edition.voices().all(|voice| voice.originals.len() == 1)).then_some(())?;
+    let parts: Vec<Staff> = edition.voices().map(|voice| paired_staves::timed(&voice.originals[0], &[])).collect();
+    let lanes: Vec<Vec<Lane>> = edition.voices().map(paired_staves::lanes).collect();
+    let mut staves: Vec<Staff> = Vec::new();
+    for (own, voice) in edition.voices().enumerate() {
+        let mut all = Vec::new();
+        for (other, part) in parts.iter().enumerate() {
+            for lane in &lanes[other] {
+                all.push(if other == own { lane.clone() } else { lane.seen_from(part, &parts[own])? });
+            }
+        }
+        let first = lanes[..own].iter().map(Vec::len).sum();
+        for (place, mut staff) in paired_staves::among(voice, &all, first).into_iter().enumerate() {
+            staff.name = match place {
+                0 => format!("{}, {}", staff.name, voice.result.voice()),
+                _ => staff.name.replacen("As sung", &voice.result.voice_name(), 1),
+            };
+            if !staves.is_empty() {
+                clear_marks(&mut staff);
+            }
+            staves.push(staff);
+        }
+    }
+    let bars = staves[0].bar_starts();
+    staves.iter().all(|staff| staff.bar_starts() == bars).then_some(staves)
+}
+
+/// Times and phrases are told once, over the system.
+fn clear_marks(staff: &mut Staff) {
+    for event in staff.events_mut() {
+        event.mark.clear();
+    }
+}
+
 /// `common` is the rhythm of all voices.
-pub fn of(edition: &Edition, common: &Staff) -> Vec<Staff> {
+pub fn in_own_bars(edition: &Edition, common: &Staff) -> Vec<Staff> {
     let voices: Vec<&Edition> = edition.voices().collect();
     let mut leads = vec![common.clone()];
     let mut followers = Vec::new();
@@ -20,9 +59,8 @@ pub fn of(edition: &Edition, common: &Staff) -> Vec<Staff> {
         if let Some(lower) = voices.get(place + 1).filter(|_| edition.result.settings.intervals == Some(true)) {
             write_intervals(&mut staff, &voice.result.decided.notes, &lower.result.decided.notes);
         }
-        // Times and phrases are told once, over the system.
-        for event in staff.events_mut().filter(|_| place > 0) {
-            event.mark.clear();
+        if place > 0 {
+            clear_marks(&mut staff);
         }
         leads.push(staff);
         for original in &voice.originals {

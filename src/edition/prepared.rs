@@ -4,9 +4,11 @@ use super::common_rhythm::CommonRhythm;
 use super::own_staff;
 use super::performer::Performer;
 use crate::compare::differences::{Difference, Own, Tally, differences};
+use crate::compare::paired;
 use crate::notation::{Event, Notator, Pitch, Played, Staff};
 use crate::transcription::written::{self, Transposed};
 use crate::transcription::{Comparison, Transcription};
+use std::ops::Range;
 
 pub struct Edition {
     pub result: Transcription,
@@ -29,6 +31,8 @@ pub struct Original {
     pub comparison: Comparison,
     pub staff: Staff,
     pub melody: Vec<Played>,
+    /// Those that are shown.
+    pub bars: Range<usize>,
     /// Those of each strophe.
     pub differences: Vec<Vec<Difference>>,
 }
@@ -40,8 +44,9 @@ impl Edition {
         let first = voices.remove(0);
         let notator = written::notator(&first, &written::originals(&first));
         let of_voice = |voice| Self::of_voice(voice, notator.clone(), common.as_ref());
-        let others = voices.into_iter().map(of_voice).collect();
-        let first = of_voice(first);
+        let mut others: Vec<Self> = voices.into_iter().map(of_voice).collect();
+        let mut first = of_voice(first);
+        show_the_same_bars(others.iter_mut().chain([&mut first]).filter_map(|own| own.originals.first_mut()).collect());
         Self { others, common_staff: common.map(|common| common.staff), ..first }
     }
 
@@ -57,11 +62,21 @@ impl Edition {
         let mut originals = Vec::new();
         for Transposed { comparison, staff, melody } in transposed {
             let differences = differences(&melody, &comparison.alignment, own);
-            originals.push(Original { comparison, staff, melody, differences });
+            let bars = paired::sung_bars(&melody, &comparison.alignment, &staff);
+            originals.push(Original { comparison, staff, melody, bars, differences });
         }
         let own_staff = own_staff::of(&result, &notator, common);
         let performer = Performer::of(&result);
         Self { performer, result, originals, notator, spelled, own_staff, others: Vec::new(), common_staff: None }
+    }
+}
+
+/// Of the `parts` of one original, those that any voice sings.
+fn show_the_same_bars(parts: Vec<&mut Original>) {
+    let start = parts.iter().map(|part| part.bars.start).min().unwrap_or(0);
+    let end = parts.iter().map(|part| part.bars.end).max().unwrap_or(0);
+    for part in parts {
+        part.bars = start..end.min(part.staff.bars.len());
     }
 }
 

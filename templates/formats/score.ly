@@ -188,7 +188,7 @@ stroke = { \once \override BreathingSign.stencil = #ly:breathing-sign::divisio-m
 {%- if !staves.is_empty() %}
 
 \score {
-  {% if in_parts %}\new ChoirStaff \with { \override StaffGrouper.staff-staff-spacing.padding = #2.8 } {% else if staves.len() > 1 %}\new StaffGroup {% endif %}<<
+  {% if in_parts %}\new ChoirStaff \with { \override StaffGrouper.staff-staff-spacing.padding = #2.8 tieWaitForNote = ##t } {% else if staves.len() > 1 %}\new StaffGroup {% endif %}<<
 {%- for staff in staves %}
     \new Staff {{ staff.with }}\new Voice = "{{ staff.variable }}" \{{ staff.variable }}
 {%- for (words, italic) in staff.verses %}
