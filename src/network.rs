@@ -123,10 +123,13 @@ impl Layer {
 }
 
 /// `sources` hold each tap's inputs from the first place on, and some places beyond the last.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn sum(layer: &Layer, sources: &[&[f32]], out: &mut [f32]) {
     if layer.group_size() == LANES {
         sum_in_tiles::<LANES, REGISTERS>(layer, sources, out);
+    } else if multiversion::target::target_cfg_f!(target_feature = "avx512f") {
+        // Its registers are twice as wide.
+        sum_in_tiles::<{ 2 * LANES }, REGISTERS>(layer, sources, out);
     } else {
         sum_in_tiles::<{ 2 * LANES }, { REGISTERS / 2 }>(layer, sources, out);
     }
