@@ -1,5 +1,6 @@
 //! A caption and a sentence on the method, to paste into an article.
 
+use super::part_staves::in_the_originals_bars;
 use super::prepared::Edition;
 use super::{excerpt, labels};
 use crate::notation::Palette;
@@ -19,6 +20,8 @@ pub fn of(edition: &Edition) -> String {
         _ => "Red, blue and green",
     };
 
+    let are_against =
+        if edition.others.is_empty() { !originals.is_empty() } else { in_the_originals_bars(edition).is_some() };
     let edited = if result.decided.corrections > 0 { " and corrected by the editor" } else { "" };
     format!(
         "Caption: {}. The finalis, at {:.1} Hz, is written {}. {inks} mark the three degrees {} longest. {}\nMethod: Transcribed with {}{edited}; the scale is derived from the density of the pitches in the whole performance, after Biró and van Kranenburg (2014).\n",
@@ -26,7 +29,7 @@ pub fn of(edition: &Edition) -> String {
         finalis.hz.0,
         notator.spelled[finalis.degree].name(),
         performer.word("sung"),
-        performer.word(&labels::key(result, !originals.is_empty())),
+        performer.word(&labels::key(result, are_against)),
         result.program,
     )
 }

@@ -4,6 +4,8 @@
 
 /** In part-singing: which voice is edited, whether it is heard alone, and moving notes to another. */
 class Voices {
+  static MOVERS = ["to-voice", "span-to-voice"];
+
   /**
    * @param {Session} session
    * @param {Staff} staff
@@ -15,7 +17,7 @@ class Voices {
     this.onTurn = onTurn;
     handle("voice", "change", (number) => this.turnTo(Number(number)));
     handle("alone", "change", onTurn);
-    handle("to-voice", "change", (number) => this.move(Number(number)));
+    for (const id of Voices.MOVERS) handle(id, "change", (number) => this.move(Number(number)));
   }
 
   /** The notes to play. */
@@ -32,10 +34,10 @@ class Voices {
   show() {
     const { voices, voice } = this.session;
     const option = (/** @type {Voice} */ own) => make("option", { value: String(own.voice) }, own.name);
-    byId("singers").hidden = voices.length < 2;
+    document.body.classList.toggle("has-voices", voices.length > 1);
     byId("voice").replaceChildren(...voices.map(option));
     byId("voice").value = String(voice);
-    byId("to-voice").replaceChildren(make("option", { value: "" }, "Move to…"), ...voices.filter((own) => own.voice !== voice).map(option));
+    for (const id of Voices.MOVERS) byId(id).replaceChildren(make("option", { value: "" }, "Move to…"), ...voices.filter((own) => own.voice !== voice).map(option));
   }
 
   /** @param {number} number */
@@ -67,7 +69,7 @@ class Voices {
   async move(number) {
     const { chosen, selection } = this.staff;
     const [from, to] = selection?.times ?? (chosen ? [chosen.onset, chosen.offset] : []);
-    byId("to-voice").value = "";
+    this.show();
     if (!(to > from)) return tell("Choose a note, or select a passage, first.");
     await this.session.edit({ do: "exchange", from, to, voices: [this.session.voice, number] });
     this.turnTo(number);
