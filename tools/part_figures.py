@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 
 FINALIS = os.environ.get("FINALIS", "target/release/finalis")
 THEIR_MODEL = Model(basic_pitch.build_icassp_2022_model_path(basic_pitch.FilenameSuffix.onnx))
-MIXTURES = {"two": [(1, 2), (3, 4)], "three": [(1, 2, 4)], "four": [(1, 2, 3, 4)]}
+MIXTURES: dict[str, list[tuple[int, ...]]] = {"two": [(1, 2), (3, 4)], "three": [(1, 2, 4)], "four": [(1, 2, 3, 4)]}
 # In cents; and how much of every other singer a microphone hears.
 TOLERANCE = 70
 BLEED = 0.2
