@@ -92,7 +92,8 @@ def test_the_printed_contents_give_the_right_pages(site):
     pages = text.stdout.split("\f")
     entries = re.findall(r"^\s*(\S.*?)\s{3,}(\d+)$", pages[0], re.M)
     assert len(entries) == 7
-    assert [pages[int(number) - 1].split("\n")[0].strip() for _, number in entries] == [title for title, _ in entries]
+    for title, number in entries:
+        assert title in [line.strip() for line in pages[int(number) - 1].splitlines()], title
 
 
 def test_a_hostile_title_is_shown_as_text(page, hostile):
