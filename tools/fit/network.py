@@ -1,4 +1,4 @@
-"""Layers as `src/network.rs` runs them, their training, and the file that holds their weights."""
+"""Layers as `src/network/` runs them, their training, and the file that holds their weights."""
 
 import math
 import struct

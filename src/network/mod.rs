@@ -1,5 +1,8 @@
 //! Runs the small networks that `tools/fit/` fits. Sums have a fixed order, so every processor gives the same bits.
 
+#[cfg(target_arch = "x86_64")]
+mod wide;
+
 use std::collections::VecDeque;
 
 /// Outputs that are summed side by side in one vector register.
@@ -123,13 +126,21 @@ impl Layer {
 }
 
 /// `sources` hold each tap's inputs from the first place on, and some places beyond the last.
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f"))]
 fn sum(layer: &Layer, sources: &[&[f32]], out: &mut [f32]) {
+    multiversion::target::match_target! {
+        "x86_64+avx512f" => match layer.group_size() {
+            LANES => sum_in_lanes(layer, sources, out),
+            _ => in_tiles(layer, out, |rows, first| wide::sum_tile::<REGISTERS>(layer.inputs, rows, sources, first)),
+        },
+        _ => sum_in_lanes(layer, sources, out),
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn sum_in_lanes(layer: &Layer, sources: &[&[f32]], out: &mut [f32]) {
     if layer.group_size() == LANES {
         sum_in_tiles::<LANES, REGISTERS>(layer, sources, out);
-    } else if multiversion::target::target_cfg_f!(target_feature = "avx512f") {
-        // Its registers are twice as wide.
-        sum_in_tiles::<{ 2 * LANES }, REGISTERS>(layer, sources, out);
     } else {
         sum_in_tiles::<{ 2 * LANES }, { REGISTERS / 2 }>(layer, sources, out);
     }
@@ -137,18 +148,32 @@ fn sum(layer: &Layer, sources: &[&[f32]], out: &mut [f32]) {
 
 #[inline(always)]
 fn sum_in_tiles<const GROUP: usize, const PLACES: usize>(layer: &Layer, sources: &[&[f32]], out: &mut [f32]) {
+    in_tiles::<GROUP, PLACES>(
+        layer,
+        out,
+        // The compiler unrolls a count that it knows, and then needs no register for each place's address.
+        #[inline(always)]
+        |rows, first| match layer.inputs {
+            3 => sum_tile(3, rows, sources, first),
+            8 => sum_tile(8, rows, sources, first),
+            16 => sum_tile(16, rows, sources, first),
+            32 => sum_tile(32, rows, sources, first),
+            inputs => sum_tile(inputs, rows, sources, first),
+        },
+    );
+}
+
+/// `sum` is given a group's biases and weights, and the first input of a tile of places.
+#[inline(always)]
+fn in_tiles<const GROUP: usize, const PLACES: usize>(
+    layer: &Layer,
+    out: &mut [f32],
+    sum: impl Fn(&[[f32; GROUP]], usize) -> [[f32; GROUP]; PLACES],
+) {
     for (tile, out) in out.chunks_mut(PLACES * layer.outputs).enumerate() {
         let first = tile * PLACES * layer.inputs;
         for (number, group) in layer.groups.iter().enumerate() {
-            let rows = group.as_chunks::<GROUP>().0;
-            // The compiler unrolls a count that it knows, and then needs no register for each place's address.
-            let sums: [[f32; GROUP]; PLACES] = match layer.inputs {
-                3 => sum_tile(3, rows, sources, first),
-                8 => sum_tile(8, rows, sources, first),
-                16 => sum_tile(16, rows, sources, first),
-                32 => sum_tile(32, rows, sources, first),
-                inputs => sum_tile(inputs, rows, sources, first),
-            };
+            let sums = sum(group.as_chunks().0, first);
             for (out, sums) in out.chunks_exact_mut(layer.outputs).zip(&sums) {
                 let out = &mut out[number * GROUP..];
                 match out.first_chunk_mut() {
@@ -246,6 +271,13 @@ mod tests {
             let source: Vec<Frame> = (0..frames).map(|_| numbers(bins * inputs)).collect();
             let sums: Vec<f32> = layer.over(source.iter().cloned(), bins, |_, _| {}).flatten().collect();
             assert_eq!(sums.len(), frames * bins * outputs);
+            let padded = vec![numbers((bins + REGISTERS) * inputs); taps.len()];
+            let sources: Vec<&[f32]> = padded.iter().map(Vec::as_slice).collect();
+            let mut widest = vec![0.0; bins * outputs];
+            let mut narrow = widest.clone();
+            sum(layer, &sources, &mut widest);
+            sum_in_lanes(layer, &sources, &mut narrow);
+            assert_eq!(widest, narrow);
             assert!(bins > 1 || sums == layer.along_time(&source.concat()));
             for (index, found) in sums.into_iter().enumerate() {
                 let output = index % outputs;
