@@ -10,6 +10,7 @@ Needs a release build with `--features lab`, ffmpeg, and
 """
 
 import csv
+import itertools
 import json
 import os
 import subprocess
@@ -268,12 +269,12 @@ def usul(data: Path, scratch: Path) -> Figures:
 
 def medley(folder: Path, scratch: Path, minutes: int) -> Path:
     """Its recordings end to end as 16-bit WAV, over and over if need be."""
-    playlist, wav = scratch / "takes.txt", scratch / f"{minutes}.wav"
-    playlist.write_text(
-        "".join(f"file '{path.resolve()}'\n" for path in corpus.recordings(folder, "")) * (1 + minutes // 10)
-    )
-    shape = f"-t {60 * minutes} -ac 1 -ar {RATE} -af asetpts=N/SR/TB -y".split()
-    subprocess.run(["ffmpeg", "-v", "error", "-f", "concat", "-safe", "0", "-i", playlist, *shape, wav], check=True)
+    wav = scratch / f"{minutes}.wav"
+    paths = itertools.cycle(corpus.recordings(folder, ""))
+    with soundfile.SoundFile(wav, "w", RATE, 1, "PCM_16") as file:
+        while (lacking := 60 * minutes * RATE - file.frames) > 0:
+            sound = corpus.load(next(paths), RATE)
+            file.write(0.9 * sound[:lacking] / np.abs(sound).max())
     return wav
 
 
