@@ -259,7 +259,7 @@ impl<'a> Setter<'a> {
     }
 
     fn add_graces(&mut self, before: usize, notes: Range<usize>) {
-        let value = Value::plain(if notes.len() == 1 { 3 } else { 4 }, 0);
+        let value = Value::of_grace(notes.len() == 1);
         let graces = self.pass.events[notes].iter().map(|event| Event { grace: true, value, ..event.clone() });
         self.lane.cells[before].splice(..0, graces);
     }

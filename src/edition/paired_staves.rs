@@ -79,10 +79,15 @@ pub fn signposted(original: &Original, key: Key) -> Staff {
     staff
 }
 
-pub fn following(mut staff: Staff, lead: &Staff) -> Follower {
+/// Times and phrases are told once, over the system.
+pub fn clear_marks(staff: &mut Staff) {
     for event in staff.events_mut() {
         event.mark.clear();
     }
+}
+
+pub fn following(mut staff: Staff, lead: &Staff) -> Follower {
+    clear_marks(&mut staff);
     Follower { pairs: paired::simultaneous(&staff, lead), staff }
 }
 

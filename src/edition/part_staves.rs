@@ -33,20 +33,13 @@ pub fn in_the_originals_bars(edition: &Edition) -> Option<Vec<Staff>> {
                 _ => staff.name.replacen("As sung", &voice.result.voice_name(), 1),
             };
             if !staves.is_empty() {
-                clear_marks(&mut staff);
+                paired_staves::clear_marks(&mut staff);
             }
             staves.push(staff);
         }
     }
     let bars = staves[0].bar_starts();
     staves.iter().all(|staff| staff.bar_starts() == bars).then_some(staves)
-}
-
-/// Times and phrases are told once, over the system.
-fn clear_marks(staff: &mut Staff) {
-    for event in staff.events_mut() {
-        event.mark.clear();
-    }
 }
 
 /// `common` is the rhythm of all voices.
@@ -60,7 +53,7 @@ pub fn in_own_bars(edition: &Edition, common: &Staff) -> Vec<Staff> {
             write_intervals(&mut staff, &voice.result.decided.notes, &lower.result.decided.notes);
         }
         if place > 0 {
-            clear_marks(&mut staff);
+            paired_staves::clear_marks(&mut staff);
         }
         leads.push(staff);
         for original in &voice.originals {

@@ -39,8 +39,8 @@ pub struct Original {
 
 impl Edition {
     pub fn of(result: Transcription) -> Self {
-        let mut voices = result.voices();
-        let common = result.is_in_parts().then(|| CommonRhythm::of(&voices));
+        let mut voices = result.into_voices();
+        let common = (voices.len() > 1).then(|| CommonRhythm::of(&voices));
         let first = voices.remove(0);
         let notator = written::notator(&first, &written::originals(&first));
         let of_voice = |voice| Self::of_voice(voice, notator.clone(), common.as_ref());

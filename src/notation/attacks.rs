@@ -6,8 +6,6 @@ use crate::units::Seconds;
 
 /// Singers who begin within so many seconds mean to begin together.
 pub const TOGETHER: f64 = 0.2;
-/// A pause this long is written as a rest, in seconds.
-pub const REST: f64 = 0.25;
 
 pub struct Attacks {
     pub notes: Vec<Note>,

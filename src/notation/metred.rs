@@ -98,7 +98,7 @@ pub fn staff(notes: &[Timed], meter: &Meter, quarter: f64, until: Option<i64>) -
     }
     for (index, (&own, &tick)) in main.iter().zip(&places).enumerate() {
         let graces = &notes[index.checked_sub(1).map_or(0, |before| main[before] + 1)..own];
-        let value = Value::plain(if graces.len() == 1 { 3 } else { 4 }, 0);
+        let value = Value::of_grace(graces.len() == 1);
         writer.current().events.extend(graces.iter().map(|grace| Event { grace: true, value, ..grace.event.clone() }));
         let Timed { note, event } = &notes[own];
         let next = places.get(index + 1).copied();

@@ -1,9 +1,11 @@
 //! Writes one voice in the bars of the rhythm that all voices share, so that what sounds together stands together.
 
-use super::attacks::REST;
 use super::rubato::{self, Timed};
 use super::{Bar, Event, Meter, Quarters, Sound, Staff, Value, as_f64, metred};
 use crate::notes::Note;
+
+/// A pause this long is written as a rest, in seconds.
+const REST: f64 = 0.25;
 
 /// What a voice does for some of the common values within one bar.
 struct Run {
@@ -29,7 +31,7 @@ pub fn staff(common: &Staff, notes: &[Timed], attacks: &[Option<usize>]) -> Staf
         for run in runs {
             if let Some(note) = run.note.filter(|_| run.begins) {
                 let count = attacks[..note].iter().rev().take_while(|attack| attack.is_none()).count();
-                let value = Value::plain(if count == 1 { 3 } else { 4 }, 0);
+                let value = Value::of_grace(count == 1);
                 let graces = notes[note - count..note].iter();
                 events.extend(graces.map(|grace| Event { grace: true, value, ..grace.event.clone() }));
             }

@@ -184,7 +184,7 @@ fn events(notes: &[Timed], pulse: Pulse) -> Vec<Event> {
     for (index, Timed { note, event }) in notes.iter().enumerate() {
         if graces[index] {
             let alone = !graces[index + 1] && (index == 0 || !graces[index - 1]);
-            events.push(Event { grace: true, value: Value::plain(if alone { 3 } else { 4 }, 0), ..event.clone() });
+            events.push(Event { grace: true, value: Value::of_grace(alone), ..event.clone() });
             continue;
         }
         let gap = notes.get(index + 1).map_or(0.0, |next| (next.note.onset - note.offset).0);

@@ -35,6 +35,11 @@ impl Value {
         Self { log, dots, tuplet: None }
     }
 
+    /// A grace note alone is an eighth, and one among others a sixteenth.
+    pub const fn of_grace(is_alone: bool) -> Self {
+        Self::plain(if is_alone { 3 } else { 4 }, 0)
+    }
+
     /// `None` if it is beyond what can be written.
     pub fn new(log: i32, dots: usize, tuplet: Option<(i64, i64)>) -> Option<Self> {
         let count = |n: i64| u16::try_from(n).ok().filter(|n| (1..1000).contains(n));

@@ -50,3 +50,8 @@ fn separate(spectrum: &[Complex32], powers: &mut [Complex32]) {
         *power = both(a, b);
     }
 }
+
+/// A Hann window of so many samples.
+pub fn hann(size: usize) -> Vec<f32> {
+    (0..size).map(|place| (std::f32::consts::PI * place as f32 / size as f32).sin().powi(2)).collect()
+}

@@ -1,6 +1,6 @@
 //! A coarse spectrum of each frame, from which new syllables are heard.
 
-use super::spectra::{RATE, Spectra};
+use super::spectra::{RATE, Spectra, hann};
 use rustfft::num_complex::Complex32;
 
 pub const BANDS: usize = 8;
@@ -47,7 +47,7 @@ pub struct BandMeter {
 
 impl BandMeter {
     pub fn new() -> Self {
-        let hann = (0..WINDOW).map(|n| (std::f32::consts::PI * n as f32 / WINDOW as f32).sin().powi(2) / 4.0);
+        let hann = hann(WINDOW).into_iter().map(|weight| weight / 4.0);
         let band = |hz: &[f32]| {
             let [low, peak, high] = [0, 1, 2].map(|corner| hz[corner] * WINDOW as f32 / RATE as f32);
             let weight = |bin: f32| ((bin - low) / (peak - low)).min((high - bin) / (high - peak));

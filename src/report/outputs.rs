@@ -204,7 +204,7 @@ impl Output {
             Format::Abc if result.decided.comparisons.is_empty() => {
                 abc::write(&self.score, &self.score.staves[0]).into()
             }
-            Format::Midi => midi::write(&own().staves, &own().details.title),
+            Format::Midi => midi::write(&own().staves, &self.score.details.title),
             Format::Tony => notes_table::write_tony(&own().staves[0].melody()).into(),
             Format::Abc | Format::Kern => score_file(&own(), format, alters, engravings)?.unwrap_or_default(),
             _ => score_file(&self.score, format, alters, engravings)?.unwrap_or_default(),

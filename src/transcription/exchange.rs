@@ -2,12 +2,10 @@
 
 use super::corrections::Edit;
 use super::note_edits::{in_voice, insert};
+use crate::notation::attacks::TOGETHER;
 use crate::notes::Note;
 use crate::pitch::Contour;
 use crate::units::Seconds;
-
-/// Singers are this far from together, in seconds. A note that reaches further over an edge is cut there.
-const RAGGED: f64 = 0.2;
 
 pub fn contours(edit: &Edit, all: &mut [Contour]) {
     let Edit::Exchange { from, to, voices } = *edit else { return };
@@ -34,8 +32,9 @@ pub fn notes(edit: &Edit, all: &mut Vec<Note>, count: usize) -> Option<()> {
     has_moved.then_some(())
 }
 
+/// A note that reaches over an edge by more than ragged singing does is cut there.
 fn cut(notes: &mut Vec<Note>, at: Seconds) {
-    let Some(index) = notes.iter().position(|note| note.onset.0 + RAGGED < at.0 && at.0 < note.offset.0 - RAGGED)
+    let Some(index) = notes.iter().position(|note| note.onset.0 + TOGETHER < at.0 && at.0 < note.offset.0 - TOGETHER)
     else {
         return;
     };

@@ -47,7 +47,8 @@ pub fn for_a_reader(expected_right: f64) -> String {
 
 /// From 0 to 1: the share of the notes that an expert would leave as they are.
 pub fn expected_right(result: &Transcription) -> f64 {
-    let chances = result.voices().into_iter().flat_map(|voice| chances_right(&voice));
+    let of_others = result.other_voices().flat_map(|voice| chances_right(&voice));
+    let chances = chances_right(result).into_iter().chain(of_others);
     crate::units::round(mean(chances).unwrap_or(0.0), 2)
 }
 

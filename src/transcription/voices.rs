@@ -21,10 +21,19 @@ impl Transcription {
     /// # Ok::<(), finalis::Error>(())
     /// ```
     pub fn voices(&self) -> Vec<Self> {
-        let mut voices: Vec<Self> = (0..self.others.len()).map(|other| self.with_in_front(other)).collect();
-        voices.push(self.clone());
+        self.clone().into_voices()
+    }
+
+    pub(crate) fn into_voices(self) -> Vec<Self> {
+        let mut voices: Vec<Self> = self.other_voices().collect();
+        voices.push(self);
         voices.sort_by_key(Self::voice);
         voices
+    }
+
+    /// With each of those behind in front.
+    pub(crate) fn other_voices(&self) -> impl Iterator<Item = Self> {
+        (0..self.others.len()).map(|other| self.with_in_front(other))
     }
 
     /// The number of the voice in front, from 1.

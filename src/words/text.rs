@@ -46,18 +46,19 @@ const HEADINGS: [&str; 12] = [
 /// What is not sung is named in a warning.
 pub fn read(content: &str, language: &Language, warnings: &mut Warnings) -> Result<Vec<Word>> {
     let mut reader =
-        Reader { language, voice: 0, words: Vec::new(), verse_start: 0, pin: None, last_pin: -1.0, unsung: Vec::new() };
+        Reader { language, words: Vec::new(), verse_start: 0, pin: None, last_pin: -1.0, unsung: Vec::new() };
+    let mut voice = 0;
     for (number, line) in (1..).zip(content.lines()) {
         let line = typed::plain(line).replace(['\u{2010}', '\u{2011}'], "-").replace('\u{AD}', "");
-        if let Some((voice, "")) = named_voice(&line) {
-            reader.voice = voice;
+        if let Some((named, "")) = named_voice(&line) {
+            voice = named;
             reader.last_pin = -1.0;
             continue;
         }
         let known = reader.words.len();
         reader.line(line.trim()).map_err(|error| error.at_line(number))?;
         for word in &mut reader.words[known..] {
-            word.voice = reader.voice;
+            word.voice = voice;
         }
     }
     if reader.words.is_empty() {
@@ -74,7 +75,6 @@ pub fn read(content: &str, language: &Language, warnings: &mut Warnings) -> Resu
 
 struct Reader<'a> {
     language: &'a Language,
-    voice: usize,
     words: Vec<Word>,
     /// The first word of the last verse.
     verse_start: usize,

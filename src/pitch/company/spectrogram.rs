@@ -24,8 +24,7 @@ pub struct Spectrogram(Vec<[f32; LINES]>);
 impl Spectrogram {
     /// `centres` are an even number of places in the signal.
     pub fn of(signal: &[f32], centres: &[usize], window: usize) -> Self {
-        let hann: Vec<f32> =
-            (0..window).map(|n| (std::f32::consts::PI * n as f32 / window as f32).sin().powi(2)).collect();
+        let hann = crate::pitch::spectra::hann(window);
         let mut spectra = Spectra::new(SIZE);
         let mut frames = Vec::with_capacity(centres.len());
         for pair in centres.as_chunks::<2>().0 {

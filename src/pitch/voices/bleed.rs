@@ -7,7 +7,7 @@ use super::spool::Spool;
 use crate::audio::resample::Stream;
 use crate::error::{Error, Result};
 use crate::pitch::contour::Contour;
-use crate::pitch::spectra::RATE;
+use crate::pitch::spectra::{RATE, hann};
 use crate::pitch::tracker::Tracker;
 use crate::pitch::tracking::Tracking;
 use rustfft::FftPlanner;
@@ -41,10 +41,6 @@ pub struct Microphones {
 struct Freed {
     sound: Spool,
     kept: Vec<f32>,
-}
-
-fn hann() -> Vec<f32> {
-    (0..SIZE).map(|place| (std::f32::consts::PI * place as f32 / SIZE as f32).sin().powi(2)).collect()
 }
 
 impl Microphones {
@@ -93,7 +89,7 @@ impl Microphones {
     /// Shows `look` the spectrum of each microphone at every so many steps, until the sound has left the window.
     fn each_step(&mut self, every: usize, mut look: impl FnMut(&[Vec<Complex32>]) -> Result<()>) -> Result<()> {
         let fft = FftPlanner::new().plan_fft_forward(SIZE);
-        let hann = hann();
+        let hann = hann(SIZE);
         let mut readers = self.sounds.iter_mut().map(Spool::reader).collect::<Result<Vec<_>>>()?;
         let mut windows = vec![vec![0.0; SIZE]; readers.len()];
         for step in 0..(self.samples + SIZE).div_ceil(STEP) {
@@ -157,7 +153,7 @@ impl Microphones {
 
     fn freed(&mut self, leaks: &[Vec<f32>]) -> Result<Vec<Freed>> {
         let inverse = FftPlanner::new().plan_fft_inverse(SIZE);
-        let hann = hann();
+        let hann = hann(SIZE);
         let mut all = Vec::new();
         for _ in leaks {
             all.push(Freed { sound: Spool::new()?, kept: Vec::new() });
